@@ -1,0 +1,8 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cc dsp/*.cc)
+add_library(gnuradio-gnss_integrity SHARED ${sources})
+target_include_directories(gnuradio-gnss_integrity
+    PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(gnuradio-gnss_integrity
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft
+    PRIVATE hwy::hwy)
+install(TARGETS gnuradio-gnss_integrity LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

@@ -1,0 +1,26 @@
+"""GNSS signal integrity monitoring for GNU Radio.
+
+The names in `__all__` are the public interface. They load on first use, so that the
+numpy-only subpackages work without starting GNU Radio.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_MODULE_OF_NAME = {
+    "InputError": "errors",
+}
+
+__all__ = sorted(_MODULE_OF_NAME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF_NAME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULE_OF_NAME[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""GNU Radio wrappers around the detectors and formats."""

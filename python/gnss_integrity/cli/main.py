@@ -1,0 +1,61 @@
+"""Dispatch to one module a command, and turn errors into exit statuses."""
+
+import argparse
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from .. import __version__
+from ..errors import InputError
+
+# Each names a module with add_arguments(parser) and run(arguments) -> exit status.
+COMMANDS = {
+    "demo": "monitor a simulated attack and print the events",
+    "monitor": "say which satellites in a recording cannot be trusted, and why",
+    "scan": "list the satellites in a recording, per antenna",
+    "simulate": "write a scene as a SigMF recording, its truth as annotations",
+}
+
+EXIT_INTERNAL_FAULT = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def _dispatch(argv: Sequence[str]) -> int:
+    parser = _Parser(prog="gnss-integrity", description="GNSS signal integrity monitor.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        # Only the chosen command is imported: GNU Radio and scipy are slow to load.
+        if name in argv[:1]:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(argv)
+    return int(arguments.run(arguments))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The matrices are small, and BLAS worker threads would spin on the correlator's core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        return _dispatch(sys.argv[1:] if argv is None else argv)
+    except InputError as error:
+        print(f"gnss-integrity: {error}", file=sys.stderr)
+        return EXIT_BAD_INPUT
+    except KeyboardInterrupt:
+        return EXIT_INTERRUPTED
+    except Exception as error:
+        if os.environ.get("GNSS_INTEGRITY_TRACEBACK"):
+            traceback.print_exc()
+        print(f"gnss-integrity: fault: {type(error).__name__}: {error}", file=sys.stderr)
+        return EXIT_INTERNAL_FAULT

@@ -1,0 +1,1 @@
+"""Test statistics and their thresholds, callable on numpy arrays with no flowgraph."""

@@ -1,0 +1,1 @@
+"""Signals, correlation functions and receiver models, on numpy and scipy alone."""

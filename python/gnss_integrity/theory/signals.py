@@ -1,0 +1,83 @@
+"""The table of supported signals. Everything that differs between signals is a column here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from . import codes
+
+SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    rinex_letter: str
+    prn_count: int
+    carrier_hz: float
+    chip_rate_hz: float
+    code_chips: int
+    code_bits: Callable[[int], np.ndarray]
+    modulation: str
+    """As broadcast: "bpsk" or "cboc"."""
+    replica_subcarrier: tuple[int, ...]
+    """Signs of the equal parts ("elements") that one chip of the receiver's replica has."""
+    epochs_per_symbol: int
+    """Code periods between possible sign changes, by data bits or by the secondary code."""
+    secondary_code: str
+    """Logic levels, one an epoch; empty for a signal that carries data instead."""
+
+    @property
+    def epoch_s(self) -> float:
+        return self.code_chips / self.chip_rate_hz
+
+    @property
+    def wavelength_m(self) -> float:
+        return SPEED_OF_LIGHT_M_S / self.carrier_hz
+
+    @property
+    def chip_m(self) -> float:
+        return SPEED_OF_LIGHT_M_S / self.chip_rate_hz
+
+    @property
+    def prns(self) -> range:
+        return range(1, self.prn_count + 1)
+
+    def code(self, prn: int) -> np.ndarray:
+        """One period of the primary code as +1 and -1."""
+        if prn not in self.prns:
+            raise InputError(f"{self.name} has PRNs 1 to {self.prn_count}, not {prn}")
+        return 1 - 2 * self.code_bits(prn).astype(np.int8)
+
+    def replica(self, prn: int) -> np.ndarray:
+        """One period of the receiver's replica as +1 and -1, one value an element."""
+        return np.kron(self.code(prn), self.replica_subcarrier).astype(np.int8)
+
+    def secondary_signs(self) -> np.ndarray:
+        return np.array([1 - 2 * int(bit) for bit in self.secondary_code], dtype=np.int8)
+
+    def satellite_name(self, prn: int) -> str:
+        return f"{self.rinex_letter}{prn:02d}"
+
+
+SIGNALS = {
+    row.name: row
+    for row in (
+        Signal("gps-l1ca", "G", 32, 1575.42e6, 1.023e6, 1023, codes.gps_l1ca,
+               "bpsk", (1,), 20, ""),
+        Signal("gps-l5q", "G", 32, 1176.45e6, 10.23e6, 10230, codes.gps_l5q,
+               "bpsk", (1,), 1, "00000100110101001110"),
+        Signal("galileo-e1c", "E", 36, 1575.42e6, 1.023e6, 4092, codes.galileo_e1c,
+               "cboc", (1, -1), 1, "0011100000001010110110010"),
+    )
+}  # fmt: skip
+
+DEFAULT_SIGNAL = "gps-l1ca"
+
+
+def signal_named(name: str) -> Signal:
+    if name not in SIGNALS:
+        raise unknown_name("signal", name, SIGNALS)
+    return SIGNALS[name]

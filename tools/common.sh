@@ -1,0 +1,65 @@
+# Sourced by the other tools. Everything here writes to standard error only.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$root/build
+python=/usr/bin/python3 # the interpreter that Debian's GNU Radio is built for
+venv=$build/venv
+
+export PYTHONPATH=$build/site${PYTHONPATH:+:$PYTHONPATH}
+export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
+
+# install_packages LIST: install the missing Debian packages of tools/packages/LIST.txt.
+install_packages() {
+    local package missing=() sudo=()
+    for package in $(grep -v '^#' "$root/tools/packages/$1.txt"); do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || sudo=(sudo)
+    echo "Installing Debian packages: ${missing[*]}" >&2
+    "${sudo[@]}" apt-get update -qq >&2 </dev/null
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+}
+
+is_built() {
+    [[ -e $build/built && -z $(cd "$root" && find CMakeLists.txt apps include lib tools/packages \
+        benchmarks python/gnss_integrity/{bindings,CMakeLists.txt} \
+        -newer "$build/built" -not -name '*.py' -not -path '*__pycache__*' -print -quit) ]] || return 1
+    local entry
+    for entry in "$root"/python/gnss_integrity/[a-z]*; do
+        [[ $entry == */bindings || -e $build/site/gnuradio/gnss_integrity/${entry##*/} ]] || return 1
+    done
+}
+
+build_module() {
+    is_built && return
+    mkdir -p "$build"
+    (
+        flock 9
+        is_built && exit
+        install_packages run
+        echo "Building gr-gnss_integrity in $build" >&2
+        touch "$build/building"
+        if ! { cmake -S "$root" -B "$build" -G Ninja && cmake --build "$build" -j "$(nproc)"; } \
+            >"$build/build.log" 2>&1 </dev/null; then
+            tail -n 60 "$build/build.log" >&2
+            exit 1
+        fi
+        mv "$build/building" "$build/built"
+    ) 9>"$build/lock"
+}
+
+# Test tools and optional extras go in a venv over the system's packages. numpy is held at
+# the system's version, because GNU Radio is compiled against it.
+make_venv() {
+    local wanted=$root/tools/packages/pip.txt
+    cmp -s "$wanted" "$venv/installed.txt" && return
+    echo "Installing into $venv:" $(grep -v '^#' "$wanted") >&2
+    "$python" -m venv --system-site-packages "$venv" >&2
+    "$venv/bin/pip" install --quiet -r "$wanted" \
+        "numpy==$("$python" -c 'import numpy; print(numpy.__version__)')" >&2
+    cp "$wanted" "$venv/installed.txt"
+}
