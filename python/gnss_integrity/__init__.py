@@ -11,6 +11,11 @@ __version__ = "0.1.0"
 
 _MODULE_OF_NAME = {
     "InputError": "errors",
+    "load_scene": "formats.scene",
+    "scene_chunks": "simulation.synthesizer",
+    "scene_from_dict": "formats.scene",
+    "scene_samples": "simulation.synthesizer",
+    "scene_source": "blocks.scene_source",
 }
 
 __all__ = sorted(_MODULE_OF_NAME)

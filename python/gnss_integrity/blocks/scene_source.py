@@ -1,0 +1,43 @@
+"""A simulated sky as a GNU Radio source."""
+
+import numpy as np
+from gnuradio import gr
+
+from ..errors import InputError
+from ..formats.scene import SceneLike, as_scene
+from ..simulation.synthesizer import scene_chunks
+
+_DONE = -1
+# A call into Python is dear, so each should move many samples.
+_BUFFER_SAMPLES = 1 << 17
+
+
+class scene_source(gr.sync_block):
+    """Play a scene, given as a `Scene`, a mapping or the path of a TOML file.
+
+    There is one complex output an antenna. The block ends with the scene, and is not throttled.
+    `antennas`, if given, is the number of outputs that the flowgraph expects.
+    """
+
+    def __init__(self, scene: SceneLike, *, antennas: int | None = None) -> None:
+        self.scene = as_scene(scene)
+        if antennas not in (None, self.scene.antenna_count):
+            raise InputError(
+                f"the scene has {self.scene.antenna_count} antennas, but the block {antennas}"
+            )
+        outputs = [np.complex64] * self.scene.antenna_count
+        super().__init__(name="scene_source", in_sig=None, out_sig=outputs)
+        # The form that sets every port at once logs to standard output.
+        for port in range(len(outputs)):
+            self.set_min_output_buffer(port, _BUFFER_SAMPLES)
+        self._chunks = scene_chunks(self.scene)
+        self._unsent = next(self._chunks)
+
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if not self._unsent.size:
+            self._unsent = next(self._chunks, self._unsent)
+        count = min(len(output_items[0]), self._unsent.shape[1])
+        for output, samples in zip(output_items, self._unsent, strict=True):
+            output[:count] = samples[:count]
+        self._unsent = self._unsent[:, count:]
+        return count or _DONE

@@ -1,0 +1,63 @@
+"""A scene's samples, with no flowgraph."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputError
+from ..formats.scene import Scene, SceneLike, as_scene
+from .radio import Channels, GainControl, quantise
+from .sky import Sky
+
+_MOST_SAMPLES_IN_MEMORY = 2**29
+
+
+def _endless_chunks(scene: Scene, first_sample: int) -> Iterator[np.ndarray]:
+    radio = scene.front_end
+    channels = Channels(scene)
+    gain_control = GainControl(scene)
+    sky = Sky(
+        scene, first_sample=first_sample - channels.overlap // 2, white_power=channels.white_power
+    )
+    unsettled = channels.overlap
+    while True:
+        samples = np.empty((scene.antenna_count, channels.chunk_samples), np.complex64)
+        sky.fill(samples)
+        channels.apply(samples)
+        samples, unsettled = np.ascontiguousarray(samples[:, unsettled:]), 0
+        if radio.agc:
+            gain_control.apply(samples)
+        if radio.bits:
+            quantise(samples, radio.bits, real=radio.real)
+        yield samples
+
+
+def scene_chunks(scene: SceneLike, *, start_s: float = 0.0) -> Iterator[np.ndarray]:
+    """Yield complex64 arrays (antennas, samples) from `start_s` until the scene ends.
+
+    The signals are those of a run from zero; the noise starts afresh.
+    """
+    scene = as_scene(scene)
+    position = round(start_s * scene.sample_rate_hz)
+    end = scene.sample_count
+    for chunk in _endless_chunks(scene, position):
+        if end is not None and position + chunk.shape[1] >= end:
+            yield chunk[:, : max(end - position, 0)]
+            return
+        yield chunk
+        position += chunk.shape[1]
+
+
+def scene_samples(scene: SceneLike, *, start_s: float = 0.0) -> np.ndarray:
+    """All of `scene_chunks` as one array (antennas, samples)."""
+    scene = as_scene(scene)
+    if scene.sample_count is None:
+        raise InputError("an endless scene does not fit in an array: give it a duration_s")
+    count = max(scene.sample_count - round(start_s * scene.sample_rate_hz), 0)
+    if count * scene.antenna_count > _MOST_SAMPLES_IN_MEMORY:
+        raise InputError("this scene's samples exceed 4 GiB: shorten it, or use scene_chunks")
+    samples, filled = np.empty((scene.antenna_count, count), np.complex64), 0
+    for chunk in scene_chunks(scene, start_s=start_s):
+        samples[:, filled : filled + chunk.shape[1]] = chunk
+        filled += chunk.shape[1]
+    return samples
