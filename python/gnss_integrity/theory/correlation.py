@@ -106,23 +106,40 @@ class Peaks:
     """Correlation functions as sums of sinusoids: R(tau) = Re sum(lines * exp(2j pi x tau))."""
 
     x: np.ndarray
+    """Equally spaced."""
     lines: np.ndarray
     """One row a function."""
 
-    def at(self, delays_chips: ArrayLike, *, centres_chips: ArrayLike | None = None) -> np.ndarray:
-        """R at the delays, counted from each row's centre: shape (rows, *delays.shape)."""
+    def at(
+        self,
+        delays_chips: ArrayLike,
+        *,
+        centres_chips: ArrayLike | None = None,
+        gain: np.ndarray | float = 1.0,
+    ) -> np.ndarray:
+        """R at the delays, counted from each row's centre: shape (rows, *delays.shape).
+
+        `gain` multiplies each line, which turns R into a discriminator or a derivative.
+        """
         delays = np.asarray(delays_chips, dtype=float)
         lines = self.lines
         if centres_chips is not None:
-            lines = lines * np.exp(2j * np.pi * np.multiply.outer(centres_chips, self.x))
+            lines = self._phasors(np.asarray(centres_chips))
+            lines *= self.lines
         # Re(a * b) as one real product, which is half the work of a complex one.
-        waves = np.exp(-2j * np.pi * np.outer(delays, self.x))
+        waves = np.exp(-2j * np.pi * np.outer(delays, self.x)) * np.conj(gain)
         values = np.ascontiguousarray(lines).view(float) @ waves.view(float).T
         return values.reshape(len(lines), *delays.shape)
 
-    def slopes(self) -> "Peaks":
-        """The derivatives of R, per chip."""
-        return Peaks(self.x, self.lines * (2j * np.pi * self.x))
+    def _phasors(self, delays_chips: np.ndarray) -> np.ndarray:
+        """exp(2j pi x delay) as a running product, several times faster than exp()."""
+        turns = np.empty((len(delays_chips), len(self.x)), dtype=complex)
+        turns[:] = np.exp(2j * np.pi * (self.x[1] - self.x[0]) * delays_chips)[:, None]
+        turns[:, 0] = np.exp(2j * np.pi * self.x[0] * delays_chips)
+        return np.cumprod(turns, axis=1, out=turns)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Peaks":
+        return Peaks(self.x, self.lines[rows])
 
 
 def _frequency_grid(
@@ -132,7 +149,7 @@ def _frequency_grid(
     dampings = [1e6 * threat.damping_mneper_s for threat in threats if threat and threat.rings]
     settling_s = _RINGING_TIME_CONSTANTS / min(dampings, default=np.inf)
     settling_s = max(settling_s, _FILTER_DELAYS * front_end.delay_s)
-    period_chips = max(_SHORTEST_PERIOD_CHIPS, settling_s * chip_rate_hz) + 2 * reach_chips
+    period_chips = max(_SHORTEST_PERIOD_CHIPS, settling_s * chip_rate_hz + 2 * reach_chips)
     highest = front_end.highest_frequency_hz / chip_rate_hz
     # A brick wall leaves long tails, which a narrow band's few cells would alias.
     cells = max(int(np.ceil(highest * period_chips)), 96)

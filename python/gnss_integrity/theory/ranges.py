@@ -1,13 +1,14 @@
 """The range check that the parameters of threats, receivers and tests share."""
 
 from numbers import Real
+from typing import Any
 
 from ..errors import InputError
 
 
-def check_range(name: str, value: object, lowest: float, highest: float) -> None:
+def check_range(name: str, value: Any, lowest: float, highest: float) -> None:
     """Refuse anything but a number from `lowest` to `highest`; NaN is outside every range."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, float | int | Real):
         raise InputError(f"{name} must be a number, not {value!r}")
-    if not lowest <= float(value) <= highest:
+    if not lowest <= value <= highest:
         raise InputError(f"{name} must be from {lowest:.6g} to {highest:.6g}, not {value}")

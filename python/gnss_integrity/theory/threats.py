@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import product
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,19 +95,25 @@ class ThreatSpace:
     tm_c_ringing_mhz: tuple[float, ...]
     dampings_mneper_s: tuple[float, ...] = _DAMPINGS_MNEPER_S
 
-    def grid(self, model: str) -> list[Threat]:
-        """Every threat of one model; the last parameter varies fastest."""
+    def axes(self, model: str) -> dict[str, tuple[float, ...]]:
+        """The values of each parameter of a model. TM-A2 leaves out lags it cannot have."""
         if model not in MODELS:
             raise unknown_name("threat model", model, MODELS)
-        axes = {
-            "lag_chips": self.lags_chips,
-            "lag61_chips": self.lags61_chips,
-            "ringing_mhz": self.tm_b_ringing_mhz if model == "TM-B" else self.tm_c_ringing_mhz,
-            "damping_mneper_s": self.dampings_mneper_s,
-        }
-        names = _LIMITS[model]
-        points = product(*(axes[name] for name in names))
-        return [Threat(model, **dict(zip(names, point, strict=True))) for point in points]
+        lags = self.lags_chips
+        if model == "TM-A2":
+            lags = tuple(lag for lag in lags if abs(lag) <= _LIMITS[model]["lag_chips"][1])
+        ringing = self.tm_b_ringing_mhz if model == "TM-B" else self.tm_c_ringing_mhz
+        values = (lags, self.lags61_chips, ringing, self.dampings_mneper_s)
+        return {n: axis for n, axis in zip(PARAMETERS, values, strict=True) if n in _LIMITS[model]}
+
+    def size(self, model: str) -> int:
+        return prod(map(len, self.axes(model).values()))
+
+    def grid(self, model: str) -> list[Threat]:
+        """Every threat of one model; the last parameter varies fastest."""
+        axes = self.axes(model)
+        points = product(*axes.values())
+        return [Threat(model, **dict(zip(axes, point, strict=True))) for point in points]
 
     def threats(self, models: Sequence[str] = ("TM-A1", "TM-B", "TM-C")) -> list[Threat]:
         return [threat for model in models for threat in self.grid(model)]

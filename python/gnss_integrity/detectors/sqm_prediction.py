@@ -1,0 +1,189 @@
+"""How a monitor design would answer threats, from theory alone."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import chdtrc, chndtr
+
+from ..theory.correlation import replica_covariance
+from ..theory.lock_points import Observation, observe
+from ..theory.monitor_designs import MonitorDesign
+from ..theory.threats import Threat
+from . import sqm2b, sqm2b_thresholds, sqm_ratio, sqm_whitened
+from .sqm_decision import Decision, LinearLimits
+
+_SURELY_DETECTED_NONCENTRALITY = 1e4
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A design's test with its thresholds set. The functions take noise-free taps, a row each."""
+
+    decide: Callable[[np.ndarray], Decision]
+    missed_probability: Callable[[np.ndarray], np.ndarray]
+    false_alarm_probability: Callable[[], float]
+    """As achieved under the design's noise, which need not be what the thresholds assume."""
+    thresholds: dict[str, list[float]]
+
+
+def observe_design(design: MonitorDesign, threats: Sequence[Threat]) -> Observation:
+    return observe(
+        design.broadcast,
+        threats,
+        design.taps_chips,
+        chip_rate_hz=design.chip_rate_hz,
+        loop=design.loop,
+        adjacent_chips=design.adjacent_chips,
+    )
+
+
+def thermal_covariance(design: MonitorDesign, noise: str | None = None) -> np.ndarray:
+    """The tap covariance for a signal of unit amplitude."""
+    filtered = (noise or design.noise) == "filtered"
+    shape = replica_covariance(
+        design.broadcast,
+        design.taps_chips,
+        chip_rate_hz=design.chip_rate_hz,
+        front_end=design.loop.front_end if filtered else None,
+    )
+    return shape / (2 * 10 ** (design.cn0_dbhz / 10) * design.averaging_s)
+
+
+def _linear(
+    decide: Callable[[np.ndarray], Decision],
+    limits: LinearLimits,
+    nominal: np.ndarray,
+    thresholds: dict[str, list[float]],
+) -> Prediction:
+    false_alarms = partial(limits.false_alarm_probability, nominal)
+    return Prediction(decide, limits.missed_probability, false_alarms, thresholds)
+
+
+def _ratio(design: MonitorDesign, seen: Observation, _: np.ndarray | None) -> Prediction:
+    thresholds = sqm_ratio.ratio_thresholds(
+        seen.nominal,
+        thermal_covariance(design, "unfiltered" if design.mode == "published" else None),
+        false_alarm_probability=design.false_alarm_probability,
+        mode=design.mode,
+        families=design.families,
+    )
+    weights, family_of_row = sqm_ratio.ratio_weights(len(seen.nominal), design.families)
+    both_sides = sqm_ratio.alarms_on_both_sides(family_of_row, design.mode)
+    test = (seen.nominal, weights, thresholds, both_sides)
+    rows = sqm_ratio.threshold_rows(*test)
+    return _linear(
+        lambda taps: sqm_ratio.threshold_test(taps, *test),
+        LinearLimits(rows, np.zeros(len(rows)), thermal_covariance(design)),
+        seen.nominal,
+        {family: thresholds[family_of_row == family].tolist() for family in design.families},
+    )
+
+
+def _chi_square(design: MonitorDesign, seen: Observation, _: np.ndarray | None) -> Prediction:
+    model = (seen.nominal, seen.slope, thermal_covariance(design))
+    freedom = int(
+        sqm_whitened.residual_operator(*model, eigenvalue_floor=design.eigenvalue_floor)[1]
+    )
+
+    def decide(taps: np.ndarray) -> Decision:
+        return sqm_whitened.chi_square_test(
+            taps,
+            *model,
+            false_alarm_probability=design.false_alarm_probability,
+            eigenvalue_floor=design.eigenvalue_floor,
+        )
+
+    def missed(taps: np.ndarray) -> np.ndarray:
+        energy, threshold = decide(taps)
+        if not freedom:
+            return np.ones_like(energy)
+        return chndtr(threshold, freedom, np.minimum(energy, _SURELY_DETECTED_NONCENTRALITY))
+
+    threshold = float(decide(seen.nominal).threshold)
+    return Prediction(
+        decide,
+        missed,
+        lambda: float(chdtrc(freedom, threshold)) if freedom else 0.0,
+        {"chi-square": [threshold], "degrees of freedom": [freedom]},
+    )
+
+
+def _matched_bank(design: MonitorDesign, seen: Observation, _: np.ndarray | None) -> Prediction:
+    model = (seen.nominal, seen.slope, thermal_covariance(design))
+    floor = design.eigenvalue_floor
+    operator, freedom = sqm_whitened.residual_operator(*model, eigenvalue_floor=floor)
+    if not freedom:
+        return _chi_square(design, seen, None)
+    signatures = sqm_whitened.thin_signatures(seen.taps, operator)
+    templates = sqm_whitened.bank_templates(signatures, operator)
+    threshold = sqm_whitened.bank_threshold(templates, design.false_alarm_probability)
+    return _linear(
+        lambda taps: sqm_whitened.matched_bank_test(
+            taps,
+            *model,
+            signatures,
+            false_alarm_probability=design.false_alarm_probability,
+            eigenvalue_floor=floor,
+            threshold=threshold,
+        ),
+        LinearLimits(templates @ operator, np.full(len(templates), threshold), model[2]),
+        seen.nominal,
+        {"matched bank": [threshold], "templates": [len(templates)]},
+    )
+
+
+def _sqm2b(design: MonitorDesign, seen: Observation, hazardous: np.ndarray | None) -> Prediction:
+    covariance = thermal_covariance(design)
+    deviations = sqm2b.sqm2b_deviations(seen.nominal, covariance)
+    if design.tap_deviations is not None:
+        deviations = sqm2b.published_deviations(np.array(design.tap_deviations))
+
+    def shifts(taps: np.ndarray) -> np.ndarray:
+        return sqm2b.sqm2b_metrics(taps) - sqm2b.sqm2b_metrics(seen.nominal)
+
+    allowed = design.false_alarm_probability
+    thresholds = sqm2b.equal_thresholds(deviations, false_alarm_probability=allowed)
+    if hazardous is not None and hazardous.any():
+        # This is the paper's 3 to 7 deviations at its false-alarm probability, and moves with it.
+        equal = round(float(thresholds[0] / deviations[0]))
+        thresholds = sqm2b_thresholds.thresholds_from_statistics(
+            deviations,
+            shifts(seen.taps[hazardous]),
+            false_alarm_probability=allowed,
+            multiple_range=(equal - 1, equal + 3),
+        ).thresholds
+
+    decide = partial(sqm2b.sqm2b_test, nominal=seen.nominal, thresholds=thresholds)
+    named = {
+        name: [float(limit)] for name, limit in zip(sqm2b.METRIC_NAMES, thresholds, strict=True)
+    }
+    if design.tap_deviations is None:
+        rows = sqm_ratio.threshold_rows(seen.nominal, sqm2b.WEIGHTS, thresholds)
+        limits = LinearLimits(rows, np.zeros(len(rows)), covariance)
+        return _linear(decide, limits, seen.nominal, named)
+
+    def missed(taps: np.ndarray) -> np.ndarray:
+        return sqm2b_thresholds.independent_missed_probability(shifts(taps), deviations, thresholds)
+
+    return Prediction(decide, missed, lambda: 1 - float(missed(seen.nominal)), named)
+
+
+_BUILDERS = {
+    "ratio": _ratio,
+    "chi-square": _chi_square,
+    "matched-bank": _matched_bank,
+    "sqm2b": _sqm2b,
+}
+
+
+def predict(
+    design: MonitorDesign, seen: Observation, *, hazardous: np.ndarray | None = None
+) -> Prediction:
+    """Set the design's thresholds.
+
+    The matched bank takes its templates from the threats `seen`. SQM2b tunes its thresholds to
+    those of them marked `hazardous`, if any.
+    """
+    return _BUILDERS[design.test](design, seen, hazardous)

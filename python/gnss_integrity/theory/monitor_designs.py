@@ -1,0 +1,246 @@
+"""The description of an evil-waveform monitor that is to be assessed, and the published ones."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from .correlation import MODULATIONS, SUBCARRIER_AMPLITUDES
+from .front_ends import FrontEnd
+from .lock_points import CodeLoop
+from .ranges import check_range
+from .signals import DEFAULT_SIGNAL, signal_named
+from .threats import MODELS, Threat, ThreatSpace, threat_space_for
+from .user_spaces import USER_SPACES, UserSpace
+
+TESTS = ("ratio", "chi-square", "matched-bank", "sqm2b")
+RATIO_MODES = ("two-sided", "one-sided", "published")
+RATIO_FAMILIES = ("simple", "difference", "sum")
+_CHOICES = {"test": TESTS, "mode": RATIO_MODES, "noise": ("filtered", "unfiltered")}
+_RANGES = {
+    "tap_pairs": (1, 64),
+    "eigenvalue_floor": (1e-9, 0.5),
+    "cn0_dbhz": (10, 80),
+    "averaging_s": (1e-3, 1e4),
+    "false_alarm_probability": (1e-15, 0.1),
+    "missed_detection_probability": (1e-9, 0.5),
+    "max_error_m": (0, 1e4),
+}
+MOST_THREATS = 50_000
+_FARTHEST_TAP_CHIPS = 16.0
+
+
+def default_tap_step_chips(chip_rate_hz: float, bandwidth_hz: float) -> float:
+    """One independent sample, since closer taps add nothing; at most a quarter of a chip."""
+    return min(0.25, chip_rate_hz / bandwidth_hz)
+
+
+def sqm2b_taps_chips(spacings_chips: tuple[float, ...]) -> np.ndarray:
+    """SQM2b's taps in their order: early 2, early 1, prompt, late 1, late 2."""
+    first, second = spacings_chips
+    return np.array([-second, -first, 0, first, second]) / 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonitorDesign:
+    """docs/assess.md explains the fields. Those that are `None` follow the signal or bandwidth."""
+
+    name: str
+    signal: str = DEFAULT_SIGNAL
+    modulation: str | None = None
+    prn: int | None = None
+    bandwidth_hz: float
+    filter: str = "ideal"
+    filter_order: int = 6
+    noise: str = "filtered"
+    tracking_spacing_chips: float | None = None
+    discriminator: str = "early-late"
+
+    test: str = "ratio"
+    mode: str = "two-sided"
+    families: tuple[str, ...] = RATIO_FAMILIES
+    tap_step_chips: float | None = None
+    tap_pairs: int = 4
+    eigenvalue_floor: float = 1e-3
+    monitor_spacings_chips: tuple[float, ...] = (0.15, 0.2)
+    tap_deviations: tuple[float, ...] | None = None
+
+    cn0_dbhz: float = 45.0
+    averaging_s: float = 1.0
+    false_alarm_probability: float = 1.5e-7
+    missed_detection_probability: float = 1e-3
+    max_error_m: float = 3.5
+
+    threat_space: ThreatSpace | None = None
+    user_space: UserSpace | None = None
+    single_threats: tuple[Threat, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise unknown_name(name, getattr(self, name), choices)
+        if self.broadcast not in MODULATIONS:
+            raise unknown_name("modulation", self.broadcast, MODULATIONS)
+        for name, limits in _RANGES.items():
+            check_range(name, getattr(self, name), *limits)
+        if self.prn is not None:
+            signal_named(self.signal).code(self.prn)
+        FrontEnd(self.bandwidth_hz)
+        self._check_taps()
+        _ = self.loop
+        count = sum(self.space.size(model) for model in self.models) + len(self.single_threats)
+        check_range("the number of threats", count, 1, MOST_THREATS)
+
+    def _check_taps(self) -> None:
+        if not self.families:
+            raise InputError(f"families must hold one or more of {', '.join(RATIO_FAMILIES)}")
+        for family in self.families:
+            if family not in RATIO_FAMILIES:
+                raise unknown_name("family", family, RATIO_FAMILIES)
+        check_range("tap_step_chips", self.step_chips, 1e-3, _FARTHEST_TAP_CHIPS / self.tap_pairs)
+        if len(self.monitor_spacings_chips) != 2:
+            raise InputError("monitor_spacings_chips must hold two spacings")
+        for spacing in self.monitor_spacings_chips:
+            check_range("monitor_spacings_chips", spacing, 1e-3, 4)
+        if self.tap_deviations is not None:
+            if self.test != "sqm2b" or len(self.tap_deviations) != 4:
+                raise InputError(
+                    "tap_deviations is for the sqm2b test: early 1, late 1, early 2, late 2"
+                )
+            for deviation in self.tap_deviations:
+                check_range("tap_deviations", deviation, 1e-6, 1)
+
+    @property
+    def chip_rate_hz(self) -> float:
+        return signal_named(self.signal).chip_rate_hz
+
+    @property
+    def broadcast(self) -> str:
+        """The modulation in force."""
+        return self.modulation or signal_named(self.signal).modulation
+
+    @property
+    def step_chips(self) -> float:
+        if self.tap_step_chips is None:
+            return default_tap_step_chips(self.chip_rate_hz, self.bandwidth_hz)
+        return self.tap_step_chips
+
+    @property
+    def taps_chips(self) -> np.ndarray:
+        if self.test == "sqm2b":
+            return sqm2b_taps_chips(self.monitor_spacings_chips)
+        return self.step_chips * np.arange(-self.tap_pairs, self.tap_pairs + 1)
+
+    @property
+    def loop(self) -> CodeLoop:
+        front_end = FrontEnd(self.bandwidth_hz, filter=self.filter, order=self.filter_order)
+        spacing = self.tracking_spacing_chips
+        spacing = min(2 * self.step_chips, 1.0) if spacing is None else spacing
+        return CodeLoop(front_end, spacing, discriminator=self.discriminator)
+
+    @property
+    def adjacent_chips(self) -> float:
+        """The autocorrelation of the PRN's code at one chip; zero for a random code."""
+        if self.prn is None:
+            return 0.0
+        code = signal_named(self.signal).code(self.prn)
+        return float(np.mean(code * np.roll(code, 1)))
+
+    @property
+    def models(self) -> list[str]:
+        has_subcarrier = self.broadcast in SUBCARRIER_AMPLITUDES
+        return [model for model in MODELS if has_subcarrier or model != "TM-A2"]
+
+    @property
+    def space(self) -> ThreatSpace:
+        space = self.threat_space or threat_space_for(self.chip_rate_hz)
+        return space if self.broadcast == "cboc" else replace(space, lags61_chips=(0.0,))
+
+    @property
+    def users(self) -> UserSpace:
+        return self.user_space or USER_SPACES[self.signal]
+
+    def carried_to(self, signal: str, modulation: str | None = None) -> "MonitorDesign":
+        """This monitor on another signal. Its taps keep their delays, as far as a chip allows."""
+        if (signal, modulation or signal_named(signal).modulation) == (self.signal, self.broadcast):
+            return self
+        stretch = signal_named(signal).chip_rate_hz / self.chip_rate_hz
+        tap_stretch = min(stretch, max(1.0, 1 / self.taps_chips.max()))
+        # A BOC peak falls to its first minimum in half a chip.
+        widest = 1.0 if (modulation or signal_named(signal).modulation) == "bpsk" else 0.5
+        step, spacing = self.tap_step_chips, self.tracking_spacing_chips
+        return replace(
+            self,
+            signal=signal,
+            modulation=modulation,
+            prn=None,
+            tap_step_chips=step and max(step * tap_stretch, 1e-3),
+            monitor_spacings_chips=tuple(
+                float(np.clip(pair * tap_stretch, 1e-3, 4)) for pair in self.monitor_spacings_chips
+            ),
+            tracking_spacing_chips=spacing and float(np.clip(spacing * stretch, 1e-3, widest)),
+            threat_space=self.threat_space if stretch == 1 else None,
+            user_space=self.user_space if stretch == 1 else None,
+        )
+
+
+def _sousa(
+    name: str, signal: str, modulation: str | None, spacing: float, step: float
+) -> MonitorDesign:
+    return MonitorDesign(
+        name=name,
+        signal=signal,
+        modulation=modulation,
+        bandwidth_hz=24.552e6,
+        tracking_spacing_chips=spacing,
+        tap_step_chips=step,
+        mode="published",
+        cn0_dbhz=50.0,
+        averaging_s=0.1,
+        max_error_m=1.0,
+    )
+
+
+def _thevenon(
+    name: str, signal: str, bandwidth_hz: float, spacing: float, pairs: tuple[float, float]
+) -> MonitorDesign:
+    # The published noise statistics are not available: C/N0 and averaging are our assumption.
+    return MonitorDesign(
+        name=name,
+        signal=signal,
+        bandwidth_hz=bandwidth_hz,
+        filter="butterworth",
+        tracking_spacing_chips=spacing,
+        test="sqm2b",
+        monitor_spacings_chips=pairs,
+        cn0_dbhz=40.0,
+        false_alarm_probability=3.162e-4,
+        missed_detection_probability=1.82e-2,
+    )
+
+
+PRESETS = {
+    design.name: design
+    for design in (
+        _sousa("sousa-bpsk1", "gps-l1ca", None, 0.1, 0.02),
+        _sousa("sousa-bpsk10", "gps-l5q", None, 1.0, 0.15),
+        _sousa("sousa-cboc", "galileo-e1c", None, 0.1, 0.02),
+        _sousa("sousa-boc", "galileo-e1c", "boc", 0.1, 0.02),
+        _thevenon("rims-c", "gps-l1ca", 16e6, 0.1, (0.15, 0.2)),
+        _thevenon("novatel-g3", "gps-l1ca", 24e6, 0.1, (0.15, 0.2)),
+        _thevenon("esa-l1", "gps-l1ca", 24e6, 0.365, (0.15, 0.2)),
+        _thevenon("esa-l5", "gps-l5q", 24e6, 0.5, (1.28, 1.1)),
+        MonitorDesign(name="live", bandwidth_hz=20e6),
+    )
+}
+
+
+def preset_named(name: str) -> MonitorDesign:
+    if name not in PRESETS:
+        raise unknown_name("preset", name, PRESETS)
+    return PRESETS[name]
+
+
+def default_preset(signal: str) -> MonitorDesign:
+    """The first preset made for the signal."""
+    return next(design for design in PRESETS.values() if design.signal == signal_named(signal).name)
