@@ -16,6 +16,8 @@ _MODULE_OF_NAME = {
     "scene_from_dict": "formats.scene",
     "scene_samples": "simulation.synthesizer",
     "scene_source": "blocks.scene_source",
+    "open_recording": "formats.recording",
+    "recording_source": "blocks.recording_source",
 }
 
 __all__ = sorted(_MODULE_OF_NAME)

@@ -1,0 +1,86 @@
+id: gnss_integrity_recording_source
+label: GNSS Recording Source
+category: '[GNSS Integrity]'
+flags: [python]
+
+parameters:
+- {id: path, label: Recording, dtype: file_open}
+- {id: more_paths, label: More Antenna Files, dtype: raw, default: '[]', hide: part}
+- {id: antenna_count, label: Antennas, dtype: int, default: '1', hide: part}
+- {id: sample_format, label: Format, dtype: string, default: ''}
+- {id: sample_rate_hz, label: Sample Rate (Hz), dtype: raw, default: None}
+- {id: if_hz, label: IF (Hz), dtype: raw, default: None, hide: part}
+- {id: bandwidth_hz, label: Bandwidth (Hz), dtype: raw, default: None, hide: part}
+- id: conjugate
+  label: Conjugate
+  dtype: enum
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [From metadata, 'Yes', 'No']
+  hide: part
+- id: signal
+  label: Signal
+  dtype: enum
+  default: None
+  options: [None, "'gps-l1ca'", "'gps-l5q'", "'galileo-e1c'"]
+  option_labels: [From metadata, GPS L1 C/A, GPS L5 Q, Galileo E1-C]
+  hide: part
+- {id: start_s, label: Start (s), dtype: real, default: '0', hide: part}
+- {id: duration_s, label: Duration (s), dtype: raw, default: None, hide: part}
+- {id: preset, label: Preset, category: File Layout, dtype: string, default: '', hide: part}
+- {id: channels, label: Channels in a File, category: File Layout, dtype: raw, default: None, hide: part}
+- id: layout
+  label: Layout
+  category: File Layout
+  dtype: enum
+  default: interleaved
+  options: [interleaved, consecutive]
+  hide: part
+- {id: skip_header_bytes, label: Header (bytes), category: File Layout, dtype: int, default: '0', hide: part}
+- {id: select, label: Select Antennas, category: File Layout, dtype: string, default: '', hide: part}
+- {id: antennas, label: Antenna Table, category: File Layout, dtype: file_open, default: '', hide: part}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${ antenna_count }'}
+
+asserts:
+- ${ 1 <= antenna_count <= 32 }
+- ${ sample_rate_hz is None or 2e6 <= sample_rate_hz <= 100e6 }
+- ${ start_s >= 0 }
+- ${ duration_s is None or duration_s > 0 }
+- ${ skip_header_bytes >= 0 }
+
+templates:
+  imports: from gnuradio import gnss_integrity
+  make: |-
+    gnss_integrity.recording_source(
+        gnss_integrity.open_recording(
+            [${path}, *${more_paths}],
+            format=${sample_format} or None,
+            sample_rate_hz=${sample_rate_hz},
+            if_hz=${if_hz},
+            bandwidth_hz=${bandwidth_hz},
+            conjugate=${conjugate},
+            signal=${signal},
+            antennas=${antennas} or None,
+            start_s=${start_s},
+            duration_s=${duration_s},
+            channels=${channels},
+            layout='${layout}',
+            skip_header_bytes=${skip_header_bytes},
+            preset=${preset} or None,
+            select=${select} or None,
+            max_antennas=${antenna_count}))
+
+documentation: |-
+  Plays a raw, SigMF or ION recording once, as fast as the flowgraph takes it.
+
+  Recording: a sample file, a FIFO, or a metadata file. A raw file needs Format (cf32, ci16, ci8, cu8, ri8, ri2 ...) and Sample Rate, or a Preset (texbat, oakbat, gps-sdr-sim). Anything left empty or None comes from the metadata.
+  More Antenna Files: a list of paths, for recordings with a file an antenna.
+  Antennas: the number of outputs. It must match the recording, or Select Antennas (such as 0,3,5-7).
+  IF: the carrier's frequency in the samples. Conjugate: negate Q, for an inverted spectrum.
+  Signal: picks the band of a multi-band recording.
+
+  Outputs: complex samples, with an integer type's full scale at 1.0. An rx_time tag follows each gap between SigMF captures.
+
+file_format: 1
