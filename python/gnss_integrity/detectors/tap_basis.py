@@ -71,6 +71,11 @@ def remove_phase(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
     return values * unit_vectors(reference[..., None]).conj()
 
 
+def scatter(vectors: np.ndarray) -> np.ndarray:
+    """The sum of v v^H (..., antennas, antennas) over the rows of (..., n, antennas)."""
+    return vectors.swapaxes(-1, -2) @ vectors.conj()
+
+
 def principal_direction(vectors: np.ndarray) -> np.ndarray:
     """The unit vector (..., antennas) that holds the most energy of (..., n, antennas)."""
-    return np.linalg.eigh(vectors.swapaxes(-1, -2) @ vectors.conj())[1][..., -1]
+    return np.linalg.eigh(scatter(vectors))[1][..., -1]

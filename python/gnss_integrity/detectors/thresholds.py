@@ -9,9 +9,11 @@ from scipy import special
 from ..errors import InputError
 
 
-def bisect_falling(function: Callable[[float], float], low: float, high: float) -> float:
+def bisect_falling(
+    function: Callable[[float], float], low: float, high: float, *, steps: int = 50
+) -> float:
     """The root of a falling function. scipy.optimize would slow every start by its import."""
-    for _ in range(50):
+    for _ in range(steps):
         middle = (low + high) / 2
         low, high = (middle, high) if function(middle) > 0 else (low, middle)
     return (low + high) / 2

@@ -62,3 +62,23 @@ def _turn(from_axis: int, to_axis: int, angle_deg: float) -> np.ndarray:
 def line_array(antennas: int, spacing_m: float) -> np.ndarray:
     """Positions (antennas, 3) of an evenly spaced line that runs east."""
     return np.outer(np.arange(antennas), [spacing_m, 0.0, 0.0])
+
+
+def spread_directions(count: int, *, mask_deg: float = -90.0) -> np.ndarray:
+    """Unit vectors (count, 3) spread evenly over the sky above `mask_deg`, zenith first."""
+    index = np.arange(count)
+    up = 1 - (1 - np.sin(np.radians(mask_deg))) * (index + 0.5) / count
+    golden_angle_deg = 180 * (3 - np.sqrt(5))
+    return direction_vector(golden_angle_deg * index, np.degrees(np.arcsin(up)))
+
+
+def random_directions(
+    rng: np.random.Generator,
+    shape: tuple[int, ...],
+    *,
+    elevation_deg: tuple[float, float] = (10.0, 90.0),
+) -> np.ndarray:
+    """Unit vectors (*shape, 3), uniform over the band of sky between two elevations."""
+    lowest, highest = np.sin(np.radians(elevation_deg))
+    up = rng.uniform(lowest, highest, shape)
+    return direction_vector(rng.uniform(0, 360, shape), np.degrees(np.arcsin(up)))
