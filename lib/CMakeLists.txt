@@ -4,5 +4,6 @@ target_include_directories(gnuradio-gnss_integrity
     PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-gnss_integrity
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft
-    PRIVATE hwy::hwy)
+    hwy::hwy PkgConfig::FFTW
+    PRIVATE Eigen3::Eigen)
 install(TARGETS gnuradio-gnss_integrity LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

@@ -3,6 +3,9 @@
 namespace py = pybind11;
 
 void bind_scene(py::module& module);
+void bind_bank(py::module& module);
+void bind_cusum(py::module& module);
+void bind_search(py::module& module);
 
 PYBIND11_MODULE(_native, module)
 {
@@ -10,4 +13,7 @@ PYBIND11_MODULE(_native, module)
     py::module::import("gnuradio.gr");
     module.doc() = "The C++ half of gnss_integrity.";
     bind_scene(module);
+    bind_bank(module);
+    bind_cusum(module);
+    bind_search(module);
 }

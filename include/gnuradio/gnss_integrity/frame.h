@@ -1,0 +1,75 @@
+#pragma once
+
+#include <gnuradio/gnss_integrity/receiver_config.h>
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::gnss_integrity {
+
+constexpr int max_antennas = 8;
+constexpr int max_slots = 32;
+constexpr int max_taps = 128;
+
+/*! Input is handled in slices of about 1 ms, so results never depend on buffer sizes. */
+constexpr int slices_per_frame = 20;
+/*! The detectors decide once an interval. */
+constexpr int frames_per_interval = 5;
+
+enum frame_flag : uint32_t {
+    frame_last = 1,      //!< the input ended in this frame
+    frame_gap = 2,       //!< the source's time tags show missing samples
+    frame_retuned = 4,   //!< within the settling time after a retune
+    frame_unusable = 8,  //!< holds zeros or values that are not finite
+    frame_vanished = 16, //!< every signal vanished at once: samples are missing, unmarked
+};
+
+struct frame_header {
+    double time_s; //!< of the first sample, counting lost samples too
+    double duration_s;
+    double lost_s;      //!< length of the gaps in this frame
+    double start_utc_s; //!< the source's clock at time_s = 0; NaN if it gives none
+    uint32_t flags;
+    float power[max_antennas]; //!< without DC
+    float clipped_share[max_antennas];
+    std::complex<float> dc[max_antennas];
+    std::complex<float> prompt_noise[max_antennas][max_antennas]; //!< covariance in one epoch
+};
+
+enum slot_state : int32_t { slot_idle = 0, slot_locked = 1, slot_faded = 2 };
+
+struct slot_status {
+    int32_t prn;   //!< 0 when idle
+    int32_t track; //!< new at every acquisition
+    int32_t state;
+    uint32_t valid_epochs; //!< bit e is set if epoch e holds taps
+    double doppler_hz;
+    double code_phase_chips;  //!< the chip arriving at the frame's first sample
+    float cn0_dbhz;           //!< mean over the antennas
+    float phase_lock;         //!< near 1 in carrier lock
+    float code_drift_chips_s; //!< code rate that the carrier's Doppler does not explain
+    int32_t secondary_locked;
+};
+
+/*!
+ * \brief Byte offsets in one stream item of the correlator bank.
+ *
+ * An item is a frame_header, slot_status[slots], the input's power spectrum as float[bins],
+ * and complex<float> taps[slots][epochs][antennas][taps] of the epochs that end in it.
+ */
+struct frame_layout {
+    explicit frame_layout(const receiver_config& config);
+
+    int slice_samples;
+    int epochs;
+    std::size_t slots_offset;
+    std::size_t spectrum_offset;
+    std::size_t taps_offset;
+    std::size_t item_bytes;
+};
+
+/*! GNU Radio sizes a buffer as a common multiple of item and page, so big items are padded. */
+std::size_t padded_to_pages(std::size_t bytes);
+
+} // namespace gr::gnss_integrity

@@ -1,0 +1,51 @@
+#include "dsp/sky_tracker.h"
+#include "slice_consumer.h"
+
+#include <gnuradio/gnss_integrity/correlator_bank.h>
+
+#include <gnuradio/io_signature.h>
+
+#include <cstring>
+
+namespace gr::gnss_integrity {
+
+namespace {
+
+class correlator_bank_impl final : public correlator_bank, public slice_consumer
+{
+public:
+    correlator_bank_impl(const receiver_config& config, bool live)
+        : gr::block(
+              "correlator_bank",
+              io_signature::make(config.antenna_count, config.antenna_count, sizeof(gr_complex)),
+              io_signature::make(1, 1, frame_layout(config).item_bytes)),
+          slice_consumer(config), d_tracker(config, live)
+    {
+        set_min_output_buffer(4 * frames_per_interval);
+    }
+
+private:
+    void add_slice(const dsp::slice& samples) override { d_tracker.add(samples); }
+    void end_input() override { d_tracker.finish(); }
+    bool has_item() const override { return !d_tracker.frames.empty(); }
+    void set_start_time(double seconds) override { d_tracker.set_start_utc(seconds); }
+
+    void write_item(void* output) override
+    {
+        const auto& frame = d_tracker.frames.front();
+        std::memcpy(output, frame.data(), frame.size());
+        d_tracker.frames.pop_front();
+    }
+
+    dsp::sky_tracker d_tracker;
+};
+
+} // namespace
+
+correlator_bank::sptr correlator_bank::make(const receiver_config& config, bool live)
+{
+    config.check();
+    return gnuradio::make_block_sptr<correlator_bank_impl>(config, live);
+}
+
+} // namespace gr::gnss_integrity

@@ -1,0 +1,165 @@
+#include "background_search.h"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+namespace gr::gnss_integrity::dsp {
+
+namespace {
+
+// FFT points a second: about 4 % of a core, which sweeps GPS L1 in some 4 s.
+constexpr double budget_points_s = 1e7;
+// Long codes may exceed that budget, to sweep in this time.
+constexpr double slowest_sweep_s = 60;
+constexpr double empty_sky_speedup = 5;
+constexpr double batch_s = 0.5;
+constexpr int sweeps_between_surveys = 8;
+
+constexpr double expected_span_hz = 500;
+constexpr double first_retry_s = 0.1;
+constexpr double retry_growth = 1.25;
+constexpr double last_retry_s = 4;
+
+constexpr double handover_s = 0.06;
+// Older finds no longer predict the code phase; they only say where to look again.
+constexpr double stale_s = 0.3;
+
+} // namespace
+
+background_search::background_search(const receiver_config& config,
+                                     bool live,
+                                     tracked_signals tracked)
+    : d_config(config), d_live(live), d_tracked(std::move(tracked)), d_survey_due(live)
+{
+    d_options.cancelled = &d_cancelled;
+}
+
+background_search::~background_search()
+{
+    d_cancelled = true;
+}
+
+int64_t background_search::samples_in(double seconds) const
+{
+    return std::llround(seconds * d_config.sample_rate_hz);
+}
+
+void background_search::expect(int prn, double doppler_hz, int64_t now_sample)
+{
+    d_expected[prn] = {doppler_hz, now_sample, first_retry_s};
+}
+
+background_search::finds background_search::step(const slice& samples)
+{
+    const int64_t now = samples.first_sample + samples.count;
+    const double sweep = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);
+    const double rate =
+        std::max(budget_points_s * (d_options.known.empty() ? empty_sky_speedup : 1),
+                 sweep / slowest_sweep_s);
+    d_credit = std::min(d_credit + rate * samples.count / d_config.sample_rate_hz, sweep);
+    d_interrupted = d_interrupted || (samples.flags & (frame_gap | frame_retuned)) != 0;
+
+    if (d_job.valid()) {
+        const bool due = d_live
+                             ? d_job.wait_for(std::chrono::seconds(0)) == std::future_status::ready
+                             : now >= d_collect_sample;
+        return due ? collect(now) : finds{};
+    }
+    if (d_builder) {
+        d_builder->add(samples);
+        if (d_builder->complete()) {
+            launch(now);
+        }
+    } else if (d_survey_due || d_credit >= std::min(rate * batch_s, sweep) ||
+               std::any_of(d_expected.begin(), d_expected.end(), [&](const auto& entry) {
+                   return entry.second.due_sample <= now;
+               })) {
+        plan(now);
+    }
+    return {};
+}
+
+void background_search::plan(int64_t now_sample)
+{
+    d_options.known = d_tracked(now_sample);
+    std::sort(d_options.known.begin(), d_options.known.end(), [](const peak& a, const peak& b) {
+        return a.cn0_dbhz > b.cn0_dbhz;
+    });
+    for (const peak& signal : d_options.known) {
+        d_expected.erase(signal.prn);
+    }
+    if (!d_options.known.empty()) {
+        d_centre_hz = sky_centre_hz(d_config, d_options.known);
+        d_empty_sweeps = 0;
+    }
+
+    d_requests.clear();
+    for (auto entry = d_expected.begin(); entry != d_expected.end();) {
+        expectation& wanted = entry->second;
+        if (wanted.due_sample <= now_sample) {
+            d_requests.push_back({entry->first, wanted.doppler_hz, expected_span_hz});
+            wanted.due_sample = now_sample + samples_in(wanted.retry_s);
+            wanted.retry_s *= retry_growth;
+        }
+        entry = wanted.retry_s > last_retry_s ? d_expected.erase(entry) : std::next(entry);
+    }
+    plan_sweep();
+    if (d_survey_due || !d_requests.empty()) {
+        d_builder.emplace(d_config, now_sample);
+        d_snapshot_sample = now_sample;
+        d_interrupted = false;
+    }
+}
+
+void background_search::plan_sweep()
+{
+    const double cost = search_cost(d_config, d_config.doppler_span_hz);
+    for (int visited = 0; visited < d_config.prn_count() && d_credit > 0; ++visited) {
+        const auto is_next = [&](const auto& other) { return other.prn == d_next_prn; };
+        d_credit -= cost;
+        if (std::none_of(d_options.known.begin(), d_options.known.end(), is_next)) {
+            d_requests.push_back({d_next_prn, d_centre_hz, d_config.doppler_span_hz});
+        }
+        d_next_prn = d_next_prn % d_config.prn_count() + 1;
+        if (d_next_prn == 1 && d_options.known.empty() &&
+            ++d_empty_sweeps % sweeps_between_surveys == 0) {
+            d_survey_due = true;
+        }
+    }
+}
+
+void background_search::launch(int64_t now_sample)
+{
+    d_collect_sample = now_sample + samples_in(handover_s);
+    d_job = std::async(std::launch::async,
+                       [&config = d_config,
+                        points = d_builder->take(),
+                        requests = d_requests,
+                        options = d_options,
+                        centre_hz = d_centre_hz,
+                        everything = d_survey_due] {
+                           return everything ? survey(config, points, centre_hz, options)
+                                             : search(config, points, requests, options);
+                       });
+    d_builder.reset();
+    d_survey_due = false;
+}
+
+background_search::finds background_search::collect(int64_t now_sample)
+{
+    finds found{d_job.get().peaks, d_snapshot_sample};
+    // The first satellite of an empty sky is seldom alone: sweep the rest at once.
+    if (d_options.known.empty() && !found.peaks.empty() && d_expected.empty()) {
+        d_credit = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);
+    }
+    if (d_interrupted || now_sample - d_snapshot_sample > samples_in(stale_s)) {
+        for (const peak& signal : found.peaks) {
+            expect(signal.prn, signal.doppler_hz, now_sample);
+        }
+        return {};
+    }
+    return found;
+}
+
+} // namespace gr::gnss_integrity::dsp

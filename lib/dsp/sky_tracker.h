@@ -1,0 +1,69 @@
+#pragma once
+
+#include "background_search.h"
+#include "channel.h"
+#include "noise_meter.h"
+
+#include <deque>
+#include <memory>
+
+namespace gr::gnss_integrity::dsp {
+
+/*! The correlator bank without GNU Radio: slices in, frames out. */
+class sky_tracker
+{
+public:
+    using frame_bytes = std::vector<std::byte>;
+
+    sky_tracker(receiver_config config, bool live);
+
+    void add(const slice& samples);
+    /*! The input has ended: completes the last frame, which may be empty. */
+    void finish();
+    void set_start_utc(double seconds) { d_start_utc_s = seconds; }
+
+    /*! Completed frames, oldest first, for the caller to take. */
+    std::deque<frame_bytes> frames;
+
+private:
+    struct slot {
+        std::unique_ptr<channel> tracker;
+        int epochs_in_frame = 0;
+    };
+
+    void start_from_held_slices();
+    void track(const slice& samples);
+    void handle_interruptions(const slice& samples);
+    void run_epochs();
+    void watch_for_vanishing(double power_ratio_sum, double weight);
+    void adopt(const std::vector<peak>& peaks, int64_t found_sample, int64_t from_sample);
+    void release(slot& place);
+    void end_frame(bool last);
+    std::vector<peak> tracked(int64_t at_sample) const;
+
+    const receiver_config d_config;
+    const frame_layout d_layout;
+    correlator d_correlator;
+    sample_window d_window;
+    noise_meter d_meter;
+    std::optional<noise_factors> d_noise;
+    std::vector<slot> d_slots;
+    background_search d_search;
+    int d_next_track = 1;
+
+    // A replay waits for its first search, so that tracking starts at the first sample.
+    std::optional<snapshot_builder> d_first_snapshot;
+    std::vector<slice> d_held_slices;
+
+    frame_bytes d_frame;
+    frame_header d_header{};
+    std::vector<cfloat> d_spare_taps;
+    int64_t d_frame_start = 0;
+    int d_frame_slices = 0;
+    double d_lost_s = 0;
+    double d_start_utc_s;
+    int64_t d_settled_sample = 0;
+    int d_silent_slices = 0;
+};
+
+} // namespace gr::gnss_integrity::dsp

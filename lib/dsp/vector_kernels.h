@@ -1,0 +1,70 @@
+#pragma once
+
+#include "constants.h"
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+/*! The inner loops, compiled for each instruction set and chosen at run time. */
+namespace gr::gnss_integrity::dsp::kernels {
+
+constexpr int max_lanes = 16;
+constexpr int wipe_unroll = 8;
+
+int float_lanes();
+
+/*! The instruction sets that this processor can run, best first. */
+std::vector<std::string> instruction_sets();
+/*! For tests: use only the named set, or all if empty. Correlators must be made anew. */
+void restrict_instruction_set(const std::string& name);
+
+/*! The carrier over one stride of samples, and how it turns from one stride to the next. */
+struct carrier_lanes {
+    alignas(64) float cosine[max_lanes];
+    alignas(64) float sine[max_lanes]; //!< negated in the lanes of imaginary parts
+    cfloat turn;
+    cfloat unrolled_turn;
+};
+
+/*! sum[i] = sum[i - stride] + wiped input[i], for a multiple of wipe_unroll strides. */
+void wipe_and_sum(
+    const float* input, int floats, int stride_floats, const carrier_lanes& carrier, float* sum);
+
+/*! fine[j] = floor(offset + scale * position[j] + dither[j]); arrays padded to whole vectors. */
+void place_edges(const float* position,
+                 const float* dither,
+                 int count,
+                 float offset,
+                 float scale,
+                 int32_t* fine);
+
+struct edge_windows {
+    const float* sum;
+    int first_sample; //!< the sample that sum[0] belongs to
+    int sample_floats;
+    int window_floats;
+    int phase_bits;
+    float* accumulators; //!< [phase][window]
+};
+
+void add_edge_windows(const edge_windows& to, const int32_t* fine, const float* drop, int count);
+
+/*! One vector of taps for one antenna, from weights laid out as [phase pair][lag][2][lane]. */
+void weigh_accumulators(const edge_windows& from,
+                        int first_float,
+                        int lag_count,
+                        const float* weights,
+                        float* real,
+                        float* imaginary);
+
+struct sample_sums {
+    cfloat sum;
+    float energy;
+    float clipped; //!< count of real and imaginary parts
+};
+
+/*! Subtracts `dc` in place; the sums are of what remains. */
+sample_sums remove_dc_and_measure(cfloat* samples, int count, cfloat dc, float clip_level);
+
+} // namespace gr::gnss_integrity::dsp::kernels

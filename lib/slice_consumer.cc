@@ -1,0 +1,140 @@
+#include "slice_consumer.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::gnss_integrity {
+
+namespace {
+
+bool is_time(const pmt::pmt_t& value)
+{
+    return pmt::is_tuple(value) && pmt::length(value) == 2 &&
+           (pmt::is_uint64(pmt::tuple_ref(value, 0)) ||
+            pmt::is_integer(pmt::tuple_ref(value, 0))) &&
+           pmt::is_real(pmt::tuple_ref(value, 1));
+}
+
+} // namespace
+
+slice_consumer::slice_consumer(const receiver_config& config)
+    : d_sample_rate_hz(config.sample_rate_hz), d_slicer(config)
+{
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+bool slice_consumer::source_finished() const
+{
+    const auto streams = detail();
+    for (int antenna = 0; antenna < streams->ninputs(); ++antenna) {
+        const auto reader = streams->input(antenna);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->done() && reader->items_available() <= 1) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void slice_consumer::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+{
+    const bool needs_input = !d_ended && !has_item() && !source_finished();
+    std::fill(ninput_items_required.begin(), ninput_items_required.end(), needs_input ? 2 : 0);
+}
+
+int slice_consumer::general_work(int noutput_items,
+                                 gr_vector_int& ninput_items,
+                                 gr_vector_const_void_star& input_items,
+                                 gr_vector_void_star& output_items)
+{
+    if (!d_ended && !has_item()) {
+        const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+        if (available > 1) {
+            consume_each(read(input_items, available - 1));
+        } else if (available == 1 && source_finished()) {
+            consume_each(read(input_items, available));
+            if (!d_slicer.empty()) {
+                flush_slice();
+            }
+            end_input();
+            d_ended = true;
+        } else if (nitems_read(0) == 0 && source_finished()) {
+            end_input();
+            d_ended = true;
+        }
+    }
+    const int item_bytes = output_signature()->sizeof_stream_item(0);
+    int produced = 0;
+    for (; produced < noutput_items && has_item(); ++produced) {
+        write_item(static_cast<std::byte*>(output_items[0]) +
+                   static_cast<std::size_t>(produced) * item_bytes);
+    }
+    return produced == 0 && d_ended ? WORK_DONE : produced;
+}
+
+int slice_consumer::read(const gr_vector_const_void_star& input_items, int available)
+{
+    const uint64_t first = nitems_read(0);
+    std::vector<gr::tag_t> tags;
+    get_tags_in_range(tags, 0, first, first + available);
+    std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
+    auto tag = tags.begin();
+    int taken = 0;
+    // Stopping at the first finished item keeps the latency and the queue short.
+    while (taken < available && !has_item()) {
+        for (; tag != tags.end() && tag->offset == first + taken; ++tag) {
+            handle_tag(*tag);
+        }
+        const int until = tag == tags.end() ? available : static_cast<int>(tag->offset - first);
+        taken += d_slicer.fill(input_items, taken, until - taken);
+        if (d_slicer.full()) {
+            flush_slice();
+        }
+    }
+    return taken;
+}
+
+void slice_consumer::flush_slice()
+{
+    add_slice(d_slicer.finish());
+    d_slicer.advance();
+}
+
+void slice_consumer::handle_tag(const gr::tag_t& tag)
+{
+    static const pmt::pmt_t time_key = pmt::intern("rx_time");
+    static const pmt::pmt_t frequency_key = pmt::intern("rx_freq");
+    if (pmt::eq(tag.key, frequency_key) && pmt::is_real(tag.value)) {
+        const double frequency_hz = pmt::to_double(tag.value);
+        if (d_frequency_hz.value_or(frequency_hz) != frequency_hz) {
+            d_slicer.interrupt(frame_retuned, 0);
+        }
+        d_frequency_hz = frequency_hz;
+    }
+    if (!pmt::eq(tag.key, time_key) || !is_time(tag.value)) {
+        return;
+    }
+    const time_stamp stamp{tag.offset,
+                           pmt::to_uint64(pmt::tuple_ref(tag.value, 0)),
+                           pmt::to_double(pmt::tuple_ref(tag.value, 1))};
+    if (!d_stamp) {
+        set_start_time(stamp.whole_s + stamp.fraction_s - stamp.offset / d_sample_rate_hz);
+    } else if (stamp.offset > d_stamp->offset) {
+        // Radios also stamp the time when they retune, even to the same frequency. It is a gap
+        // only if the clock and the count of samples disagree.
+        const double elapsed_s = static_cast<int64_t>(stamp.whole_s - d_stamp->whole_s) +
+                                 (stamp.fraction_s - d_stamp->fraction_s);
+        const double lost_samples = elapsed_s * d_sample_rate_hz - (stamp.offset - d_stamp->offset);
+        if (std::abs(lost_samples) >= 0.5) {
+            d_slicer.interrupt(frame_gap, lost_samples);
+        } else {
+            d_slicer.interrupt(frame_retuned, 0);
+        }
+    }
+    d_stamp = stamp;
+}
+
+} // namespace gr::gnss_integrity

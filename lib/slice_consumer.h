@@ -1,0 +1,55 @@
+#pragma once
+
+#include "dsp/slicer.h"
+
+#include <gnuradio/block.h>
+
+#include <optional>
+
+namespace gr::gnss_integrity {
+
+/*!
+ * \brief The scheduler side of a block that reads raw antenna streams slice by slice.
+ *
+ * It turns a radio's tags into interruptions, and always holds one sample back until the
+ * source has finished: the scheduler gives a block no other chance to flush its last item.
+ */
+class slice_consumer : virtual public gr::block
+{
+public:
+    void forecast(int noutput_items, gr_vector_int& ninput_items_required) final;
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) final;
+
+protected:
+    explicit slice_consumer(const receiver_config& config);
+
+    virtual void add_slice(const dsp::slice& samples) = 0;
+    virtual void end_input() = 0;
+    virtual bool has_item() const = 0;
+    virtual void write_item(void* output) = 0;
+    /*! The source's clock at the first sample. */
+    virtual void set_start_time(double /*seconds*/) {}
+
+private:
+    struct time_stamp {
+        uint64_t offset;
+        uint64_t whole_s;
+        double fraction_s;
+    };
+
+    bool source_finished() const;
+    int read(const gr_vector_const_void_star& input_items, int available);
+    void handle_tag(const gr::tag_t& tag);
+    void flush_slice();
+
+    double d_sample_rate_hz;
+    dsp::slicer d_slicer;
+    std::optional<time_stamp> d_stamp;
+    std::optional<double> d_frequency_hz;
+    bool d_ended = false;
+};
+
+} // namespace gr::gnss_integrity

@@ -1,0 +1,135 @@
+#include "dsp/search.h"
+#include "dsp/correlator.h"
+#include "dsp/vector_kernels.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::gnss_integrity;
+using dsp::cfloat;
+
+namespace {
+
+using sample_array = py::array_t<cfloat, py::array::c_style | py::array::forcecast>;
+
+void require_antenna_rows(const receiver_config& config, const sample_array& samples)
+{
+    config.check();
+    if (samples.ndim() != 2 || samples.shape(0) != config.antenna_count) {
+        throw std::invalid_argument("expected an array with one row an antenna");
+    }
+}
+
+sample_array take_snapshot(const receiver_config& config, const sample_array& samples)
+{
+    require_antenna_rows(config, samples);
+    std::vector<const void*> streams(config.antenna_count);
+    for (int antenna = 0; antenna < config.antenna_count; ++antenna) {
+        streams[antenna] = samples.data() + antenna * samples.shape(1);
+    }
+    dsp::slicer slicer(config);
+    dsp::snapshot_builder builder(config, 0);
+    const int count = std::min<py::ssize_t>(samples.shape(1), std::numeric_limits<int>::max());
+    for (int taken = 0; taken < count && !builder.complete(); slicer.advance()) {
+        taken += slicer.fill(streams, taken, count - taken);
+        builder.add(slicer.finish());
+    }
+    const dsp::snapshot points = builder.take();
+    sample_array rows({config.antenna_count, points.size()});
+    cfloat* row = rows.mutable_data();
+    for (const auto& antenna : points.antennas) {
+        row = std::copy(antenna.begin(), antenna.end(), row);
+    }
+    return rows;
+}
+
+dsp::search_result search_snapshot(const receiver_config& config,
+                                   const sample_array& rows,
+                                   double centre_hz,
+                                   bool widen,
+                                   int peaks_per_prn,
+                                   double effort,
+                                   int threads)
+{
+    require_antenna_rows(config, rows);
+    dsp::snapshot points;
+    for (int antenna = 0; antenna < config.antenna_count; ++antenna) {
+        const cfloat* const row = rows.data() + antenna * rows.shape(1);
+        points.antennas.emplace_back(row, row + rows.shape(1));
+    }
+    dsp::search_options options;
+    options.peaks_per_prn = peaks_per_prn;
+    options.effort = effort;
+    options.threads = threads;
+    const py::gil_scoped_release unlocked;
+    return widen ? dsp::survey(config, points, centre_hz, options)
+                 : dsp::search(config, points, dsp::whole_sky(config, centre_hz), options);
+}
+
+/*! One epoch through the kernel. Samples beyond the array count as zero. */
+sample_array correlate_epoch(const receiver_config& config,
+                             const sample_array& samples,
+                             int prn,
+                             double start_sample,
+                             double length_samples,
+                             double cycles_per_sample)
+{
+    require_antenna_rows(config, samples);
+    if (!(start_sample >= 0 && length_samples >= 1 &&
+          start_sample + length_samples <= samples.shape(1))) {
+        throw std::invalid_argument("the epoch lies outside the samples");
+    }
+    dsp::correlator kernel(config);
+    const int columns = dsp::interleaved_columns(config.antenna_count);
+    const int lead = kernel.lead_samples();
+    std::vector<cfloat> interleaved(
+        (lead + samples.shape(1) + kernel.trail_samples() + dsp::correlator::overrun_samples) *
+        columns);
+    for (int antenna = 0; antenna < config.antenna_count; ++antenna) {
+        for (py::ssize_t sample = 0; sample < samples.shape(1); ++sample) {
+            interleaved[(lead + sample) * columns + antenna] = samples.at(antenna, sample);
+        }
+    }
+    const auto first = static_cast<int>(start_sample);
+    sample_array taps({config.antenna_count, config.tap_count()});
+    kernel.correlate(
+        &interleaved[(lead + first) * columns],
+        dsp::code_edges(config.replicas.at(prn - 1)),
+        {start_sample - first, length_samples, first * cycles_per_sample, cycles_per_sample},
+        taps.mutable_data());
+    return taps;
+}
+
+} // namespace
+
+void bind_search(py::module& module)
+{
+    py::class_<dsp::peak>(module, "Peak")
+        .def_readonly("prn", &dsp::peak::prn)
+        .def_readonly("doppler_hz", &dsp::peak::doppler_hz)
+        .def_readonly("code_phase_chips", &dsp::peak::code_phase_chips)
+        .def_readonly("cn0_dbhz", &dsp::peak::cn0_dbhz)
+        .def_readonly("integration_s", &dsp::peak::integration_s)
+        .def_readonly("signature", &dsp::peak::signature);
+    py::class_<dsp::search_result>(module, "SearchResult")
+        .def_readonly("peaks", &dsp::search_result::peaks)
+        .def_readonly("noise_correlation", &dsp::search_result::noise_correlation);
+
+    module.def("take_snapshot", &take_snapshot, py::arg("config"), py::arg("samples"));
+    module.def("search",
+               &search_snapshot,
+               py::arg("config"),
+               py::arg("snapshot"),
+               py::kw_only(),
+               py::arg("centre_hz") = 0.0,
+               py::arg("widen") = false,
+               py::arg("peaks_per_prn") = 1,
+               py::arg("effort") = 1.0,
+               py::arg("threads") = 1);
+    module.def("sky_centre_hz", &dsp::sky_centre_hz);
+    module.def("correlate_epoch", &correlate_epoch);
+    module.def("instruction_sets", &dsp::kernels::instruction_sets);
+    module.def("restrict_instruction_set", &dsp::kernels::restrict_instruction_set);
+}
