@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity import open_recording
+from gnuradio.gnss_integrity.formats.diagnostics import diagnose
+from gnuradio.gnss_integrity.formats.sample_types import SAMPLE_TYPES
 
 TART = {"format": "ru1", "sample_rate_hz": "16.368M", "if_hz": "4.092M", "channels": 24}
 CASES = [
@@ -61,3 +63,17 @@ def test_the_strongest_satellites_are_where_they_were_measured(
             assert cn0_dbhz(recording, samples, satellite) == pytest.approx(
                 satellite["cn0_dbhz"], abs=3
             )
+
+
+@pytest.mark.parametrize("name", [name for name in SAMPLE_TYPES if SAMPLE_TYPES[name].is_complex])
+def test_a_recording_rewritten_in_each_type_keeps_its_satellites(real_data, tmp_path, name):
+    folder = real_data / "recordings" / "pocketsdr-l1-4m"
+    stream = json.loads((folder / "truth.json").read_text())["streams"][0]
+    quarters = np.fromfile(folder / stream["file"], np.int8, 96_000) / 4
+    level = 1 if SAMPLE_TYPES[name].is_packed else 0.25
+    (tmp_path / "a").write_bytes(SAMPLE_TYPES[name].encode(level * quarters.view(complex)))
+    recording = open_recording(tmp_path / "a", format=name, sample_rate_hz=4e6, conjugate=True)
+    satellite = max(stream["found"]["L1CA"], key=lambda satellite: satellite["cn0_dbhz"])
+    measured_dbhz = cn0_dbhz(recording, recording.peek(48_000)[0], satellite)
+    assert measured_dbhz == pytest.approx(satellite["cn0_dbhz"], abs=3)
+    assert diagnose(recording) == []

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..theory.signals import Signal
-from .ion_layout import IonLayout, Lane, Stream, read_lane
+from .ion_layout import MAX_PATTERN_BYTES, IonLayout, Lane, Stream, read_lane
 from .ion_xml import Document, count, frequency_hz, local_file, text
 from .layouts import InterleavedLayout, Layout
 from .quantities import parse_utc
@@ -64,8 +64,10 @@ def describe_ion(
     try:
         parts: list[Description] = []
         bands: list[str] = []
+        room_bytes = MAX_PATTERN_BYTES
         for element, files in _files_by_lane(document).items():
-            lane = read_lane(document, element)
+            lane = read_lane(document, element, room_bytes)
+            room_bytes -= lane.record_bytes
             base_hz = frequency_hz(_system(document, element), "freqbase")
             tunings = [_tuning(document, s, base_hz, signal, bands) for s in lane.streams]
             if if_is_given and len(tunings) == 1 == len(document.defined("band")):
@@ -192,12 +194,11 @@ def _describe_lane(
 def _fastest_layout(lane: Lane, streams: list[Stream]) -> Layout:
     """The plain layout that decodes a probe exactly as the general one does, if there is one."""
     general = IonLayout(lane.record_bytes, streams)
-    if lane.record_bytes > 4096:
-        return general
-    probe = np.random.default_rng(0).integers(0, 256, 256 * lane.record_bytes, dtype=np.uint8)
+    records = 1024 // lane.record_bytes + 1
+    probe = np.random.default_rng(0).integers(0, 256, records * lane.record_bytes, dtype=np.uint8)
 
     def decoded(layout: Layout) -> np.ndarray:
-        samples = np.empty((len(streams), 256 * general.record_samples), np.complex64)
+        samples = np.empty((len(streams), records * general.record_samples), np.complex64)
         with np.errstate(all="ignore"):
             layout.decode(probe, dict(enumerate(samples)))
         return samples

@@ -7,6 +7,7 @@ along it as often as they fit, and each stream has a field of `packedbits` in ev
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -16,7 +17,7 @@ from .ion_xml import Document, choice, count, text
 from .stored_bytes import Framing
 
 MAX_PATTERN_BYTES = 1 << 18
-_MAX_STREAM_FIELDS = 4096
+_MAX_STREAM_FIELDS = 256
 _MAX_SIZE = 2**40
 _FORMATS = ("IF", "IFn", "IQ", "IQn", "InQ", "InQn", "QI", "QIn", "QnI", "QnIn")
 
@@ -74,7 +75,16 @@ class Stream:
     shifts: np.ndarray
     """Bits to the right of the value in those bytes."""
 
+    @cached_property
+    def _levels(self) -> np.ndarray:
+        return self._compute(np.arange(1 << self.bits))
+
     def values(self, codes: np.ndarray) -> np.ndarray:
+        return (
+            self._levels.take(codes) if self.bits <= 16 else self._compute(codes.astype(np.int64))
+        )
+
+    def _compute(self, codes: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             values = _ENCODINGS[self.encoding](codes, self.bits).astype(np.float32)
         return values if self.encoding == "FP" else values * np.float32(2.0 ** (1 - self.bits))
@@ -100,12 +110,11 @@ class IonLayout:
         if any(stream.shifts.shape != streams[0].shifts.shape for stream in streams):
             raise InputError("the streams of the band differ in rate, or in being real or complex")
         self._streams = streams
-        self._levels = [s.values(np.arange(1 << s.bits)) if s.bits <= 16 else None for s in streams]
 
     def decode(self, records: np.ndarray, outputs: Mapping[int, np.ndarray]) -> None:
         rows = records.reshape(-1, self.record_bytes)
         for channel, output in outputs.items():
-            stream, levels = self._streams[channel], self._levels[channel]
+            stream = self._streams[channel]
             span = stream.byte_indices.shape[-1]
             word = np.min_scalar_type(256**span - 1)
             # With the records along the last axis, every step below is one long loop.
@@ -115,7 +124,7 @@ class IonLayout:
                 codes = (codes << word.type(8)) | stored[:, :, index]
             codes >>= stream.shifts[..., None].astype(word)
             codes &= word.type((1 << stream.bits) - 1)
-            values = stream.values(codes.astype(np.int64)) if levels is None else levels.take(codes)
+            values = stream.values(codes)
             parts = output.view(np.float32).reshape(len(rows), self.record_samples, 2)
             for component, sign in enumerate(stream.signs):
                 own = values[:, component].T
@@ -124,11 +133,12 @@ class IonLayout:
                 parts[..., 1] = 0
 
 
-def read_lane(document: Document, lane: Element) -> Lane:
+def read_lane(document: Document, lane: Element, room_bytes: int) -> Lane:
+    """`room_bytes` is what earlier lanes have left of `MAX_PATTERN_BYTES`."""
     blocks = list(document.children(lane, "block"))
     if not blocks:
         raise InputError("a <lane> has no <block>")
-    pattern = _Pattern(document)
+    pattern = _Pattern(document, room_bytes)
     for block in blocks:
         header, footer = (
             count(block, tag, 0, _MAX_SIZE, 0) for tag in ("sizeheader", "sizefooter")
@@ -149,18 +159,19 @@ def read_lane(document: Document, lane: Element) -> Lane:
 class _Pattern:
     """Collects the bit positions of each stream over the bytes that repeat."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, room_bytes: int) -> None:
         self.size = 0
+        self._room_bytes = room_bytes
         self._document = document
         self._fields = 0
-        self._stored_byte = np.zeros(MAX_PATTERN_BYTES, np.intp)
+        self._stored_byte = np.zeros(room_bytes, np.intp)
         self._positions: dict[object, tuple[Element, list[np.ndarray]]] = {}
 
     def check_room(self, more_bytes: int) -> None:
-        if self.size + more_bytes > MAX_PATTERN_BYTES or self._fields > _MAX_STREAM_FIELDS:
+        if self.size + more_bytes > self._room_bytes or self._fields > _MAX_STREAM_FIELDS:
             raise InputError(
-                f"a lane's pattern is too large: the limits are {MAX_PATTERN_BYTES} bytes "
-                f"and {_MAX_STREAM_FIELDS} <stream> fields"
+                f"the layout is too large: the limits are {MAX_PATTERN_BYTES} bytes in all "
+                f"and {_MAX_STREAM_FIELDS} <stream> fields a lane"
             )
 
     def add_chunks(self, block: Element, cycles: int) -> int:

@@ -77,6 +77,7 @@ class Document:
         self.path = path
         self.roots: dict[Path, Element] = {}
         self._definitions: dict[tuple[str, str], Element] = {}
+        self._own_definitions: dict[Element, Element] = {}
         self._load(path)
 
     def _load(self, path: Path) -> None:
@@ -85,9 +86,15 @@ class Document:
         if len(self.roots) == _MAX_DOCUMENTS:
             raise InputError(f"{self.path} includes more than {_MAX_DOCUMENTS} files")
         root = self.roots[path] = _parse(path)
+        own: dict[tuple[str, str], Element] = {}
         for element in root.iter():
             if len(element) and "id" in element.attrib:
-                self._definitions.setdefault((element.tag, element.attrib["id"]), element)
+                own.setdefault((element.tag, element.attrib["id"]), element)
+        self._definitions = own | self._definitions
+        for element in root.iter():
+            # A file's own definitions come first, but a lane goes on from one file to the next.
+            if (key := (element.tag, element.get("id", ""))) in own and element.tag != "lane":
+                self._own_definitions[element] = own[key]
         known = {name for file in root.iter("file") for name in (file.get("id"), text(file, "url"))}
         for link in (*root.findall("include"), *root.findall("fileset/file")):
             url = (link.text or "").strip() or link.get("href", "")
@@ -99,6 +106,8 @@ class Document:
         for child in parent.findall(tag):
             if len(child):
                 yield child
+            elif child in self._own_definitions:
+                yield self._own_definitions[child]
             elif (key := (tag, child.get("id", ""))) in self._definitions:
                 yield self._definitions[key]
             else:

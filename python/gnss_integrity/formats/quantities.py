@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 from ..errors import InputError
 
-_NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _FREQUENCY = re.compile(rf"({_NUMBER})\s*([kmg]?)(?:hz|sps|s/s)?", re.IGNORECASE)
 _DURATION = re.compile(rf"({_NUMBER})\s*(ms|s|min|h|)")

@@ -119,6 +119,6 @@ def common_length(lengths: Sequence[tuple[str, int]], needed: int | None, rate_h
         listed = ", ".join(f"{name} has {length} samples" for name, length in lengths)
         raise InputError(
             f"the antenna files are of unequal length: {listed}; if they start together, "
-            f"--duration can keep to the first {shortest / rate_hz:.9g} s"
+            f"--duration can keep to the first {shortest / rate_hz:.12g} s"
         )
     return shortest

@@ -19,6 +19,7 @@ from .stored_bytes import Extent, StoredBytes
 
 COLLECTION_SUFFIX = ".sigmf-collection"
 _ENTRY_SUFFIXES = (META_SUFFIX, COLLECTION_SUFFIX, *ARCHIVE_SUFFIXES)
+_MAX_CAPTURES = 200_000
 # Two time stamps, each rounded to a microsecond, can differ by this much with no gap.
 _TIME_STAMP_ERROR_S = 2e-6
 
@@ -145,6 +146,8 @@ def _describe_recording(
 ) -> Description:
     metadata = _Fields(place.json(path), str(path))
     overall = metadata.object("global")
+    if len(metadata.items("captures")) > _MAX_CAPTURES:
+        raise InputError(f"{path} is too large: it has more than {_MAX_CAPTURES} captures")
     captures = [_Fields(capture, f"{path}: a capture") for capture in metadata.items("captures")]
     captures = captures or [_Fields({}, str(path))]
     datatype = overall.text("core:datatype")
