@@ -1,8 +1,10 @@
 #include "dsp/synthesis.h"
+#include "dsp/synthesis_filter.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <stdexcept>
 
@@ -87,6 +89,15 @@ void fill_gaussian(array<uint32_t>& state, float power, array<dsp::cfloat>& samp
     dsp::fill_gaussian(words, power, tiles, out);
 }
 
+void apply_filter(dsp::overlap_save_filter& filter, array<dsp::cfloat>& samples)
+{
+    require(samples.size() % filter.step() == 0, "samples must be whole steps");
+    dsp::cfloat* stream = samples.mutable_data();
+    const int64_t steps = samples.size() / filter.step();
+    const py::gil_scoped_release unlocked;
+    filter.apply(stream, steps);
+}
+
 } // namespace
 
 void bind_scene(py::module& module)
@@ -100,4 +111,8 @@ void bind_scene(py::module& module)
                   py::arg("state").noconvert(),
                   py::arg("power"),
                   py::arg("samples").noconvert());
+    py::class_<dsp::overlap_save_filter>(synthesis, "OverlapSaveFilter")
+        .def(py::init<const std::vector<dsp::cfloat>&>(), py::arg("taps"))
+        .def_property_readonly("step", &dsp::overlap_save_filter::step)
+        .def("apply", &apply_filter, py::arg("samples").noconvert());
 }

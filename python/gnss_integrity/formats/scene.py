@@ -94,6 +94,11 @@ class Scene:
         return min(self.front_end.bandwidth_hz or np.inf, self.sampled_band_hz)
 
     @property
+    def clock_shift_hz(self) -> float:
+        """What the receiver's clock adds to every Doppler at time zero."""
+        return -1e-6 * self.front_end.clock_offset_ppm * self.signal.carrier_hz
+
+    @property
     def filter(self) -> FrontEnd | None:
         radio = self.front_end
         if radio.bandwidth_hz is None:
@@ -116,11 +121,8 @@ def _check_band(scene: Scene) -> None:
             f"a band of {scene.bandwidth_hz:g} Hz is too narrow: {scene.signal.name} at this rate"
             f" needs a bandwidth_hz and a sample_rate_hz of {narrowest_hz:g} or more"
         )
-    offset_hz = abs(scene.front_end.clock_offset_ppm) * 1e-6 * scene.signal.carrier_hz
-    if offset_hz > scene.sampled_band_hz / 4:
+    if abs(scene.clock_shift_hz) > scene.sampled_band_hz / 4:
         raise InputError("clock_offset_ppm moves the signal out of the sampled band")
-    if scene.filter is None and scene.front_end.order != Radio().order:
-        raise InputError('order needs filter = "butterworth" and bandwidth_hz')
     if any(abs(jammer.offset_hz) > scene.sampled_band_hz / 2 for jammer in scene.jammers):
         raise InputError("a jammer's offset_hz lies outside the sampled band")
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
@@ -51,7 +52,6 @@ def _placed(
 
 def drawn_satellite(scene: Scene, satellite: Satellite) -> Satellite:
     """Complete a satellite; one without a C/N0 takes the mean of the scene's `cn0_dbhz`."""
-    scene.signal.code(satellite.prn)
     if satellite.code_phase_chips >= scene.signal.code_chips:
         raise InputError(f"code_phase_chips must be below {scene.signal.code_chips}")
     random = random_stream(scene.seed, "satellite", satellite.prn)
@@ -67,14 +67,18 @@ def drawn_satellite(scene: Scene, satellite: Satellite) -> Satellite:
     return satellite
 
 
+def _check_prns(scene: Scene, prns: Sequence[int], where: str) -> None:
+    for prn in prns:
+        scene.signal.code(prn)  # refuses a PRN that the signal lacks
+        if prns.count(prn) > 1:
+            raise InputError(f"PRN {prn} appears twice {where}")
+
+
 def _satellites(scene: Scene) -> tuple[Satellite, ...]:
     levels = one_each("cn0_dbhz", scene.cn0_dbhz, len(scene.prns), "prns")
     listed = [Satellite(prn=prn, cn0_dbhz=cn0) for prn, cn0 in zip(scene.prns, levels, strict=True)]
     satellites = [*listed, *scene.satellites]
-    prns = [satellite.prn for satellite in satellites]
-    for prn in prns:
-        if prns.count(prn) > 1:
-            raise InputError(f"PRN {prn} appears twice among prns and satellites")
+    _check_prns(scene, [satellite.prn for satellite in satellites], "among prns and satellites")
     return tuple(drawn_satellite(scene, satellite) for satellite in satellites)
 
 
@@ -92,8 +96,7 @@ def _spoofer(scene: Scene, index: int, spoofer: Spoofer) -> Spoofer:
     prns = spoofer.prns or scene.prns
     if not prns:
         raise InputError("a spoofer needs prns when the scene has no satellites")
-    for prn in prns:
-        scene.signal.code(prn)
+    _check_prns(scene, prns, "in a spoofer's prns")
     farthest_chips = scene.signal.code_chips - _SEPARATE_PEAK_CHIPS
     delays = random.uniform(_SEPARATE_PEAK_CHIPS, farthest_chips, len(prns)).tolist()
     phases = random.uniform(0, 360, len(prns)).tolist()

@@ -5,8 +5,8 @@
 import math
 from dataclasses import dataclass
 
-from ..errors import InputError, unknown_name
-from ..theory.front_ends import FILTERS
+from ..errors import InputError
+from ..theory.front_ends import FILTERS, FrontEnd
 from ..theory.threats import MODELS, PARAMETERS, Threat
 from .scene_keys import flag, key, list_of, number, one_of, tables, whole_number
 
@@ -159,7 +159,7 @@ class Radio:
     """The `front_end` table: all that lies between the antennas and the samples."""
 
     filter: str = key(one_of(("none", *FILTERS)), "")
-    order: int = key(whole_number(1, 100), 6)
+    order: int = key(whole_number(2, 24), FrontEnd.order)
     bandwidth_hz: float | None = key(number(1e5, 1e9), None)
     real: bool = key(flag, False)
     bits: int = key(whole_number(0, 8), 0)
@@ -170,8 +170,10 @@ class Radio:
 
     def __post_init__(self) -> None:
         if self.bits and self.bits not in QUANTISER_BITS:
-            raise unknown_name("number of bits", self.bits, map(str, QUANTISER_BITS))
+            raise InputError(f"bits must be 0 or one of {QUANTISER_BITS}, not {self.bits}")
         if self.filter in FILTERS and self.bandwidth_hz is None:
             raise InputError(f"the {self.filter} filter needs bandwidth_hz")
+        if self.filter != "butterworth" and self.order != FrontEnd.order:
+            raise InputError('order needs filter = "butterworth"')
         if self.filter == "none" and self.bandwidth_hz is not None:
             raise InputError('filter = "none" has no bandwidth_hz')

@@ -13,9 +13,9 @@ def _elapsed_s(span: Timed, time_s: np.ndarray) -> np.ndarray:
 
 def doppler_cycles(scene: Scene, satellite: Satellite, time_s: np.ndarray) -> np.ndarray:
     """The carrier cycles gained since time zero, by all motion and by the receiver's clock."""
-    radio, hz_per_ppm = scene.front_end, 1e-6 * scene.signal.carrier_hz
-    doppler_hz = satellite.doppler_hz - radio.clock_offset_ppm * hz_per_ppm
-    rate_hz_s = satellite.doppler_rate_hz_s - radio.clock_drift_ppm_s * hz_per_ppm
+    doppler_hz = satellite.doppler_hz + scene.clock_shift_hz
+    drift_hz_s = -1e-6 * scene.front_end.clock_drift_ppm_s * scene.signal.carrier_hz
+    rate_hz_s = satellite.doppler_rate_hz_s + drift_hz_s
     cycles = (doppler_hz + rate_hz_s / 2 * time_s) * time_s
     for push in scene.accelerations:
         towards = direction_vector(satellite.azimuth_deg, satellite.elevation_deg)

@@ -1,10 +1,13 @@
 """From the antennas to the samples: filter, channel errors, gain control and quantiser."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
+from .._native import synthesis
 from ..formats.scene import Scene
 from .band import TAIL_CYCLES, alias_free_band, passband
 from .sky import TILE_SAMPLES
@@ -13,7 +16,6 @@ _UNQUANTISED_LEVEL_DBFS = -20.0
 # The step, in standard deviations, at which a uniform quantiser distorts Gaussian noise least.
 _BEST_STEP = {1: 1.596, 2: 0.9957, 4: 0.3352, 8: 0.0308}
 _AGC_TIME_S = 0.01
-_OVERLAPS_PER_TRANSFORM = 8
 _SHORTEST_CHUNK_TILES = 112
 
 
@@ -25,6 +27,18 @@ def _output_power(scene: Scene) -> float:
     if not radio.bits:
         return 10 ** (_UNQUANTISED_LEVEL_DBFS / 10)
     return (1 if radio.real else 2) * (2 ** (1 - radio.bits) / _BEST_STEP[radio.bits]) ** 2
+
+
+def _amplify(samples: np.ndarray, gain: np.complex64) -> None:
+    samples *= gain
+
+
+def _tap_count(scene: Scene) -> int:
+    """A power of two that holds the response, or zero if the channels have only gains."""
+    if scene.filter is None and not any(scene.array.delays_ns):
+        return 0
+    tail_s = TAIL_CYCLES / scene.bandwidth_hz + 1e-9 * max(map(abs, scene.array.delays_ns))
+    return 1 << math.ceil(math.log2(2 * tail_s * scene.sample_rate_hz))
 
 
 def _filter_taps(scene: Scene, length: int) -> np.ndarray:
@@ -42,53 +56,40 @@ def _filter_taps(scene: Scene, length: int) -> np.ndarray:
 
 
 class Channels:
-    """Each antenna's filter, delay, gain and phase, by overlap-save where a filter is needed.
+    """Each antenna's filter, delay, gain and phase.
 
-    The output lags the input by half of `overlap`, and its first `overlap` samples are not valid.
+    The output lags the input by half of `tap_count`, and that many first samples are not valid.
     """
 
     def __init__(self, scene: Scene) -> None:
         array = scene.array
-        gains = 10 ** (np.array(array.gains_db) / 20) * np.exp(1j * np.radians(array.phases_deg))
         self._real = scene.front_end.real
-        self.overlap = 0
-        # Taking the real part folds two halves of an unfiltered band onto each other.
-        self.white_power = noise_gain = 0.5 if self._real else 1.0
-        response = np.ones((scene.antenna_count, 1))
-        if scene.filter or any(array.delays_ns):
-            tail_s = TAIL_CYCLES / scene.bandwidth_hz + 1e-9 * np.abs(array.delays_ns).max()
-            needed = max(2 * tail_s * scene.sample_rate_hz, TILE_SAMPLES)
-            self.overlap = 1 << math.ceil(math.log2(needed))
-            taps = _filter_taps(scene, self.overlap)
-            response = fft.fft(taps, _OVERLAPS_PER_TRANSFORM * self.overlap)
-            self.white_power, noise_gain = 1.0, np.sum(np.abs(taps[0]) ** 2)
-        scale = np.sqrt(_output_power(scene) / noise_gain * (2 if self._real else 1))
-        self._response = (scale * gains[:, None] * response).astype(np.complex64)
-        self._history = np.zeros((scene.antenna_count, self.overlap), np.complex64)
-        self._step = (_OVERLAPS_PER_TRANSFORM - 1) * self.overlap
-        self.chunk_samples = max(self._step, _SHORTEST_CHUNK_TILES * TILE_SAMPLES)
+        # Taking the real part halves the power, and folds an unfiltered band onto itself.
+        kept = 0.5 if self._real else 1.0
+        gains = 10 ** (np.array(array.gains_db) / 20) * np.exp(1j * np.radians(array.phases_deg))
+        gains *= np.sqrt(_output_power(scene) / kept)
+
+        self.tap_count = _tap_count(scene)
+        self.chunk_samples = _SHORTEST_CHUNK_TILES * TILE_SAMPLES
+        self._stages: list[Callable[[np.ndarray], object]]
+        if self.tap_count:
+            self.white_power = 1.0
+            taps = _filter_taps(scene, self.tap_count)
+            taps *= gains[:, None] / np.linalg.norm(taps[0])
+            filters = [synthesis.OverlapSaveFilter(row.tolist()) for row in taps]
+            self._stages = [each.apply for each in filters]
+            self.chunk_samples = math.lcm(self.chunk_samples, filters[0].step)
+        else:
+            self.white_power = kept
+            gains = (gains / np.sqrt(kept)).astype(np.complex64)
+            self._stages = [partial(_amplify, gain=gain) for gain in gains]
 
     def apply(self, samples: np.ndarray) -> None:
         """Work in place on (antennas, chunk_samples)."""
-        if self.overlap:
-            for row, history, response in zip(samples, self._history, self._response, strict=True):
-                self._filter(row.reshape(-1, self._step), history, response)
-        else:
-            for row, gain in zip(samples, self._response[:, 0], strict=True):
-                row *= gain
+        for stage, row in zip(self._stages, samples, strict=True):
+            stage(row)
         if self._real:
             samples.imag.fill(0)
-
-    def _filter(self, steps: np.ndarray, history: np.ndarray, response: np.ndarray) -> None:
-        overlap = self.overlap
-        blocks = np.empty((len(steps), len(response)), np.complex64)
-        blocks[0, :overlap] = history
-        blocks[1:, :overlap] = steps[:-1, -overlap:]
-        blocks[:, overlap:] = steps
-        history[:] = steps[-1, -overlap:]
-        spectra = fft.fft(blocks, overwrite_x=True)
-        spectra *= response
-        steps[:] = fft.ifft(spectra, overwrite_x=True)[:, overlap:]
 
 
 class GainControl:
@@ -100,8 +101,7 @@ class GainControl:
         self._recent = np.empty((scene.antenna_count, 0))
 
     def apply(self, samples: np.ndarray) -> None:
-        for_tiles = (len(samples), -1, 2 * TILE_SAMPLES)
-        tiles = samples.view(np.float32).reshape(for_tiles)
+        tiles = samples.view(np.float32).reshape(len(samples), -1, 2 * TILE_SAMPLES)
         powers = np.hstack([self._recent, np.einsum("atn,atn->at", tiles, tiles) / TILE_SAMPLES])
         ends = np.arange(self._recent.shape[1], powers.shape[1]) + 1
         starts = np.maximum(ends - self._window, 0)
@@ -116,9 +116,11 @@ def quantise(samples: np.ndarray, bits: int, *, real: bool) -> None:
     values = samples.real if real else samples.view(np.float32)
     half = 2 ** (bits - 1)
     values *= half
+    # np.clip is several times slower.
+    np.maximum(np.minimum(values, half - 1, out=values), -half, out=values)
     if bits == 8:
-        np.clip(np.rint(values, out=values), -half, half - 1, out=values)
+        np.rint(values, out=values)
     else:
-        np.clip(np.floor(values, out=values), -half, half - 1, out=values)
+        np.floor(values, out=values)
         values += 0.5
-    values /= half
+    values *= 1 / half

@@ -63,7 +63,7 @@ def period_signs(scene: Scene, prn: int) -> np.ndarray:
     if not scene.data_bits:
         return np.ones(1, np.int8)
     bits = random_stream(scene.seed, "bits", prn).choice(np.array([1, -1], np.int8), _MESSAGE_BITS)
-    return bits.repeat(scene.signal.epochs_per_symbol)
+    return np.broadcast_to(bits[:, None], (len(bits), scene.signal.epochs_per_symbol)).flatten()
 
 
 def _direct_rays(scene: Scene, satellite: Satellite) -> Iterator[Ray]:

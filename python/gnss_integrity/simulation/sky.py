@@ -43,8 +43,7 @@ class Sky:
         self._thermal = [_noise_state(scene.seed, "noise", n) for n in range(scene.antenna_count)]
         self._jamming = [_noise_state(scene.seed, "jamming", n) for n in range(len(scene.jammers))]
         # A clock offset shifts the whole spectrum, which must still fit the sampled band.
-        shift_hz = abs(scene.front_end.clock_offset_ppm) * 1e-6 * scene.signal.carrier_hz
-        band_hz = scene.sampled_band_hz - 2 * shift_hz
+        band_hz = scene.sampled_band_hz - 2 * abs(scene.clock_shift_hz)
         self._table = cache(
             partial(
                 period_table, scene.signal, sample_rate_hz=scene.sample_rate_hz, band_hz=band_hz

@@ -1,25 +1,32 @@
 """A scene's samples, with no flowgraph."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..errors import InputError
 from ..formats.scene import Scene, SceneLike, as_scene
+from ..formats.scene_tables import MAX_TIME_S
+from ..theory.ranges import check_range
 from .radio import Channels, GainControl, quantise
-from .sky import Sky
+from .sky import TILE_SAMPLES, Sky
 
 _MOST_SAMPLES_IN_MEMORY = 2**29
+
+
+def _first_sample(scene: Scene, start_s: float) -> int:
+    check_range("start_s", start_s, 0, scene.duration_s or MAX_TIME_S)
+    return round(start_s * scene.sample_rate_hz)
 
 
 def _endless_chunks(scene: Scene, first_sample: int) -> Iterator[np.ndarray]:
     radio = scene.front_end
     channels = Channels(scene)
     gain_control = GainControl(scene)
-    sky = Sky(
-        scene, first_sample=first_sample - channels.overlap // 2, white_power=channels.white_power
-    )
-    unsettled = channels.overlap
+    unsettled = TILE_SAMPLES * math.ceil(channels.tap_count / TILE_SAMPLES)
+    first_input = first_sample - unsettled + channels.tap_count // 2
+    sky = Sky(scene, first_sample=first_input, white_power=channels.white_power)
     while True:
         samples = np.empty((scene.antenna_count, channels.chunk_samples), np.complex64)
         sky.fill(samples)
@@ -38,11 +45,11 @@ def scene_chunks(scene: SceneLike, *, start_s: float = 0.0) -> Iterator[np.ndarr
     The signals are those of a run from zero; the noise starts afresh.
     """
     scene = as_scene(scene)
-    position = round(start_s * scene.sample_rate_hz)
+    position = _first_sample(scene, start_s)
     end = scene.sample_count
     for chunk in _endless_chunks(scene, position):
         if end is not None and position + chunk.shape[1] >= end:
-            yield chunk[:, : max(end - position, 0)]
+            yield chunk[:, : end - position]
             return
         yield chunk
         position += chunk.shape[1]
@@ -53,7 +60,7 @@ def scene_samples(scene: SceneLike, *, start_s: float = 0.0) -> np.ndarray:
     scene = as_scene(scene)
     if scene.sample_count is None:
         raise InputError("an endless scene does not fit in an array: give it a duration_s")
-    count = max(scene.sample_count - round(start_s * scene.sample_rate_hz), 0)
+    count = scene.sample_count - _first_sample(scene, start_s)
     if count * scene.antenna_count > _MOST_SAMPLES_IN_MEMORY:
         raise InputError("this scene's samples exceed 4 GiB: shorten it, or use scene_chunks")
     samples, filled = np.empty((scene.antenna_count, count), np.complex64), 0
