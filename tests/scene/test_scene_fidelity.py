@@ -1,4 +1,4 @@
-"""The fast synthesis against plain references that share no code with it."""
+"""The fast synthesis against plain Fourier series and closed forms."""
 
 import numpy as np
 import pytest
@@ -77,7 +77,7 @@ def some_samples(first, count, points=80):
 def test_samples_match_a_fourier_series(keys):
     scene = quiet_scene(duration_s=0.005, **keys)
     at = some_samples(0, scene.sample_count)
-    assert error_db(scene_samples(scene)[0, at], reference(scene, at)) < -55
+    assert error_db(scene_samples(scene)[0, at], reference(scene, at)) < -60
 
 
 def test_precision_holds_after_an_hour():
@@ -85,7 +85,7 @@ def test_precision_holds_after_an_hour():
     first = 3600 * 4_000_000
     at = some_samples(first, 80_000)
     samples = scene_samples(scene, start_s=3600)[0]
-    assert error_db(samples[at - first], reference(scene, at)) < -55
+    assert error_db(samples[at - first], reference(scene, at)) < -60
 
 
 @pytest.mark.parametrize("signal", ["gps-l1ca", "gps-l5q"])
@@ -95,7 +95,7 @@ def test_every_sample_around_a_change_of_sign_is_right(signal):
     scene = quiet_scene(satellite, signal=signal, sample_rate_hz=rate_hz, duration_s=0.2)
     flip = np.flatnonzero(np.diff(period_signs(scene, 7)))[0] + 1
     at = round(flip * rate_hz / 1000) + np.arange(-30, 30)
-    assert error_db(scene_samples(scene)[0, at], reference(scene, at)) < -55
+    assert error_db(scene_samples(scene)[0, at], reference(scene, at)) < -60
 
 
 @pytest.mark.parametrize(("order", "if_hz"), [(2, 0), (6, 1e6), (13, 0)])
@@ -112,14 +112,14 @@ def test_butterworth_filter_is_the_analogue_one(order, if_hz):
     # These samples straddle two chunks.
     at = 112 * 1024 - 4096 + 32 * np.arange(128)
     expected = reference(scene, at, response) / np.sqrt(noise_gain)
-    assert error_db(scene_samples(scene)[0, at], expected) < -55
+    assert error_db(scene_samples(scene)[0, at], expected) < -60
 
 
 def test_real_samples_keep_the_signal_to_noise_density_ratio():
     scene = quiet_scene(sample_rate_hz=12e6, if_hz=3e6, duration_s=0.002, front_end={"real": True})
     at = some_samples(0, scene.sample_count)
     # Real noise of power 0.01 has twice the one-sided density of complex noise.
-    assert error_db(scene_samples(scene)[0, at], 2 * reference(scene, at).real) < -55
+    assert error_db(scene_samples(scene)[0, at], 2 * reference(scene, at).real) < -60
 
 
 def test_channel_errors_scale_turn_and_delay():
@@ -131,7 +131,7 @@ def test_channel_errors_scale_turn_and_delay():
     frequency_hz = np.fft.fftfreq(4000, 1 / 4e6)
     channel = 10 ** (-3 / 20) * np.exp(1j * np.radians(70) - 2j * np.pi * frequency_hz * 37e-9)
     expected = np.fft.ifft(np.fft.fft(first[:4000]) * channel)
-    assert error_db(second[500:3500], expected[500:3500]) < -55
+    assert error_db(second[500:3500], expected[500:3500]) < -60
 
 
 def correlation(scene, delays_chips):

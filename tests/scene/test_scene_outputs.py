@@ -1,12 +1,14 @@
 """The source block and the `simulate` command give the samples that `scene_samples` does."""
 
 import json
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import sigmf
 from gnuradio import blocks, gr
-from gnuradio.gnss_integrity import InputError, scene_samples, scene_source
+from gnuradio.gnss_integrity import InputError, open_recording, scene_samples, scene_source
+from gnuradio.gnss_integrity.simulation.sky import Sky
 
 SCENE = """
 duration_s = 0.07
@@ -47,6 +49,14 @@ def test_an_endless_scene_plays_until_it_is_stopped():
     assert np.array_equal(sink.data(), scene_samples({"prns": [1], "duration_s": 0.1})[0])
 
 
+def test_a_failure_ends_the_flowgraph_and_is_kept(monkeypatch):
+    graph, source = gr.top_block(), scene_source({"prns": [1]})
+    monkeypatch.setattr(Sky, "fill", Mock(side_effect=MemoryError))
+    graph.connect(source, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.run()
+    assert isinstance(source.error, MemoryError)
+
+
 def test_the_block_refuses_another_number_of_antennas():
     with pytest.raises(InputError, match="1 antennas, but the block 4"):
         scene_source({}, antennas=4)
@@ -75,6 +85,9 @@ def test_quantised_real_samples_are_stored_exactly(command, scene_file, tmp_path
     assert command("simulate", path, "-o", "out").returncode == 0
     stored = np.fromfile(tmp_path / "out.sigmf-data", np.int8).reshape(-1, 2).T
     assert np.array_equal(stored / 128, scene_samples(path))
+    recording = open_recording(tmp_path / "out.sigmf-meta")
+    assert (recording.sample_rate_hz, recording.if_hz, recording.bandwidth_hz) == (4e6, 1e6, 2e6)
+    assert recording.real_samples and recording.antenna_positions_m.shape == (2, 3)
 
 
 def test_clipping_is_reported(command, scene_file):

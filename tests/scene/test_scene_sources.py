@@ -180,7 +180,7 @@ def test_a_tone_keeps_its_phase_and_direction():
     assert_alike(samples, np.outer([1, 1j], wave))
 
 
-# The loss of signal-to-noise ratio that the best uniform quantiser causes (Max, 1960).
+# The loss of signal-to-noise ratio that the best uniform quantiser causes.
 @pytest.mark.parametrize(("bits", "loss_db"), [(1, 1.96), (2, 0.55), (4, 0.05), (8, 0.0)])
 def test_quantisers_lose_what_theory_says(bits, loss_db):
     coarse = scene_samples({"duration_s": 0.1, "front_end": {"bits": bits}})[0]

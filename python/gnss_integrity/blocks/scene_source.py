@@ -16,7 +16,8 @@ class scene_source(gr.sync_block):
     """Play a scene, given as a `Scene`, a mapping or the path of a TOML file.
 
     There is one complex output an antenna. The block ends with the scene, and is not throttled.
-    `antennas`, if given, is the number of outputs that the flowgraph expects.
+    `antennas`, if given, is the number of outputs that the flowgraph expects. A failure ends
+    the streams and is kept in `error`.
     """
 
     def __init__(self, scene: SceneLike, *, antennas: int | None = None) -> None:
@@ -30,12 +31,17 @@ class scene_source(gr.sync_block):
         # The form that sets every port at once logs to standard output.
         for port in range(len(outputs)):
             self.set_min_output_buffer(port, _BUFFER_SAMPLES)
+        self.error: Exception | None = None
         self._chunks = scene_chunks(self.scene)
         self._unsent = next(self._chunks)
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._unsent.size:
-            self._unsent = next(self._chunks, self._unsent)
+            # An exception that left work() would end only this thread, and hang the flowgraph.
+            try:
+                self._unsent = next(self._chunks, self._unsent)
+            except Exception as error:
+                self.error = error
         count = min(len(output_items[0]), self._unsent.shape[1])
         for output, samples in zip(output_items, self._unsent, strict=True):
             output[:count] = samples[:count]

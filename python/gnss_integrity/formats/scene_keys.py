@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, unknown_name
 from ..theory.ranges import check_range
-from .quantities import parse_frequency_hz, parse_number
+from .quantities import parse_frequency_hz, parse_number, plain_characters
 
 Table = TypeVar("Table")
 Reader = Callable[[str, Any], Any]
@@ -71,7 +71,7 @@ def flag(name: str, value: Any) -> bool:
 def one_of(choices: Sequence[str]) -> Reader:
     def read(name: str, value: Any) -> str:
         for choice in choices:
-            if choice.lower() == str(value).strip().lower():
+            if choice.lower() == plain_characters(str(value)).strip().lower():
                 return choice
         raise unknown_name(name, value, choices)
 

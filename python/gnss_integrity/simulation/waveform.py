@@ -16,7 +16,7 @@ from ..theory.signals import Signal
 from ..theory.threats import Threat, ringing_response
 from .band import TAIL_CYCLES, alias_free_band
 
-# Linear interpolation between this many phases a sample errs by less than -55 dB.
+# Linear interpolation between this many phases a sample errs by less than -60 dB.
 _PHASES = 16
 _SUBCARRIER_CYCLES_PER_CHIP = (1, 6)
 _RINGING_TIME_CONSTANTS = 10
