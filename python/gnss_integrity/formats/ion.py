@@ -14,8 +14,8 @@ from .ion_layout import MAX_PATTERN_BYTES, IonLayout, Lane, Stream, read_lane
 from .ion_xml import Document, count, frequency_hz, local_file, text
 from .layouts import InterleavedLayout, Layout
 from .quantities import parse_utc
-from .sample_types import SAMPLE_TYPES, SampleType
-from .sources import Description, Source, side_by_side
+from .sample_types import SAMPLE_TYPES
+from .sources import Description, Overrides, Source, side_by_side
 from .stored_bytes import Extent, StoredBytes, file_size
 from .text import decode_text
 
@@ -51,14 +51,7 @@ class _Tuning:
     warning: str
 
 
-def describe_ion(
-    path: Path,
-    signal: Signal,
-    sample_type: SampleType | None,
-    channels: int | None,
-    *,
-    if_is_given: bool,
-) -> Description:
+def describe_ion(path: Path, signal: Signal, given: Overrides) -> Description:
     """One antenna for each stream whose band holds the signal, in the order of the files."""
     document = Document(path)
     try:
@@ -70,14 +63,12 @@ def describe_ion(
             room_bytes -= lane.record_bytes
             base_hz = frequency_hz(_system(document, element), "freqbase")
             tunings = [_tuning(document, s, base_hz, signal, bands) for s in lane.streams]
-            if if_is_given and len(tunings) == 1 == len(document.defined("band")):
+            if given.if_hz is not None and len(tunings) == 1 == len(document.defined("band")):
                 rate_hz = base_hz * count(lane.streams[0].element, "ratefactor", 1, 2**40, 1)
                 tunings = [tunings[0] or _Tuning(rate_hz, 0.0, None, False, "")]
             chosen = [(s, t) for s, t in zip(lane.streams, tunings, strict=True) if t]
             if chosen:
-                parts.append(
-                    _describe_lane(path, lane, files, chosen, signal, sample_type, channels)
-                )
+                parts.append(_describe_lane(path, lane, files, chosen, signal, given))
         if not parts:
             raise InputError(
                 f"no stream holds {signal.name} at {signal.carrier_hz / 1e6:g} MHz; its bands are "
@@ -158,8 +149,7 @@ def _describe_lane(
     files: list[tuple[Path, Element]],
     chosen: list[tuple[Stream, _Tuning]],
     signal: Signal,
-    sample_type: SampleType | None,
-    channels: int | None,
+    given: Overrides,
 ) -> Description:
     tuning = chosen[0][1]
     streams = [
@@ -173,9 +163,9 @@ def _describe_lane(
     if len(streams) < len(chosen):
         warnings.append(f"Streams of {path} with another rate or IF than the first are left out.")
     layout = _fastest_layout(lane, streams)
-    if sample_type is not None:
-        layout = InterleavedLayout(sample_type, channels or len(streams))
-    elif channels not in (None, len(streams)):
+    if given.sample_type is not None:
+        layout = InterleavedLayout(given.sample_type, given.channels or len(streams))
+    elif given.channels not in (None, len(streams)):
         raise InputError("--channels overrides ION metadata only together with --format")
     files = _in_sequence(files)
     extents = [_extent(name, file, lane) for name, file in files]

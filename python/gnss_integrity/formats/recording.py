@@ -17,9 +17,9 @@ from .pipes import Pipe, is_pipe
 from .quantities import parse_duration_s, parse_frequency_hz
 from .raw import preset_named, raw_sources
 from .recording_stream import Antenna, Recording
-from .sample_types import SampleType, sample_type_named
+from .sample_types import sample_type_named
 from .sigmf_reader import describe_sigmf, find_sigmf
-from .sources import MAX_CHANNELS, Description, Gap, side_by_side
+from .sources import MAX_CHANNELS, Description, Gap, Overrides, side_by_side
 from .stored_bytes import file_size
 from .text import FilePath
 
@@ -66,12 +66,8 @@ def open_recording(
     channel_count = checks.whole_number("--channels", channels, 1, MAX_CHANNELS)
     header_bytes = checks.whole_number("--skip-header", skip_header_bytes, 0, 2**62)
 
-    parts = [
-        _describe(
-            path, chosen, sample_type, rate_hz, given_if_hz, channel_count, layout, header_bytes
-        )
-        for path in _distinct_paths(paths)
-    ]
+    given = Overrides(chosen, sample_type, channel_count, rate_hz, given_if_hz)
+    parts = [_describe(path, given, layout, header_bytes) for path in _distinct_paths(paths)]
     for part in parts:
         part.sample_rate_hz = part.sample_rate_hz if rate_hz is None else rate_hz
         part.if_hz = part.if_hz if given_if_hz is None else given_if_hz
@@ -129,24 +125,15 @@ def _distinct_paths(paths: FilePath | Sequence[FilePath]) -> list[Path]:
 
 
 def _describe(
-    path: Path,
-    signal: Signal | None,
-    sample_type: SampleType | None,
-    rate_hz: float | None,
-    if_hz: float | None,
-    channels: int | None,
-    layout: str | None,
-    header_bytes: int | None,
+    path: Path, given: Overrides, layout: str | None, header_bytes: int | None
 ) -> Description:
-    described = None
+    described, sample_type = None, given.sample_type
+    signal = given.signal or signal_named(DEFAULT_SIGNAL)
     if not is_pipe(path):
         if sigmf := find_sigmf(path, has_format=sample_type is not None):
-            described = describe_sigmf(sigmf, signal, sample_type, channels, rate_hz)
+            described = describe_sigmf(sigmf, given)
         elif file_size(path) and (ion := find_ion_metadata(path, beside=sample_type is None)):
-            wanted = signal or signal_named(DEFAULT_SIGNAL)
-            described = describe_ion(
-                ion, wanted, sample_type, channels, if_is_given=if_hz is not None
-            )
+            described = describe_ion(ion, signal, given)
     if described is not None:
         if header_bytes or layout not in (None, "interleaved"):
             raise InputError(
@@ -154,16 +141,18 @@ def _describe(
             )
         return described
     if sample_type is None:
-        needed = "--format (such as ci16, ci8 or cf32)" + (" and --rate" if rate_hz is None else "")
+        needed = "--format (such as ci16, ci8 or cf32)" + (
+            " and --rate" if given.rate_hz is None else ""
+        )
         raise InputError(f"{path} has no metadata: give {needed}, or a --preset")
     sources = raw_sources(
         path,
         sample_type,
-        channels=channels or 1,
+        channels=given.channels or 1,
         layout=layout or "interleaved",
         header_bytes=header_bytes or 0,
     )
-    return Description(sources, [path], signal or signal_named(DEFAULT_SIGNAL))
+    return Description(sources, [path], signal)
 
 
 def _span(

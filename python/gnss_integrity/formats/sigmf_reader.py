@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..theory.signals import DEFAULT_SIGNAL, Signal, signal_named
+from ..theory.signals import DEFAULT_SIGNAL, signal_named
 from .antennas import checked_positions
 from .layouts import InterleavedLayout
 from .quantities import parse_number, parse_utc
-from .sample_types import SampleType, sample_type_named
+from .sample_types import sample_type_named
 from .sigmf_files import ARCHIVE_SUFFIXES, Archive, Folder
 from .sigmf_writer import DATA_SUFFIX, EXTENSION, META_SUFFIX, NAMESPACE, sigmf_paths
-from .sources import MAX_CHANNELS, Description, Gap, Source, side_by_side
+from .sources import MAX_CHANNELS, Description, Gap, Overrides, Source, side_by_side
 from .stored_bytes import Extent, StoredBytes
 
 COLLECTION_SUFFIX = ".sigmf-collection"
@@ -89,14 +89,7 @@ class _Fields:
         return self.content[key] if isinstance(self.content[key], int) else int(value)
 
 
-def describe_sigmf(
-    path: Path,
-    signal: Signal | None,
-    sample_type: SampleType | None,
-    channels: int | None,
-    rate_hz: float | None,
-) -> Description:
-    """The other arguments override the metadata unless they are None."""
+def describe_sigmf(path: Path, given: Overrides) -> Description:
     place: Folder | Archive = Folder()
     entries = [path]
     if path.name.lower().endswith(ARCHIVE_SUFFIXES):
@@ -109,9 +102,7 @@ def describe_sigmf(
     is_collection = entries[0].suffix.lower() == COLLECTION_SUFFIX
     if is_collection:
         entries = _collection_members(place, entries[0])
-    parts = [
-        _describe_recording(place, meta, signal, sample_type, channels, rate_hz) for meta in entries
-    ]
+    parts = [_describe_recording(place, meta, given) for meta in entries]
     # A collection may hold other bands as well as other antennas.
     in_band = [part for part in parts if abs(part.if_hz or 0) < (part.sample_rate_hz or 0) / 2]
     found = side_by_side(in_band or parts)
@@ -136,14 +127,7 @@ def _collection_members(place: Folder | Archive, path: Path) -> list[Path]:
     return members
 
 
-def _describe_recording(
-    place: Folder | Archive,
-    path: Path,
-    signal: Signal | None,
-    sample_type: SampleType | None,
-    channels: int | None,
-    rate_hz: float | None,
-) -> Description:
+def _describe_recording(place: Folder | Archive, path: Path, given: Overrides) -> Description:
     metadata = _Fields(place.json(path), str(path))
     overall = metadata.object("global")
     if len(metadata.items("captures")) > _MAX_CAPTURES:
@@ -151,11 +135,11 @@ def _describe_recording(
     captures = [_Fields(capture, f"{path}: a capture") for capture in metadata.items("captures")]
     captures = captures or [_Fields({}, str(path))]
     datatype = overall.text("core:datatype")
-    if sample_type is None and datatype is None:
+    if given.sample_type is None and datatype is None:
         raise InputError(f"{path} has no core:datatype: give --format")
     layout = InterleavedLayout(
-        sample_type or sample_type_named(datatype or ""),
-        channels or overall.count("core:num_channels", 1, MAX_CHANNELS) or 1,
+        given.sample_type or sample_type_named(datatype or ""),
+        given.channels or overall.count("core:num_channels", 1, MAX_CHANNELS) or 1,
     )
     starts = [capture.count("core:sample_start") or 0 for capture in captures]
     if starts != sorted(starts):
@@ -164,14 +148,16 @@ def _describe_recording(
     starts = [start - origin for start in starts]
     extents = _sample_extents(_dataset(place, path, overall), overall, captures, starts, layout)
 
-    signal = signal or signal_named(overall.text(f"{NAMESPACE}:signal") or DEFAULT_SIGNAL)
+    signal = given.signal or signal_named(overall.text(f"{NAMESPACE}:signal") or DEFAULT_SIGNAL)
     tuned_hz = captures[0].number("core:frequency")
     positions = overall.content.get(f"{NAMESPACE}:antenna_positions_m")
     found = Description(
         [Source(StoredBytes(extents), layout)],
         [path],
         signal,
-        sample_rate_hz=overall.number("core:sample_rate") if rate_hz is None else rate_hz,
+        sample_rate_hz=overall.number("core:sample_rate")
+        if given.rate_hz is None
+        else given.rate_hz,
         # Recorders that were not told the frequency write zero.
         if_hz=signal.carrier_hz - tuned_hz if tuned_hz else None,
         bandwidth_hz=overall.number(f"{NAMESPACE}:bandwidth_hz"),

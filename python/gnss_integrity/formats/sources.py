@@ -12,11 +12,22 @@ from ..errors import InputError
 from ..theory.signals import Signal
 from .layouts import Layout
 from .pipes import Pipe
+from .sample_types import SampleType
 from .stored_bytes import StoredBytes
 
 MAX_CHANNELS = 1024
 # Bytes decoded at a time: few enough to stay in the processor's cache.
 _BATCH_BYTES = 1 << 19
+
+
+class Overrides(NamedTuple):
+    """What the user said that changes how metadata is read; None where nothing was said."""
+
+    signal: Signal | None
+    sample_type: SampleType | None
+    channels: int | None
+    rate_hz: float | None
+    if_hz: float | None
 
 
 class Gap(NamedTuple):
