@@ -13,6 +13,7 @@ from ..errors import InputError
 
 # Each names a module with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
+    "assess": "study what a monitor design would miss in the evil-waveform threat space",
     "demo": "monitor a simulated attack and print the events",
     "monitor": "say which satellites in a recording cannot be trusted, and why",
     "scan": "list the satellites in a recording, per antenna",

@@ -80,7 +80,14 @@ def lock_points(peaks: Peaks, loop: CodeLoop, chip_rate_hz: float) -> np.ndarray
     gain = loop.discriminator_gain(peaks.x)
     cycle_chips = 2 * chip_rate_hz / loop.front_end.bandwidth_hz
     step = min(cycle_chips / _STEPS_PER_CYCLE, _LONGEST_STEP_CHIPS)
-    healthy = _settle(peaks[:1], gain, loop.front_end.delay_s * chip_rate_hz, step)
+    near_top = loop.front_end.delay_s * chip_rate_hz
+    healthy = _settle(peaks[:1], gain, near_top, step)
+    at_lock, at_top = peaks[:1].at([healthy[0], near_top])[0]
+    if at_lock < at_top / 2:
+        raise InputError(
+            f"the {loop.discriminator} loop with a spacing of {loop.spacing_chips:g} chip does not "
+            "hold the main peak of this signal; make the spacing narrower"
+        )
     return np.append(healthy, _settle(peaks[1:], gain, healthy[0], step))
 
 

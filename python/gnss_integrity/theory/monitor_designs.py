@@ -16,7 +16,8 @@ from .user_spaces import USER_SPACES, UserSpace
 TESTS = ("ratio", "chi-square", "matched-bank", "sqm2b")
 RATIO_MODES = ("two-sided", "one-sided", "published")
 RATIO_FAMILIES = ("simple", "difference", "sum")
-_CHOICES = {"test": TESTS, "mode": RATIO_MODES, "noise": ("filtered", "unfiltered")}
+NOISE_MODELS = ("filtered", "unfiltered")
+_CHOICES = {"test": TESTS, "mode": RATIO_MODES, "noise": NOISE_MODELS}
 _RANGES = {
     "tap_pairs": (1, 64),
     "eigenvalue_floor": (1e-9, 0.5),
@@ -33,6 +34,11 @@ _FARTHEST_TAP_CHIPS = 16.0
 def default_tap_step_chips(chip_rate_hz: float, bandwidth_hz: float) -> float:
     """One independent sample, since closer taps add nothing; at most a quarter of a chip."""
     return min(0.25, chip_rate_hz / bandwidth_hz)
+
+
+def _widest_spacing_chips(modulation: str) -> float:
+    """Early and late then lie half-way down the main peak's flanks."""
+    return 0.5 if modulation in SUBCARRIER_AMPLITUDES else 1.0
 
 
 def sqm2b_taps_chips(spacings_chips: tuple[float, ...]) -> np.ndarray:
@@ -90,6 +96,9 @@ class MonitorDesign:
         _ = self.loop
         count = sum(self.space.size(model) for model in self.models) + len(self.single_threats)
         check_range("the number of threats", count, 1, MOST_THREATS)
+        for threat in self.single_threats:
+            if threat.model not in self.models:
+                raise InputError(f"{threat.model} does not apply to {self.broadcast}")
 
     def _check_taps(self) -> None:
         if not self.families:
@@ -135,7 +144,8 @@ class MonitorDesign:
     def loop(self) -> CodeLoop:
         front_end = FrontEnd(self.bandwidth_hz, filter=self.filter, order=self.filter_order)
         spacing = self.tracking_spacing_chips
-        spacing = min(2 * self.step_chips, 1.0) if spacing is None else spacing
+        if spacing is None:
+            spacing = min(2 * self.step_chips, _widest_spacing_chips(self.broadcast))
         return CodeLoop(front_end, spacing, discriminator=self.discriminator)
 
     @property
@@ -148,8 +158,8 @@ class MonitorDesign:
 
     @property
     def models(self) -> list[str]:
-        has_subcarrier = self.broadcast in SUBCARRIER_AMPLITUDES
-        return [model for model in MODELS if has_subcarrier or model != "TM-A2"]
+        with_a2 = self.broadcast in SUBCARRIER_AMPLITUDES and self.space.size("TM-A2") > 0
+        return [model for model in MODELS if with_a2 or model != "TM-A2"]
 
     @property
     def space(self) -> ThreatSpace:
@@ -162,12 +172,12 @@ class MonitorDesign:
 
     def carried_to(self, signal: str, modulation: str | None = None) -> "MonitorDesign":
         """This monitor on another signal. Its taps keep their delays, as far as a chip allows."""
-        if (signal, modulation or signal_named(signal).modulation) == (self.signal, self.broadcast):
+        broadcast = modulation or signal_named(signal).modulation
+        if (signal, broadcast) == (self.signal, self.broadcast):
             return self
         stretch = signal_named(signal).chip_rate_hz / self.chip_rate_hz
         tap_stretch = min(stretch, max(1.0, 1 / self.taps_chips.max()))
-        # A BOC peak falls to its first minimum in half a chip.
-        widest = 1.0 if (modulation or signal_named(signal).modulation) == "bpsk" else 0.5
+        widest = _widest_spacing_chips(broadcast)
         step, spacing = self.tap_step_chips, self.tracking_spacing_chips
         return replace(
             self,

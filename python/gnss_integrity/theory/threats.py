@@ -95,6 +95,17 @@ class ThreatSpace:
     tm_c_ringing_mhz: tuple[float, ...]
     dampings_mneper_s: tuple[float, ...] = _DAMPINGS_MNEPER_S
 
+    def __post_init__(self) -> None:
+        for name, model, parameter in (
+            ("lags_chips", "TM-A1", "lag_chips"),
+            ("lags61_chips", "TM-A2", "lag61_chips"),
+            ("tm_b_ringing_mhz", "TM-B", "ringing_mhz"),
+            ("tm_c_ringing_mhz", "TM-C", "ringing_mhz"),
+            ("dampings_mneper_s", "TM-B", "damping_mneper_s"),
+        ):
+            for value in getattr(self, name):
+                check_range(name, value, *_LIMITS[model][parameter])
+
     def axes(self, model: str) -> dict[str, tuple[float, ...]]:
         """The values of each parameter of a model. TM-A2 leaves out lags it cannot have."""
         if model not in MODELS:

@@ -89,6 +89,8 @@ class UserSpace:
 
     def __post_init__(self) -> None:
         check_range("the number of protected regions", len(self.regions), 1, 100)
+        if len({region.name for region in self.regions}) < len(self.regions):
+            raise InputError("each protected region needs a name of its own")
         count = len(self.bandwidths_hz) * len(self.spacings_chips)
         check_range("user bandwidths times user spacings", count, 1, MOST_RECEIVERS)
         for bandwidth_hz in self.bandwidths_hz:
@@ -129,7 +131,8 @@ class UserSpace:
 USER_SPACES = {
     "gps-l1ca": UserSpace(
         bandwidths_hz=steps(2e6, 24e6, 2e6),
-        spacings_chips=(0.045, 0.06, 0.08, 0.1, 0.12, 0.16, 0.21, 0.3, 0.45, 0.6, 0.85, 1.1),
+        spacings_chips=(0.045, 0.06, 0.08, 0.1, 0.12, 0.14, 0.17, 0.21, 0.24, 0.3, 0.4, 0.5, 0.6,
+                        0.7, 0.85, 1.0, 1.1),
         regions=(
             Region.box("E-L 1", "early-late", (2e6, 7e6), (0.045, 1.1)),
             Region.box("E-L 2", "early-late", (7e6, 16e6), (0.045, 0.21)),
