@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -10,14 +11,16 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from gnuradio.gnss_integrity.detectors.sqm_coverage import visible_share
 
-COMMAND = Path(__file__).resolve().parents[1] / "build" / "gnss-integrity"
+COMMAND = [sys.executable, Path(__file__).resolve().parents[1] / "build" / "gnss-integrity"]
 
 
 def command_seconds(*arguments):
     """Processor time, workers included."""
     before = os.times()
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([COMMAND, "assess", *arguments], cwd=folder, check=True, capture_output=True)
+        subprocess.run(
+            [*COMMAND, "assess", *arguments], cwd=folder, check=True, capture_output=True
+        )
     after = os.times()
     return sum(after[2:4]) - sum(before[2:4])
 
