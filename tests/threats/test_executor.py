@@ -9,6 +9,8 @@ import pytest
 from gnuradio.gnss_integrity import InputError
 from gnuradio.gnss_integrity.evaluation import executor
 from gnuradio.gnss_integrity.evaluation.executor import WorkerLostError, map_unordered
+from gnuradio.gnss_integrity.evaluation.user_sweep import sweep_users
+from gnuradio.gnss_integrity.formats.design_file import design_from_keys
 from threats.executor_jobs import square
 
 
@@ -91,6 +93,14 @@ def test_a_cluster_outlives_one_worker_and_reports_the_loss_of_the_last(cluster,
     outcomes = by_item([3, "die"], scheduler=cluster, worker_wait_s=0.5)
     assert outcomes[3].result() == 9
     assert isinstance(outcomes["die"].error, WorkerLostError)
+
+
+def test_a_sweep_on_a_cluster_equals_the_local_one(cluster):
+    few = {"lags_chips": [-0.1, 0.1], "dampings_mneper_s": 4.8}
+    design = design_from_keys({"signal": "galileo-e1c", "threat_space": few})
+    local, remote = sweep_users(design, jobs=1), sweep_users(design, scheduler=cluster)
+    assert remote.differential_m == pytest.approx(local.differential_m, abs=1e-3)
+    assert abs(local.differential_m).max() > 1
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):

@@ -148,7 +148,9 @@ def run(arguments: argparse.Namespace) -> int:
     if data_path is None:
         sys.stdout.write(text)
     summary_stream = sys.stderr if data_path is None or any(map(_is_stream, paths)) else sys.stdout
-    print(assessment_summary(result), file=summary_stream)
+    summary = assessment_summary(result)
     if paths:
-        print(f"Wrote {' and '.join(map(str, paths))}", file=summary_stream)
+        summary += f"\nWrote {' and '.join(map(str, paths))}"
+    encoding = summary_stream.encoding or "utf-8"
+    print(summary.encode(encoding, errors="replace").decode(encoding), file=summary_stream)
     return 0

@@ -3,6 +3,7 @@
 # ruff: noqa: RUF009  (`key` is a dataclass field)
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -38,7 +39,7 @@ _WHOLE = whole_number(0, 10**6)
 
 
 def _name(name: str, value: Any) -> str:
-    text = " ".join(str(value).split())
+    text = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", str(value)).strip()
     if isinstance(value, Mapping | list) or not 0 < len(text) <= _LONGEST_NAME:
         raise InputError(f"{name} must be a text of 1 to {_LONGEST_NAME} characters")
     return text

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -37,5 +38,8 @@ def page_figure(height_inches: float) -> Iterator[Figure]:
 def data_uri(figure: Figure) -> str:
     """The figure as the `src` of an image."""
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks still stands in the page's own text.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
