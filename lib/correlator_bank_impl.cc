@@ -21,7 +21,7 @@ public:
               io_signature::make(1, 1, frame_layout(config).item_bytes)),
           slice_consumer(config), d_tracker(config, live)
     {
-        set_min_output_buffer(4 * frames_per_interval);
+        set_min_output_buffer(0, 4 * frames_per_interval);
     }
 
 private:

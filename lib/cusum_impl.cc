@@ -25,9 +25,7 @@ std::size_t input_bytes(const cusum_config& test, const cusum::stream_config& st
 
 std::size_t output_bytes(const cusum::stream_config& stream)
 {
-    return stream.slots == 0
-               ? sizeof(float)
-               : padded_to_pages(sizeof(interval_header) + stream.slots * sizeof(slot_decision));
+    return stream.slots == 0 ? sizeof(float) : decision_item_bytes;
 }
 
 class cusum_impl final : public cusum

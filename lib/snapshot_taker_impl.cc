@@ -18,7 +18,7 @@ namespace {
 constexpr int slices_per_interval = slices_per_frame * frames_per_interval;
 constexpr double power_step_db = 0.3;
 // Bounds the cost when the power never settles.
-constexpr int least_intervals_between_steps = 3;
+constexpr int most_snapshots_a_period = 4;
 
 class snapshot_taker_impl final : public snapshot_taker, public slice_consumer
 {
@@ -32,7 +32,7 @@ public:
           d_slice_samples(frame_layout(config).slice_samples), d_period_intervals(period_intervals),
           d_builder(std::in_place, config, 0)
     {
-        set_min_output_buffer(6);
+        set_min_output_buffer(0, 6);
     }
 
 private:
@@ -80,7 +80,7 @@ private:
             std::abs(10 * std::log10(d_energy / d_snapshot_energy)) > power_step_db;
         ++d_intervals_since_snapshot;
         ++d_intervals_since_step;
-        const bool early = stepped && d_intervals_since_step >= least_intervals_between_steps;
+        const bool early = stepped && d_intervals_since_step > d_period_intervals / most_snapshots_a_period;
         if (early) {
             d_intervals_since_step = 0;
         }
@@ -119,7 +119,7 @@ private:
     double d_snapshot_energy = 0;
     int d_slices = 0;
     int d_intervals_since_snapshot = 0;
-    int d_intervals_since_step = least_intervals_between_steps;
+    int64_t d_intervals_since_step = d_period_intervals;
 };
 
 } // namespace

@@ -6,6 +6,7 @@
 #include <gnuradio/sync_block.h>
 
 #include <cstdint>
+#include <string>
 
 namespace gr::gnss_integrity {
 
@@ -13,6 +14,7 @@ namespace gr::gnss_integrity {
 struct interval_header {
     double time_s; //!< at the end of the interval
     double duration_s;
+    char detector[24]; //!< its name, so that decisions can be wired up in any order
 };
 
 enum evidence_status : int32_t {
@@ -28,6 +30,9 @@ struct slot_evidence {
     int32_t status;
     float tolerance; //!< windowed GLR only: length of the largest harmless mean
 };
+
+/*! The same for every detector. What follows the slots is zero here, and is for Python's. */
+constexpr std::size_t decision_item_bytes = 12288;
 
 /*! One a slot, after the header. */
 struct slot_decision {

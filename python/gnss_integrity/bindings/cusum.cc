@@ -51,7 +51,7 @@ void bind_cusum(py::module& module)
         .def_readwrite("window", &cusum_config::window)
         .def_readwrite("largest_increment", &cusum_config::largest_increment);
 
-    PYBIND11_NUMPY_DTYPE(interval_header, time_s, duration_s);
+    PYBIND11_NUMPY_DTYPE(interval_header, time_s, duration_s, detector);
     PYBIND11_NUMPY_DTYPE(slot_evidence, prn, track, status, tolerance);
     PYBIND11_NUMPY_DTYPE(slot_decision, onset_s, prn, alarm, statistic, threshold);
     module.attr("interval_header") = py::dtype::of<interval_header>();

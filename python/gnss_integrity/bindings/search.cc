@@ -128,6 +128,7 @@ void bind_search(py::module& module)
                py::arg("peaks_per_prn") = 1,
                py::arg("effort") = 1.0,
                py::arg("threads") = 1);
+    module.def("search_cost", &dsp::search_cost);
     module.def("sky_centre_hz", &dsp::sky_centre_hz);
     module.def("correlate_epoch", &correlate_epoch);
     module.def("instruction_sets", &dsp::kernels::instruction_sets);

@@ -26,13 +26,13 @@ _MAX_ANTENNAS = 32
 _MAX_PEAKS = 256
 _MAX_TILT_DEG = 30.0
 _MIN_MEMBERS = 3
-_TWIN_PROBABILITY = 0.02
+TWIN_PROBABILITY = 0.02
 # Twins supply at most this share of the threshold: many echoes alone are no spoofer.
 _MAX_TWIN_SHARE = 0.7
 # Above the noise along its own direction. A search can pick noise peaks of about 20.
 _MIN_PEAK_SNR = 30.0
 # C/A cross-correlation reaches -21 dB, and such a ghost has its parent's signature.
-_GHOST_LEVEL = 10 ** (-18 / 10)
+GHOST_LEVEL = 10 ** (-18 / 10)
 # Planes can meet where no real ray lies, which the bound does not count. Set by simulation.
 _FREE_CENTRE_COST = np.log(4)
 _DEAF_ANTENNA_LEVEL = 10 ** (-13 / 10)
@@ -215,7 +215,7 @@ def _usable_peaks(signatures: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """Indices, strongest first, of the peaks that are neither mostly noise nor a ghost."""
     rays, strength = unit_vectors(signatures), energy(signatures)
     loudest_along = np.max(np.abs(rays.conj() @ signatures.T) ** 2, axis=-1, initial=0)
-    floor = np.maximum(_MIN_PEAK_SNR * _noise_along(rays, noise), _GHOST_LEVEL * loudest_along)
+    floor = np.maximum(_MIN_PEAK_SNR * _noise_along(rays, noise), GHOST_LEVEL * loudest_along)
     order = np.argsort(-strength, kind="stable")
     return order[(strength > floor)[order]]
 
@@ -248,7 +248,7 @@ def _log_prior(twins: int, singles: int, max_twin_credit: float) -> np.ndarray:
         single_sizes[: _MIN_MEMBERS - twins] = 0
     prior = log_subset_prior(twin_sizes)[:, None] - from_twins * np.log(2)
     prior = prior + log_subset_prior(single_sizes)
-    so_many_twins = special.bdtrc(twins - 1, twins + singles, _TWIN_PROBABILITY)
+    so_many_twins = special.bdtrc(twins - 1, twins + singles, TWIN_PROBABILITY)
     credit = min(-np.log(so_many_twins), max_twin_credit)
     prior += credit * (from_twins >= max(2, twins / 2))
     return np.where(from_twins + from_singles >= _MIN_MEMBERS, prior, -np.inf)

@@ -1,0 +1,103 @@
+"""The spoofing test on snapshots of the raw antenna streams."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..detectors.conditioning.interval import Flag
+from ..detectors.decision import Decision
+from ..detectors.live.spoofing import SearchPeaks, SpoofingWatch
+from ..errors import unknown_name
+from ..theory.ranges import check_range
+from ..theory.receiver_description import INTERVAL_S, Receiver
+from .deciding import DecidingBlock
+from .guarded import EVENTS_PORT
+from .native import DECISION_ITEM, native, native_config, stream_item
+from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
+
+_METHODS = ("calibrated", "published")
+# A spoofer has to be about as strong as the sky, so a quicker search than the bank's will do.
+_SEARCH_EFFORT = 0.5
+# FFT points a second, about an eighth of a core. It stretches the period for long codes.
+_SEARCH_BUDGET = 3.3e7
+_ONE_ANTENNA_SLOWDOWN = 5
+
+
+class _SnapshotTest(DecidingBlock):
+    def __init__(self, receiver: Receiver, config: Any, watch: SpoofingWatch, live: bool) -> None:
+        points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
+        super().__init__(watch.detector, receiver, stream_item(("header", native.snapshot_header), points))
+        self._config = config
+        self._watch = watch
+        self._live = live
+        self._centre_hz = 0.0
+        self._searcher = ThreadPoolExecutor(max_workers=1)
+        self._search: Future | None = None
+
+    def decide(self, item: np.ndarray) -> Decision:
+        time_s, flags, points = item["header"].item()
+        if points and self._search is None:
+            self._search = self._searcher.submit(self._find_peaks, item["points"][:, :points].copy())
+        if self._search and (self._search.done() or not self._live or flags & Flag.LAST):
+            self._watch.add(self._search.result(), time_s)
+            self._search = None
+        return self._watch.decision(time_s)
+
+    def _find_peaks(self, snapshot: np.ndarray) -> SearchPeaks:
+        found = native.search(
+            self._config,
+            snapshot,
+            centre_hz=self._centre_hz,
+            widen=self.time_s == 0,
+            peaks_per_prn=2,
+            effort=_SEARCH_EFFORT,
+        )
+        peaks, antennas = found.peaks, len(snapshot)
+        if peaks:
+            self._centre_hz = native.sky_centre_hz(self._config, peaks)
+        return SearchPeaks(
+            np.array([peak.prn for peak in peaks], dtype=int),
+            np.array([peak.signature[:antennas] for peak in peaks]).reshape(-1, antennas),
+            np.array(found.noise_correlation)[:antennas, :antennas],
+            peaks[0].integration_s if peaks else 0.0,
+        )
+
+
+class array_glrt(gr.hier_block2):
+    """Names the satellites that arrive from one direction. One complex input an antenna.
+
+    It searches a snapshot every `period_s`, and at once after a step in power. On one antenna
+    it can only look for PRNs that appear twice, and reports as `second_peak`.
+    """
+
+    def __init__(
+        self,
+        receiver: Receiver,
+        *,
+        method: str = "calibrated",
+        false_alarm_hours: float = DEFAULT_FALSE_ALARM_HOURS,
+        period_s: float | None = None,
+        live: bool = False,
+    ) -> None:
+        if method not in _METHODS:
+            raise unknown_name("method", method, _METHODS)
+        config = native_config(receiver)
+        if period_s is None:
+            cost = _SEARCH_EFFORT * receiver.signal.prn_count * native.search_cost(config, receiver.doppler_span_hz)
+            period_s = max(cost / _SEARCH_BUDGET, 1.0 if receiver.antennas > 1 else _ONE_ANTENNA_SLOWDOWN)
+        check_range("period_s", period_s, INTERVAL_S, 3600)
+        watch = SpoofingWatch(receiver, checked_hours(false_alarm_hours), published=method == "published")
+        super().__init__(
+            "array_glrt",
+            gr.io_signature(receiver.antennas, receiver.antennas, gr.sizeof_gr_complex),
+            gr.io_signature(0, 1, DECISION_ITEM.itemsize),
+        )
+        self._snapshots = native.snapshot_taker(config, round(period_s / INTERVAL_S))
+        self.guarded = _SnapshotTest(receiver, config, watch, live)
+        for antenna in range(receiver.antennas):
+            self.connect((self, antenna), (self._snapshots, antenna))
+        self.connect(self._snapshots, self.guarded, self)
+        self.message_port_register_hier_out(EVENTS_PORT)
+        self.msg_connect(self.guarded, EVENTS_PORT, self, EVENTS_PORT)

@@ -1,0 +1,130 @@
+"""Tells a run as events, in an order that depends on the samples alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from ..detectors.blind_spots import BlindSpots
+from ..detectors.causes import CauseFinder, Change
+from ..detectors.conditioning.interval import Flag, Status, tracked
+from ..detectors.decision import Decision
+from ..formats.events import Event, make_event
+from ..theory.receiver_description import Receiver
+from .alarm_events import AlarmEvents, satellite_name, warning_event
+
+# A radio that was never told the time counts from zero.
+_EARLIEST_UTC_S = 1e9
+_GAP_REASONS = {
+    Flag.GAP: "samples are missing",
+    Flag.VANISHED: "every signal vanished at once: samples may be missing",
+    Flag.UNUSABLE: "the samples are zero or not finite",
+    Flag.RETUNED: "the radio was retuned",
+}
+
+
+@dataclass
+class _Record:
+    doppler_hz: float
+    cn0_dbhz: float
+    judged_s: float = 0.0
+    causes: list[str] = field(default_factory=list)
+
+
+class Chronicle:
+    def __init__(self, receiver: Receiver) -> None:
+        self._signal = receiver.signal
+        self.causes = CauseFinder(receiver)
+        self._blind_spots = BlindSpots(receiver)
+        self._alarm_events: dict[int, AlarmEvents] = {}
+        self._tracks: dict[int, int] = {}
+        self._records: dict[int, _Record] = {}
+        self._all_causes: list[str] = []
+        self._flags = 0
+        self._start_utc_s = float("nan")
+        self.time_s = 0.0
+
+    def update(self, interval: np.ndarray, decisions: Sequence[Decision]) -> list[Event]:
+        self.time_s, self._start_utc_s = float(interval["time_s"]), float(interval["start_utc_s"])
+        events = self._gap_events(interval) + self._tracking_events(interval)
+        events += [warning_event(notice, self.time_s) for notice in self._blind_spots.update(interval)]
+        for port, decision in enumerate(decisions):
+            events += self._alarm_events.setdefault(port, AlarmEvents(self._signal)).update(decision)
+        changes = self.causes.update(interval, decisions)
+        events += [self._verdict_event(change, interval, decisions) for change in changes]
+        for prn in self._tracks.values():
+            _note(self._records[prn].causes, self.causes.cause_of(prn))
+        return sorted(events, key=lambda event: event["time_s"])
+
+    def summary(self) -> Event:
+        judged = any(record.judged_s for record in self._records.values())
+        satellites = {
+            self._signal.satellite_name(prn): {
+                "doppler_hz": record.doppler_hz,
+                "cn0_dbhz": record.cn0_dbhz,
+                "causes": record.causes,
+                "monitored_s": record.judged_s,
+            }
+            for prn, record in sorted(self._records.items())
+        }
+        verdict = "alarm" if self._all_causes else "clean" if judged else "unmonitored"
+        return make_event("summary", self.time_s, verdict=verdict, causes=self._all_causes, satellites=satellites)
+
+    def stamped(self, event: Event) -> Event:
+        """With the time of day, if the source gave one."""
+        if not self._start_utc_s > _EARLIEST_UTC_S:
+            return event
+        moment = datetime.fromtimestamp(self._start_utc_s, UTC) + timedelta(seconds=event["time_s"])
+        return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
+
+    def _gap_events(self, interval: np.ndarray) -> list[Event]:
+        # Each gap counts; the other interruptions may last, and are told when they start.
+        new = int(interval["flags"]) & ~(self._flags & ~Flag.GAP.value)
+        if self._flags & (Flag.GAP | Flag.UNUSABLE | Flag.RETUNED):
+            new &= ~Flag.VANISHED.value
+        self._flags = int(interval["flags"])
+        flag = next((flag for flag in (Flag.GAP, Flag.UNUSABLE, Flag.RETUNED, Flag.VANISHED) if new & flag), None)
+        if flag is None:
+            return []
+        lost_s = interval["lost_s"] if flag == Flag.GAP else None
+        return [make_event("gap", interval["interruption_s"], lost_s=lost_s, message=_GAP_REASONS[flag])]
+
+    def _tracking_events(self, interval: np.ndarray) -> list[Event]:
+        rows = tracked(interval)
+        before, self._tracks = self._tracks, dict(zip(rows["track"].tolist(), rows["prn"].tolist(), strict=True))
+        start_s = self.time_s - interval["duration_s"]
+        events = [
+            make_event("lost", start_s, self._signal.satellite_name(prn))
+            for track, prn in before.items()
+            if track not in self._tracks
+        ]
+        for row in sorted(rows, key=lambda row: row["prn"]):
+            prn = int(row["prn"])
+            record = self._records.setdefault(prn, _Record(row["doppler_hz"], row["cn0_dbhz"]))
+            if row["track"] not in before:
+                keys = {key: row[f"first_{key}"] for key in ("doppler_hz", "code_phase_chips", "cn0_dbhz")}
+                events.append(make_event("acquired", row["first_time_s"], self._signal.satellite_name(prn), **keys))
+            if row["status"] == Status.VALID or (row["epochs"] and not record.judged_s):
+                span_s = row["epochs"] * self._signal.epoch_s
+                record.judged_s += span_s
+                record.doppler_hz = row["doppler_hz"]
+                record.cn0_dbhz += (row["cn0_dbhz"] - record.cn0_dbhz) * span_s / record.judged_s
+        return events
+
+    def _verdict_event(self, change: Change, interval: np.ndarray, decisions: Sequence[Decision]) -> Event:
+        keys = {}
+        if change.alarm:
+            _note(self._all_causes, change.cause)
+            if change.prn in self._records:
+                _note(self._records[change.prn].causes, change.cause)
+        if change.alarm and change.cause == "spoofing" and not interval["calibration_set_aside"]:
+            keys = next((decision.details for decision in decisions if "azimuth_deg" in decision.details), {})
+        name = satellite_name(self._signal, change.prn)
+        state = "alarm" if change.alarm else "clear"
+        return make_event("verdict", self.time_s, name, state=state, cause=change.cause, **keys)
+
+
+def _note(causes: list[str], cause: str | None) -> None:
+    if cause and cause not in causes:
+        causes.append(cause)

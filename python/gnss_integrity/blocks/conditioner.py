@@ -1,0 +1,32 @@
+"""Frames in, conditioned intervals out."""
+
+import numpy as np
+
+from ..detectors.conditioning.conditioner import Conditioner
+from ..detectors.conditioning.interval import Flag
+from ..theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
+from .guarded import GuardedBlock
+from .native import frame_dtype, interval_item
+
+
+class conditioner(GuardedBlock):
+    """Measures the noise and the expected peak once, for all detectors, every 100 ms."""
+
+    def __init__(self, receiver: Receiver) -> None:
+        super().__init__("conditioner", [frame_dtype(receiver)], [interval_item(receiver)])
+        self._conditioner = Conditioner(receiver)
+        self._wanted_frames = 1
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [self._wanted_frames]
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
+        frames = inputs[0][:FRAMES_PER_INTERVAL]
+        if len(frames) < FRAMES_PER_INTERVAL and not frames["header"]["flags"][-1] & Flag.LAST:
+            # The next frame may be the last, so ask for only one more.
+            self._wanted_frames = len(frames) + 1
+            return 0, 0
+        self._wanted_frames = 1
+        self.time_s = frames["header"]["time_s"][0]
+        self._conditioner.condition(frames, outputs[0][0]["interval"])
+        return len(frames), 1

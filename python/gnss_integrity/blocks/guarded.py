@@ -1,0 +1,95 @@
+"""A base for Python blocks that cannot hang or crash the flowgraph they are in."""
+
+import sys
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..formats.events import Event, make_event
+
+EVENTS_PORT = "events"
+_WORK_DONE = -1
+
+# The scheduler holds no reference to a Python block, and crashes if one is collected. A
+# stopped block is kept a while longer, because reconfiguring a flowgraph stops and restarts it.
+_running: set[gr.basic_block] = set()
+_stopped: deque[gr.basic_block] = deque(maxlen=32)
+
+
+class GuardedBlock(gr.basic_block):
+    """Streams of structured items. Subclasses implement `process`.
+
+    An exception that left `work` would end only this block's thread. Here it ends the
+    flowgraph, stays in `error`, and goes out as a `fault` event.
+    """
+
+    def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype]) -> None:
+        super().__init__(name, *([(np.uint8, (item.itemsize,)) for item in side] for side in (inputs, outputs)))
+        self.error: Exception | None = None
+        self.on_fault: Callable[[Event], None] = self._report_fault
+        self.time_s = 0.0
+        """How far the block has come, for the time of a fault."""
+        self._input_items = list(inputs)
+        self._output_items = list(outputs)
+        self._events_port = pmt.intern(EVENTS_PORT)
+        self.message_port_register_out(self._events_port)
+        for port in range(len(outputs)):
+            self.set_min_output_buffer(port, 6)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        _running.add(self)
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
+        """Return how many items were consumed from every input, and produced on every output."""
+        raise NotImplementedError
+
+    def publish(self, event: Event) -> None:
+        self.message_port_pub(self._events_port, pmt.to_pmt(event))
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        try:
+            consumed, produced = self.process(
+                _viewed(input_items, self._input_items), _viewed(output_items, self._output_items)
+            )
+        except Exception as error:
+            self.error = error
+            message = f"{self.name()}: {type(error).__name__}: {error}"
+            self.on_fault(make_event("fault", self.time_s, message=message))
+            return _WORK_DONE
+        self.consume_each(consumed)
+        return produced
+
+    def _report_fault(self, event: Event) -> None:
+        print(f"gnss_integrity: {event['message']}", file=sys.stderr)
+        self.publish(event)
+
+    def start(self) -> bool:
+        _running.add(self)
+        return True
+
+    def stop(self) -> bool:
+        _stopped.append(self)
+        _running.discard(self)
+        return True
+
+
+class ItemBlock(GuardedBlock):
+    """One item out for one item of each input. Subclasses implement `step`."""
+
+    def step(self, inputs: list[np.ndarray], output: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
+        count = min(map(len, (*inputs, *outputs)))
+        for index in range(count):
+            self.step([stream[index] for stream in inputs], outputs[0][index])
+        return count, count
+
+
+def _viewed(streams: list[np.ndarray], items: list[np.dtype]) -> list[np.ndarray]:
+    return [stream.view(item)[:, 0] for stream, item in zip(streams, items, strict=True)]

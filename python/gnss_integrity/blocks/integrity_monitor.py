@@ -1,0 +1,168 @@
+"""The whole monitor as one block, shared by Companion, scripts and the command line."""
+
+import contextlib
+import inspect
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ..detectors.tolerance import DEFAULT_DU_DB
+from ..errors import InputError, unknown_name
+from ..formats.events import Event, make_warning
+from ..theory.receiver_description import Receiver
+from .array_glrt import array_glrt
+from .bank import correlator_bank
+from .conditioner import conditioner
+from .guarded import EVENTS_PORT
+from .power import power
+from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
+from .status import status_dtype
+from .tap_detectors import direction_change, rank_one, sam, shape_residual, sphericity
+from .verdict import verdict
+
+# Name: the block, and the fewest antennas with which it runs by default (None: on request).
+DETECTORS: dict[str, tuple[type, int | None]] = {
+    "sam": (sam, 1),
+    "shape_residual": (shape_residual, 1),
+    "sphericity": (sphericity, 2),
+    "rank_one": (rank_one, 2),
+    "direction_change": (direction_change, 2),
+    "array_glrt": (array_glrt, 1),
+    "power": (power, 1),
+}
+METHODS = ("calibrated", "published")
+
+
+class integrity_monitor(gr.hier_block2):
+    """One complex input an antenna. Events go to the `events` port and to `on_event`.
+
+    `false_alarm_hours` is the mean time between false alarms on one satellite, shared out among
+    the detectors. `du_db` is the weakest replica worth an alarm. `detectors` names the ones to
+    run, and `options` maps a detector's name to further arguments of its block. Set `live` for
+    a radio, so that the stream never waits for a search.
+
+    The optional output has an item of `status_dtype(receiver)` every 100 ms.
+    """
+
+    def __init__(
+        self,
+        receiver: Receiver,
+        *,
+        false_alarm_hours: float = DEFAULT_FALSE_ALARM_HOURS,
+        du_db: float = DEFAULT_DU_DB,
+        method: str = "calibrated",
+        detectors: Iterable[str] | None = None,
+        options: Mapping[str, Mapping[str, Any]] | None = None,
+        live: bool = False,
+        on_event: Callable[[Event], None] | None = None,
+    ) -> None:
+        if method not in METHODS:
+            raise unknown_name("method", method, METHODS)
+        self.bank = correlator_bank(receiver, live=live)
+        self.receiver = receiver
+        self._names = _detector_names(receiver, detectors)
+        shared = {
+            "method": method,
+            "false_alarm_hours": checked_hours(false_alarm_hours) * len(self._names),
+            "du_db": du_db,
+            "live": live,
+        }
+        parts, opening = _make_detectors(receiver, self._names, shared, dict(options or {}))
+        status_bytes = status_dtype(receiver).itemsize
+        super().__init__(
+            "integrity_monitor",
+            gr.io_signature(receiver.antennas, receiver.antennas, gr.sizeof_gr_complex),
+            gr.io_signature(0, 1, status_bytes),
+        )
+        self._parts = parts
+        self._conditioner = conditioner(receiver)
+        self._verdict = verdict(receiver, len(parts), opening_events=opening)
+        self._guarded = [self._conditioner, *(getattr(part, "guarded", part) for part in parts), self._verdict]
+        for block in self._guarded:
+            block.on_fault = self._report_fault
+        if on_event:
+            self.add_listener(on_event)
+
+        for antenna in range(receiver.antennas):
+            self.connect((self, antenna), (self.bank, antenna))
+        self.connect(self.bank, self._conditioner, self._verdict, self)
+        self.connect(self._verdict, blocks.null_sink(status_bytes))
+        for port, part in enumerate(parts, start=1):
+            if isinstance(part, array_glrt):
+                for antenna in range(receiver.antennas):
+                    self.connect((self, antenna), (part, antenna))
+            else:
+                self.connect(self._conditioner, part)
+            self.connect(part, (self._verdict, port))
+        self.message_port_register_hier_out(EVENTS_PORT)
+        self.msg_connect(self._verdict, EVENTS_PORT, self, EVENTS_PORT)
+
+    def add_listener(self, listener: Callable[[Event], None]) -> None:
+        """Call `listener` with every event, from one of the flowgraph's threads."""
+        self._verdict.listeners.append(listener)
+
+    def send(self, event: Event) -> None:
+        """Put an event from outside, such as a source's warning, among the monitor's own."""
+        self._verdict.send(event)
+
+    def summary(self) -> Event:
+        """The `summary` event for the samples so far. Call it when the flowgraph is not running."""
+        chronicle = self._verdict.chronicle
+        return chronicle.stamped(chronicle.summary())
+
+    @property
+    def time_s(self) -> float:
+        """How much of the input has been judged."""
+        return self._verdict.chronicle.time_s
+
+    @property
+    def error(self) -> Exception | None:
+        """What ended the flowgraph, if one of the monitor's blocks failed."""
+        return next((block.error for block in self._guarded if block.error), None)
+
+    def _report_fault(self, event: Event) -> None:
+        if not self._verdict.listeners:
+            print(f"gnss_integrity: {event['message']}", file=sys.stderr)
+        # The fault may be a listener's own, and `error` already holds it.
+        with contextlib.suppress(Exception):
+            self.send(event)
+
+
+def _detector_names(receiver: Receiver, wanted: Iterable[str] | None) -> list[str]:
+    if wanted is None:
+        return [name for name, (_, fewest) in DETECTORS.items() if fewest and receiver.antennas >= fewest]
+    names = [wanted] if isinstance(wanted, str) else list(wanted)
+    for name in names:
+        if name not in DETECTORS:
+            raise unknown_name("detector", name, DETECTORS)
+    if not names:
+        raise InputError("name at least one detector")
+    return [name for name in DETECTORS if name in names]
+
+
+def _make_detectors(
+    receiver: Receiver, names: list[str], shared: dict[str, Any], options: dict[str, Any]
+) -> tuple[list[Any], list[Event]]:
+    """The blocks, and what they have to say at the start."""
+    for name in options:
+        if name not in names:
+            raise unknown_name("detector in use", name, names)
+    parts, opening = [], []
+    for name in names:
+        block = DETECTORS[name][0]
+        accepted = list(inspect.signature(block).parameters)[1:]
+        own = dict(options.get(name, {}))
+        for key in own:
+            if key not in accepted:
+                raise unknown_name(f"option of {name}", key, accepted)
+        arguments = {key: value for key, value in shared.items() if key in accepted} | own
+        unplaced = receiver.antennas > 1 and receiver.antenna_positions_m is None
+        if name == "array_glrt" and unplaced and shared["method"] == "published" and "method" not in own:
+            arguments["method"] = "calibrated"
+            message = "the published array_glrt needs antenna positions; the calibrated one runs"
+            opening.append(make_warning(0.0, "no_positions", message))
+        parts.append(block(receiver, **arguments))
+        opening += getattr(parts[-1], "opening_events", [])
+    return parts, opening

@@ -1,0 +1,73 @@
+"""Runs a source through a monitor to the end, without a display."""
+
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from gnuradio import gr
+
+from ..formats.events import Event
+from ..theory.receiver_description import Receiver
+from .integrity_monitor import integrity_monitor
+
+_POLL_S = 0.1
+
+
+def receiver_for(samples: Any, **options: Any) -> Receiver:
+    """The receiver that fits a recording or a scene. `options` are further `Receiver` keywords."""
+    described = {
+        "signal": samples.signal,
+        "if_hz": samples.if_hz,
+        "bandwidth_hz": samples.bandwidth_hz,
+        "real_samples": samples.real_samples,
+        "antennas": samples.antenna_count,
+        "antenna_positions_m": samples.antenna_positions_m,
+        "full_scale": getattr(samples, "full_scale", None),
+    }
+    return Receiver(samples.sample_rate_hz, **described | options)
+
+
+def run(
+    source: Any,
+    monitor: integrity_monitor,
+    *,
+    status_sinks: Iterable[Any] = (),
+    keep_going: Callable[[], bool] = lambda: True,
+) -> Event:
+    """Connect `source` to `monitor`, run until it ends, and return the summary.
+
+    `keep_going` is asked ten times a second, and ends the run by returning False.
+    An exception in any of the blocks is raised here.
+    """
+    flowgraph = gr.top_block("gnss_integrity")
+    for antenna in range(monitor.receiver.antennas):
+        flowgraph.connect((source, antenna), (monitor, antenna))
+    sinks = list(status_sinks)
+    for sink in sinks:
+        flowgraph.connect(monitor, sink)
+    run_flowgraph(flowgraph, [source, monitor, *sinks], keep_going)
+    return monitor.summary()
+
+
+def run_flowgraph(
+    flowgraph: gr.top_block, watched: Iterable[Any], keep_going: Callable[[], bool] = lambda: True
+) -> None:
+    """Run to the end, then raise the `error` of any of the `watched` blocks."""
+    watched = list(watched)
+
+    def first_error() -> Exception | None:
+        return next(filter(None, (getattr(block, "error", None) for block in watched)), None)
+
+    flowgraph.start()
+    # GNU Radio's own wait() swallows Ctrl-C, so the wait happens on a thread of ours.
+    waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(flowgraph._impl,))
+    waiter.start()
+    try:
+        while waiter.is_alive() and keep_going() and not first_error():
+            waiter.join(_POLL_S)
+    finally:
+        if waiter.is_alive():
+            flowgraph.stop()
+        waiter.join()
+    if error := first_error():
+        raise error

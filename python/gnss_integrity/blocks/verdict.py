@@ -1,0 +1,66 @@
+"""The block that names causes, and is the one sender of a monitor's events."""
+
+import threading
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ..detectors.conditioning.interval import Flag
+from ..formats.events import Event
+from ..theory.ranges import check_range
+from ..theory.receiver_description import Receiver
+from .chronicle import Chronicle
+from .guarded import ItemBlock
+from .native import DECISION_ITEM, interval_item, read_decision
+from .status import MAX_DETECTORS, status_dtype, write_status
+
+
+class verdict(ItemBlock):
+    """Input 0 is the conditioner's; the others are the decisions of `detectors` detectors.
+
+    Reading their streams, not their messages, keeps events complete and in a fixed order.
+    Every event goes to the `events` port and to each function in `listeners`. The output
+    stream has items of `status_dtype(receiver)`.
+    """
+
+    def __init__(self, receiver: Receiver, detectors: int, *, opening_events: Iterable[Event] = ()) -> None:
+        check_range("detectors", detectors, 1, MAX_DETECTORS)
+        inputs = [interval_item(receiver)] + [DECISION_ITEM] * detectors
+        super().__init__("verdict", inputs, [status_dtype(receiver)])
+        self.listeners: list[Callable[[Event], None]] = []
+        self.chronicle = Chronicle(receiver)
+        self._opening_events = list(opening_events)
+        self._summarised = False
+        self._sending = threading.RLock()
+
+    def step(self, inputs: list[np.ndarray], output: np.ndarray) -> None:
+        interval = inputs[0]["interval"]
+        self.time_s = interval["time_s"]
+        decisions = [read_decision(item) for item in inputs[1:]]
+        events, self._opening_events = self._opening_events, []
+        for event in events + self.chronicle.update(interval, decisions):
+            self.send(event)
+        write_status(interval, decisions, self.chronicle.causes, output)
+        self._summarised = False
+        if interval["flags"] & Flag.LAST:
+            self._summarise()
+
+    def send(self, event: Event) -> None:
+        """Also for events from outside, such as a source's faults. Any thread may call it."""
+        event = self.chronicle.stamped(event)
+        with self._sending:
+            self.publish(event)
+            for listener in self.listeners:
+                listener(event)
+
+    def _summarise(self) -> None:
+        if not self._summarised:
+            self._summarised = True
+            self.send(self.chronicle.summary())
+
+    def stop(self) -> bool:
+        try:
+            self._summarise()
+        except Exception as error:
+            self.error = self.error or error
+        return super().stop()

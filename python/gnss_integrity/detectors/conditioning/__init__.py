@@ -1,0 +1,1 @@
+"""Turns frames into what the detectors share: whitened taps and the expected peak."""

@@ -1,0 +1,43 @@
+"""Combines each satellite's antennas and epochs coherently."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..tap_basis import energy, principal_direction, unit_vectors
+
+
+@dataclass(frozen=True)
+class Beams:
+    signatures: np.ndarray
+    """Unit vectors (rows, antennas), whitened."""
+    weights: np.ndarray
+    """weights @ antennas has unit noise."""
+    peaks: np.ndarray
+    """The matched filter's output (rows, epochs, antennas), not whitened."""
+    unwinding: np.ndarray
+    """Unit phasors (rows, epochs) that remove carrier and data; 0 for an empty epoch."""
+    antenna_sums: np.ndarray
+    """(rows, antennas, taps), not whitened, with the noise of one epoch."""
+
+    @property
+    def sums(self) -> np.ndarray:
+        return (self.weights[:, None] @ self.antenna_sums)[:, 0]
+
+
+def form_beams(taps: np.ndarray, filters: np.ndarray, antenna_whitener: np.ndarray) -> Beams:
+    """`taps` is (rows, epochs, antennas, taps), and `filters` @ taps picks out the peak.
+
+    The phase comes from each epoch's own peak, so no data bit has to be decided. With a
+    matched filter, the noise beside the peak is independent of it and stays as it was.
+    """
+    rows, epochs, antennas, _ = taps.shape
+    peaks = taps.reshape(rows, epochs * antennas, -1) @ filters.astype(taps.dtype)[..., None]
+    peaks = peaks.reshape(rows, epochs, antennas).astype(complex)
+    signatures = principal_direction(peaks @ antenna_whitener.T)
+    weights = signatures.conj() @ antenna_whitener
+    unwinding = unit_vectors(peaks @ weights[..., None])[..., 0].conj()
+    counts = np.maximum(energy(unwinding), 1)
+    sums = unwinding.astype(taps.dtype)[:, None] @ taps.reshape(rows, epochs, -1)
+    antenna_sums = sums.reshape(rows, antennas, -1) / np.sqrt(counts)[:, None, None]
+    return Beams(signatures, weights, peaks, unwinding, antenna_sums)

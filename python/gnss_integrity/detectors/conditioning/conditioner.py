@@ -1,0 +1,161 @@
+"""Measures the noise, fits the expected peak and fills in an interval, once for all detectors."""
+
+import numpy as np
+
+from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
+from ...theory.tap_model import TapModel
+from ..antenna_health import live_antennas
+from ..tap_basis import energy, hermitian, inverse_root, unit_vectors
+from .beams import Beams, form_beams
+from .frames import gather_frames
+from .front_end import FrontEndLearner, PeakFit
+from .interval import Flag, Status, tracked, whiten, without
+from .second_arrival import ArrayConditioner
+from .tap_noise import TapNoise, measure_tap_noise, unforeseen_noise
+
+_WEAKEST_JUDGED_CN0_HZ = 10**2.8
+# Timing scatter between frames, as energy relative to the peak's. Its blur is then harmless.
+_LARGEST_TIMING_SCATTER = 0.015
+# The front end is learned anew at every interval at first, and then at every so many.
+_EAGER_INTERVALS = 20
+_INTERVALS_BETWEEN_LEARNING = 5
+
+
+class Conditioner:
+    def __init__(self, receiver: Receiver) -> None:
+        self._receiver = receiver
+        self._model = TapModel(receiver)
+        self._live_antennas = np.ones(receiver.antennas, dtype=bool)
+        self._start_learning()
+
+    def _start_learning(self) -> None:
+        self.front_end = FrontEndLearner(self._model)
+        self._array = ArrayConditioner(self._receiver)
+        self._lessons = 0
+
+    def condition(self, frames: np.ndarray, interval: np.ndarray) -> None:
+        """Turn up to FRAMES_PER_INTERVAL frames into `interval`, in place."""
+        spectrum = gather_frames(self._receiver, frames, interval)
+        interval["live_antennas"] = self._live_antennas
+        interval["tone_ratio"] = interval["rank"] = interval["calibration_set_aside"] = 0
+        if interval["flags"] & Flag.RETUNED and self._lessons:
+            self._start_learning()
+        if not spectrum.any():
+            return
+        rows = tracked(interval)
+        clock_hz = float(np.median(rows["doppler_hz"])) if len(rows) else 0.0
+        noise = measure_tap_noise(self._model, spectrum, rows["prn"], clock_hz)
+        interval["tone_ratio"] = noise.tone_ratio
+        if (rows["status"] == Status.VALID).any():
+            self._condition_satellites(interval, noise)
+
+    def _condition_satellites(self, interval: np.ndarray, noise: TapNoise) -> None:
+        rows = tracked(interval)
+        prompt_filters = np.tile(self._receiver.taps_chips == 0, (len(rows), 1))
+        self._whiten_antennas(interval)
+        beams = form_beams(rows["epoch_taps"], prompt_filters, interval["antenna_whitener"])
+        if self._receiver.antennas > 1 and self._antennas_changed(interval, beams):
+            self._whiten_antennas(interval)
+            self._array = ArrayConditioner(self._receiver)
+        fit = self.front_end.fit(rows["prn"], beams.sums, noise.whiteners)
+        beams, fit = self._match_peaks(interval, noise, fit)
+
+        # Sums of weak signals lean towards the peak that was matched, so the first lesson,
+        # taken with the ideal peak, only serves to match a better one.
+        for _ in range(1 if self._lessons else 2):
+            teachers = (rows["status"] == Status.VALID) & rows["steady"]
+            if teachers.any() and self._learn(rows, noise, beams, fit, teachers):
+                fit = self.front_end.fit(rows["prn"], beams.sums, noise.whiteners)
+                beams, fit = self._match_peaks(interval, noise, fit)
+        self._lessons += bool(teachers.any())
+
+        scales = 1 / np.sqrt(energy(whiten(noise.whiteners, fit.expected)))[:, None]
+        rows["slope"] = fit.slopes * scales
+        rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
+        rows["model_variance"] = self.front_end.variances[rows["prn"]]
+        interval["stray_peaks"] = self.front_end.stray_peaks * np.median(scales) ** 2
+        coupling = np.abs(beams.signatures.conj() @ beams.signatures.T) ** 2
+        np.fill_diagonal(coupling, 0)
+        rows["neighbour_snr"][:, : len(rows)] = coupling * rows["energy"] / np.maximum(rows["epochs"], 1)
+        if self._live_antennas.sum() > 1:
+            self._array.condition(interval, beams, noise.common_whitener, teachers)
+
+    def _whiten_antennas(self, interval: np.ndarray) -> None:
+        live = np.ix_(self._live_antennas, self._live_antennas)
+        interval["live_antennas"] = self._live_antennas
+        interval["antenna_whitener"] = 0
+        interval["antenna_whitener"][live] = inverse_root(interval["prompt_noise"][live])
+
+    def _antennas_changed(self, interval: np.ndarray, beams: Beams) -> bool:
+        noise = interval["prompt_noise"].diagonal().real
+        epochs = np.maximum(tracked(interval)["epochs"], 1)[:, None]
+        snr = energy(beams.peaks, axis=1) / epochs / np.where(noise > 0, noise, np.inf) - 1
+        before = self._live_antennas
+        self._live_antennas = live_antennas(snr, before)
+        return bool((before != self._live_antennas).any())
+
+    def _match_peaks(
+        self, interval: np.ndarray, noise: TapNoise, rough: PeakFit
+    ) -> tuple[Beams, PeakFit]:
+        """Sum each satellite through the filter matched to `rough`, and fit the result."""
+        rows, whiteners = tracked(interval), noise.whiteners
+        filters = whiten(hermitian(whiteners), unit_vectors(whiten(whiteners, rough.expected))).conj()
+        beams = form_beams(rows["epoch_taps"], filters, interval["antenna_whitener"])
+        fit = self.front_end.fit(rows["prn"], beams.sums, whiteners)
+
+        scales = np.sqrt(energy(whiten(whiteners, fit.expected)))
+        expected = fit.expected / scales[:, None]
+        white_peaks = whiten(whiteners, expected)
+        weights = (beams.weights[:, None] * beams.unwinding[..., None]).astype(np.complex64)
+        epochs = np.einsum("rea,real->rel", weights, rows["epoch_taps"])
+        white = whiten(whiteners.astype(np.complex64), epochs)
+        along = white @ white_peaks.conj()[..., None]
+        white -= along * white_peaks[:, None]
+        excess = unforeseen_noise(white, rows["epoch_valid"])
+
+        # A power taken from unwound phases holds part of the noise; the plain mean does not.
+        signal = np.maximum(energy(along, axis=(1, 2)) - rows["epochs"] * excess, 1e-3)
+        interval["rank"] = whiteners.shape[1]
+        rows["whitener"][:, : whiteners.shape[1]] = whiteners
+        rows["noise"] = noise.covariances
+        rows["energy"] = signal / excess
+        rows["expected"] = expected
+        rows["measured"] = beams.sums / (fit.amplitudes * scales)[:, None]
+        rows["epoch_residuals"] = (epochs - along * expected[:, None]) / np.sqrt(excess)[:, None, None]
+        white_slopes = unit_vectors(without(whiten(whiteners, fit.slopes), white_peaks))
+        rows["steady"] = _timing_scatter(white, along, white_slopes, excess) < _LARGEST_TIMING_SCATTER
+        faint = rows["energy"] < _WEAKEST_JUDGED_CN0_HZ * self._receiver.signal.epoch_s * rows["epochs"]
+        rows["status"][faint & (rows["status"] == Status.VALID)] = Status.HOLD
+        return beams, fit
+
+    def _learn(
+        self, rows: np.ndarray, noise: TapNoise, beams: Beams, fit: PeakFit, teachers: np.ndarray
+    ) -> bool:
+        """Returns whether the expected peaks have changed."""
+        if not self._lessons:
+            self.front_end.memory.forget()
+        self.front_end.remember(
+            rows["prn"][teachers],
+            (beams.sums / fit.amplitudes[:, None])[teachers],
+            fit.modelled[teachers],
+            rows["energy"][teachers],
+            noise.common_whitener,
+        )
+        if self._lessons < _EAGER_INTERVALS or self._lessons % _INTERVALS_BETWEEN_LEARNING == 0:
+            self.front_end.learn(noise.common_whitener)
+            return True
+        return False
+
+
+def _timing_scatter(
+    white_residuals: np.ndarray, peaks: np.ndarray, slopes: np.ndarray, excess: np.ndarray
+) -> np.ndarray:
+    """The frames' departures from one common delay, beyond their noise, over the peak's energy."""
+    by_frame = (len(slopes), FRAMES_PER_INTERVAL, -1)
+    amplitudes = np.abs(peaks).reshape(by_frame)
+    timing = (white_residuals @ slopes.conj()[..., None]).real.reshape(by_frame)
+    strengths = np.maximum(energy(amplitudes), 1e-9)
+    moments = np.sum(amplitudes * timing, axis=-1)
+    total = strengths.sum(axis=1)
+    scatter = np.sum(moments**2 / strengths, axis=1) - moments.sum(axis=1) ** 2 / total
+    return (scatter - FRAMES_PER_INTERVAL * excess) / total

@@ -1,0 +1,97 @@
+"""What one ray does not explain across an array, once the channels' differences are removed."""
+
+import numpy as np
+
+from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
+from ..tap_basis import energy, unit_vectors
+from .beams import Beams
+from .interval import SPHERICITY_COLUMNS, inner, tracked, whiten, without
+from .sky_memory import SkyMemory
+from .tap_noise import unforeseen_noise
+
+_COLUMN_ECHOES = [0, 3]
+
+
+class ArrayConditioner:
+    """Cables and filters give each antenna a slightly different peak.
+
+    That difference is the same for all satellites, and an echo is not, so it is learned from
+    the others.
+    """
+
+    def __init__(self, receiver: Receiver) -> None:
+        shape = (receiver.antennas, len(receiver.taps_chips))
+        self._memory = SkyMemory(receiver.signal.prn_count, shape)
+        self._differences = np.zeros_like(self._memory.values)
+        self._variances = np.ones(len(self._differences))
+
+    def condition(
+        self, interval: np.ndarray, beams: Beams, whitener: np.ndarray, teachers: np.ndarray
+    ) -> None:
+        """Fill in the array fields. `teachers` marks the rows that are fit to learn from."""
+        rows = tracked(interval)
+        prns, rank = rows["prn"], interval["rank"]
+        whiteners = rows["whitener"][:, :rank]
+        # The satellite's own peak stands in for the expected one, so a fault that all
+        # antennas share leaves nothing.
+        own_peaks = unit_vectors(whiten(whiteners, rows["measured"]))
+        amplitudes = inner(own_peaks[:, None], whiten(whiteners, beams.antenna_sums))
+        beside = beams.antenna_sums - amplitudes[..., None] * _unit_peaks(rows, whiteners)[:, None]
+        if teachers.any():
+            self._learn(interval, prns[teachers], amplitudes[teachers], beside[teachers], whitener)
+
+        rest = beside - amplitudes[..., None] * self._differences[prns]
+        white = without(whiten(whiteners, interval["antenna_whitener"] @ rest), own_peaks)
+        second = without(white.swapaxes(1, 2), beams.signatures).swapaxes(1, 2)
+        echoes = without(whiten(whiteners, rows["echoes"]), own_peaks)
+
+        directions = np.linalg.qr(echoes[:, _COLUMN_ECHOES].swapaxes(1, 2))[0]
+        pickers = (whiteners.swapaxes(1, 2) @ directions.conj()).astype(np.complex64)
+        taps = rows["epoch_taps"]
+        columns = taps.reshape(len(rows), -1, taps.shape[-1]) @ pickers
+        columns = columns.reshape(*taps.shape[:3], SPHERICITY_COLUMNS)
+        # A channel difference puts part of the peak into these columns, epoch by epoch.
+        columns -= beams.peaks[..., None] * (self._differences[prns] @ pickers)[:, None]
+        columns = np.einsum("ab,rebk->reak", interval["antenna_whitener"], columns, optimize=True)
+        excess = unforeseen_noise(columns * beams.unwinding[..., None, None], rows["epoch_valid"])
+
+        rows["signature"] = beams.signatures
+        rows["second_arrival"][..., :rank] = second / np.sqrt(excess)[:, None, None]
+        rows["second_echoes"][..., :rank] = echoes
+        rows["channel_variance"] = self._variances[prns] / interval["live_antennas"].sum()
+        rows["epoch_columns"] = columns
+        rows["frame_signatures"] = _frame_sums(beams)
+
+    def _learn(
+        self,
+        interval: np.ndarray,
+        prns: np.ndarray,
+        amplitudes: np.ndarray,
+        beside: np.ndarray,
+        whitener: np.ndarray,
+    ) -> None:
+        live = interval["live_antennas"]
+        snr = np.abs(amplitudes[:, live]) ** 2 / interval["prompt_noise"].diagonal().real[live]
+        energies = 1 / np.mean(1 / np.maximum(snr, 1e-9), axis=1)
+        differences = np.zeros_like(beside)
+        differences[:, live] = beside[:, live] / amplitudes[:, live, None]
+        differences[:, live] -= differences[:, live].mean(axis=1, keepdims=True)
+        memory = self._memory
+        residuals = differences - self._differences[prns]
+        memory.remember(prns, differences, energies, residuals, self._variances[prns], whitener)
+        if len(memory.known):
+            stored = memory.values[memory.known]
+            weights = memory.robust_weights(stored @ whitener.T)
+            self._differences, self._variances = memory.mean_of_others(stored, weights)
+
+
+def _unit_peaks(rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
+    strength = np.sqrt(energy(whiten(whiteners, rows["measured"])))
+    return rows["measured"] / np.maximum(strength, 1e-9)[:, None]
+
+
+def _frame_sums(beams: Beams) -> np.ndarray:
+    rows, _, antennas = beams.peaks.shape
+    unwinding = beams.unwinding.reshape(rows, FRAMES_PER_INTERVAL, 1, -1)
+    sums = unwinding @ beams.peaks.reshape(rows, FRAMES_PER_INTERVAL, -1, antennas)
+    return sums[:, :, 0] / np.sqrt(np.maximum(energy(unwinding), 1))

@@ -1,0 +1,37 @@
+"""One detector's state after an interval, as the verdict sees it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+WHOLE_SKY = -1
+"""Stands for a PRN in a decision that concerns no single satellite."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    alarm: bool
+    statistic: float
+    threshold: float
+    onset_s: float
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning to the user. `code` is for programs, and `message` for people."""
+
+    code: str
+    message: str
+    keys: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Decision:
+    detector: str
+    time_s: float
+    readings: dict[int, Reading]
+    """By PRN."""
+    details: dict[str, Any] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+    def alarmed(self) -> set[int]:
+        return {prn for prn, reading in self.readings.items() if reading.alarm}

@@ -1,0 +1,85 @@
+"""Is the peak the expected one? A bank of tests for steady echoes, and one for anything else."""
+
+import numpy as np
+
+from ...theory.receiver_description import Receiver
+from ..conditioning.interval import ECHO_DELAYS_CHIPS, inner, tracked, whiten, without
+from ..tap_basis import energy, hermitian, unit_vectors
+from ..tolerance import Tolerance, alternative, cross_correlation_excess, tolerant_increment
+from .evidence import Evidence, LiveTest, parallel_tests
+
+_ECHO_PHASES = np.exp(2j * np.pi * np.arange(8) / 8)
+_NOISE_LEVEL_ERROR = 0.03
+
+
+class ShapeResidualTest(LiveTest):
+    """Amplitude, phase and delay are fitted out, so the code loop cannot hide an echo.
+
+    In a narrow band, a close in-phase echo leaves less energy than a harmless distant one.
+    Only a test matched to each echo's own shape can tell them apart.
+    """
+
+    def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
+        self._receiver = receiver
+        self._tolerance = tolerance
+        self.plan = parallel_tests(false_alarm_hours, len(ECHO_DELAYS_CHIPS) * len(_ECHO_PHASES) + 1)
+
+    def evidence(self, interval: np.ndarray) -> Evidence:
+        rows = tracked(interval)
+        whiteners, persistent = persistent_whitening(
+            self._receiver, interval, rows["neighbour_snr"], rows["model_variance"]
+        )
+        peaks = unit_vectors(whiten(whiteners, rows["expected"]))
+        slopes = unit_vectors(without(whiten(whiteners, rows["slope"]), peaks))[:, None]
+        amplitudes = np.sqrt(rows["energy"])[:, None, None]
+
+        def beside_peak(taps: np.ndarray) -> np.ndarray:
+            return amplitudes * without(whiten(whiteners, taps), peaks)
+
+        def without_delay(white: np.ndarray) -> np.ndarray:
+            return white - inner(slopes, white).real[..., None] * slopes
+
+        residuals = without_delay(beside_peak(rows["measured"][:, None]))
+        echoes = beside_peak(rows["echoes"])
+        faults = without_delay((echoes[:, :, None] * _ECHO_PHASES[:, None]).reshape(len(rows), -1, echoes.shape[-1]))
+        templates = unit_vectors(faults)
+
+        reach = np.abs(templates.conj() @ echoes.swapaxes(1, 2)).max(axis=2)
+        harmless = self._tolerance.harmless_amplitude * reach
+        allowance = persistent_allowance(templates, persistent)
+        null = harmless + allowance
+        faulty = alternative(harmless, allowance, self._tolerance.design_amplitude * np.sqrt(energy(faults)))
+        matched = (faulty - null) * (2 * inner(templates, residuals).real - faulty - null)
+
+        dof = max(interval["rank"] - 1.5, 0.5)
+        ripple = self._tolerance.harmless_amplitude * np.sqrt(energy(echoes).max(axis=1))
+        spread = np.sqrt(np.trace(persistent, axis1=1, axis2=2).real + _NOISE_LEVEL_ERROR * dof)
+        any_shape = tolerant_increment(
+            energy(residuals[:, 0]),
+            dof,
+            (ripple + spread) ** 2,
+            alternative(ripple, spread, np.sqrt(3 * np.sqrt(dof))) ** 2,
+        )
+        return Evidence(np.column_stack([matched, any_shape]), rows["steady"])
+
+
+def persistent_whitening(
+    receiver: Receiver, interval: np.ndarray, neighbour_snr: np.ndarray, model_variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Whiteners that also allow for cross-correlation and for the expected peak's own error,
+    and the part of the whitened covariance that is due to those two."""
+    rows = tracked(interval)
+    whiteners = rows["whitener"][:, : interval["rank"]]
+    identity = np.eye(interval["rank"])
+    cross = cross_correlation_excess(
+        receiver.signal, rows["doppler_hz"], neighbour_snr, receiver.epochs_per_interval
+    )
+    covariance = cross[:, None, None] * (whiteners @ interval["stray_peaks"] @ hermitian(whiteners))
+    covariance += (1 + rows["energy"] * model_variance)[:, None, None] * identity
+    further = np.linalg.inv(np.linalg.cholesky(covariance))
+    return further @ whiteners, identity - further @ hermitian(further)
+
+
+def persistent_allowance(templates: np.ndarray, persistent: np.ndarray) -> np.ndarray:
+    """Errors that repeat from one interval to the next count once more, as a bias."""
+    return np.sqrt(np.maximum(inner(templates, whiten(persistent, templates)).real, 0))

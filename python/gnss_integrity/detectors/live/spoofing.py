@@ -1,0 +1,138 @@
+"""Spoofing tests on the peaks of a search, which needs no tracking."""
+
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+from scipy import special
+
+from ...errors import InputError
+from ...theory.array_geometry import azimuth_elevation_deg, steering_towards
+from ...theory.receiver_description import Receiver
+from ..array_glrt import direction_grid, search_directions, simulated_threshold
+from ..array_glrt import published_statistic as best_beam_energy
+from ..common_direction import (
+    GHOST_LEVEL,
+    SKY_LIFETIME_S,
+    TWIN_PROBABILITY,
+    CommonDirection,
+    CommonDirectionTest,
+)
+from ..decision import Decision, Reading
+from ..tap_basis import energy
+
+_CLEARING_SNAPSHOTS = 2
+_PUBLISHED_CN0_DBHZ = 45.0
+# The paper's threshold comes from simulated skies, which cannot reach much rarer events.
+_PUBLISHED_FALSE_ALARM_PROBABILITY = 1e-3
+
+
+@dataclass(frozen=True)
+class SearchPeaks:
+    prns: np.ndarray
+    signatures: np.ndarray
+    """(peaks, antennas), in units of each antenna's noise."""
+    noise_correlation: np.ndarray
+    integration_s: float
+
+
+class SpoofingWatch:
+    """Holds a test's result from one snapshot to the next."""
+
+    def __init__(
+        self,
+        receiver: Receiver,
+        false_alarm_hours: float,
+        *,
+        published: bool = False,
+        channel_gains: np.ndarray | None = None,
+        positions_m: np.ndarray | None = None,
+    ) -> None:
+        self._receiver = receiver
+        self._positions_m = receiver.antenna_positions_m if positions_m is None else positions_m
+        self._channel_gains = channel_gains
+        self.detector = "array_glrt" if receiver.antennas > 1 else "second_peak"
+        if receiver.antennas == 1:
+            self._test = partial(_second_peaks, np.log1p(false_alarm_hours * 3600 / SKY_LIFETIME_S))
+        elif published:
+            if self._positions_m is None:
+                raise InputError("the published array_glrt needs the antenna positions")
+            self._test = partial(self._published)
+        else:
+            test = CommonDirectionTest(
+                receiver.antennas,
+                false_alarm_hours=false_alarm_hours,
+                positions_m=self._positions_m,
+                wavelength_m=receiver.signal.wavelength_m,
+                calibration=channel_gains,
+            )
+            self._test = partial(lambda peaks: test(peaks.prns, peaks.signatures, peaks.noise_correlation))
+        self._published_threshold = cache(self._simulate_threshold)
+        self._readings: dict[int, Reading] = {}
+        self._missed: dict[int, int] = {}
+        self._details: dict[str, float] = {}
+
+    def add(self, peaks: SearchPeaks, time_s: float) -> None:
+        result = self._test(peaks)
+        members = set(peaks.prns[result.members].tolist())
+        named = members if result.alarm else set()
+        self._missed = {
+            prn: 0 if prn in named else self._missed[prn] + 1
+            for prn in named.union(self._missed)
+            if prn in named or self._missed[prn] + 1 < _CLEARING_SNAPSHOTS
+        }
+        onsets = {prn: reading.onset_s for prn, reading in self._readings.items() if reading.alarm}
+        self._readings = {
+            prn: Reading(
+                prn in self._missed,
+                result.statistic if prn in members else 0.0,
+                result.threshold,
+                onsets.get(prn, max(time_s - peaks.integration_s, 0.0)),
+            )
+            for prn in sorted({*peaks.prns.tolist(), *self._missed})
+        }
+        self._details = {}
+        if result.azimuth_deg is not None and result.elevation_deg is not None:
+            self._details = {"azimuth_deg": result.azimuth_deg, "elevation_deg": result.elevation_deg}
+
+    def decision(self, time_s: float) -> Decision:
+        return Decision(self.detector, time_s, self._readings, self._details)
+
+    def _steering(self) -> np.ndarray:
+        assert self._positions_m is not None
+        return steering_towards(self._positions_m, direction_grid(), self._receiver.signal.wavelength_m)
+
+    def _simulate_threshold(self, satellites: int) -> float:
+        assert self._positions_m is not None
+        return simulated_threshold(
+            partial(best_beam_energy, steering=self._steering()),
+            self._positions_m,
+            self._receiver.signal.wavelength_m,
+            satellites=satellites,
+            snr_db=_PUBLISHED_CN0_DBHZ + 10 * np.log10(self._receiver.signal.epoch_s),
+            false_alarm_probability=_PUBLISHED_FALSE_ALARM_PROBABILITY,
+        )
+
+    def _published(self, peaks: SearchPeaks) -> CommonDirection:
+        """As printed: the strongest peak of each PRN, with the sky's power taken as known."""
+        members = np.unique(peaks.prns, return_index=True)[1]
+        if len(members) < 2:
+            return CommonDirection(0.0, 1.0, members)
+        one_epoch = np.sqrt(self._receiver.signal.epoch_s / peaks.integration_s)
+        signatures = peaks.signatures[members] * one_epoch
+        if self._channel_gains is not None:
+            signatures *= np.exp(-1j * np.angle(self._channel_gains))
+        total, best = search_directions(signatures, self._steering())
+        direction = () if self._channel_gains is None else azimuth_elevation_deg(direction_grid()[best])
+        threshold = self._published_threshold(len(members))
+        return CommonDirection(float(total) / len(members), threshold, members, None, *direction)
+
+
+def _second_peaks(threshold: float, peaks: SearchPeaks) -> CommonDirection:
+    """One antenna sees no directions, but a clean sky seldom shows a PRN twice."""
+    strengths = energy(peaks.signatures)
+    real = np.flatnonzero(strengths > GHOST_LEVEL * strengths.max(initial=0))
+    numbers, counts = np.unique(peaks.prns[real], return_counts=True)
+    twinned = numbers[counts > 1]
+    chance = special.bdtrc(len(twinned) - 1, len(numbers), TWIN_PROBABILITY) if len(twinned) else 1
+    return CommonDirection(float(-np.log(chance)), threshold, np.flatnonzero(np.isin(peaks.prns, twinned)))

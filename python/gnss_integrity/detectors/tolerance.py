@@ -1,0 +1,77 @@
+"""What counts as harmless and what as a fault, for the calibrated form of every test.
+
+Each test weighs "no worse than harmless" against "as bad as the design replica". Both grow
+with the satellite's power, so a strong satellite is held to no finer a standard than a weak one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..theory.ranges import check_range
+from ..theory.signals import Signal
+from .likelihood import exact_increment
+
+DEFAULT_DU_DB = 12.0
+# Echoes this far below the design replica keep the false-alarm promise.
+_HARMLESS_MARGIN_DB = 18.0
+# A test turns to alarming half-way to its alternative, here 5 dB above the harmless level.
+_LEAST_ALTERNATIVE = 2.5
+# In units of noise amplitude. A closer alternative would take seconds to clear.
+_LEAST_SEPARATION = 1.3
+_COHERENT_EPOCHS_PER_BIT = 20
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    du_db: float = DEFAULT_DU_DB
+    """The weakest replica worth an alarm, in dB below the direct signal."""
+
+    def __post_init__(self) -> None:
+        check_range("du_db", self.du_db, 0, 30)
+
+    @property
+    def design_amplitude(self) -> float:
+        return 10 ** (-self.du_db / 20)
+
+    @property
+    def harmless_amplitude(self) -> float:
+        return 10 ** (-(self.du_db + _HARMLESS_MARGIN_DB) / 20)
+
+
+def alternative(harmless: np.ndarray, allowance: np.ndarray, design: np.ndarray) -> np.ndarray:
+    """The amplitude that a test looks for. `allowance` covers errors that persist."""
+    return allowance + np.maximum(
+        np.maximum(design, _LEAST_ALTERNATIVE * harmless), harmless + _LEAST_SEPARATION
+    )
+
+
+def tolerant_increment(
+    q: np.ndarray, dof: np.ndarray | float, harmless: np.ndarray, faulty: np.ndarray
+) -> np.ndarray:
+    """Log-likelihood ratio between two noncentralities of q ~ Gamma(dof, 1).
+
+    The ratio rises with q, so the false-alarm bound holds for all that is milder than `harmless`.
+    """
+    ratios = exact_increment(q, dof, np.stack(np.broadcast_arrays(faulty, harmless, q)[:2]))
+    return ratios[0] - ratios[1]
+
+
+def cross_correlation_excess(
+    signal: Signal, doppler_hz: np.ndarray, neighbour_snr: np.ndarray, epochs: int
+) -> np.ndarray:
+    """How far other satellites' cross-correlation may exceed its mean, in a sum of `epochs`.
+
+    The result (rows,) multiplies `stray_peaks`. The mean is already part of the measured
+    noise. But a pair of codes can correlate several times better than average, and does not
+    average out while their Dopplers differ by a multiple of the code's repetition rate.
+    """
+    levels = neighbour_snr[:, : len(doppler_hz)] / signal.code_chips
+    half_turns = np.pi * signal.epoch_s * np.subtract.outer(doppler_hz, doppler_hz)
+    spread = min(epochs, _COHERENT_EPOCHS_PER_BIT) * np.sin(half_turns) ** 2
+    gains = 1 / np.maximum(spread, 1 / epochs)
+    if signal.secondary_code:
+        gains = np.maximum(gains, epochs / len(signal.secondary_code))
+    summed = levels * gains
+    bound = summed.sum(axis=1) + np.linalg.norm(summed, axis=1) + 4 * summed.max(axis=1)
+    return np.maximum(bound - levels.sum(axis=1), 0)
