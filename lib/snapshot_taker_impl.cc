@@ -80,7 +80,8 @@ private:
             std::abs(10 * std::log10(d_energy / d_snapshot_energy)) > power_step_db;
         ++d_intervals_since_snapshot;
         ++d_intervals_since_step;
-        const bool early = stepped && d_intervals_since_step > d_period_intervals / most_snapshots_a_period;
+        const bool early =
+            stepped && d_intervals_since_step > d_period_intervals / most_snapshots_a_period;
         if (early) {
             d_intervals_since_step = 0;
         }

@@ -28,6 +28,7 @@ _MODULE_OF_NAME = {
     "sphericity": "blocks.tap_detectors",
     "status_dtype": "blocks.status",
     "verdict": "blocks.verdict",
+    "load_sky": "formats.navigation",
     "load_scene": "formats.scene",
     "scene_chunks": "simulation.synthesizer",
     "scene_from_dict": "formats.scene",

@@ -28,7 +28,9 @@ _ONE_ANTENNA_SLOWDOWN = 5
 class _SnapshotTest(DecidingBlock):
     def __init__(self, receiver: Receiver, config: Any, watch: SpoofingWatch, live: bool) -> None:
         points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
-        super().__init__(watch.detector, receiver, stream_item(("header", native.snapshot_header), points))
+        super().__init__(
+            watch.detector, receiver, stream_item(("header", native.snapshot_header), points)
+        )
         self._config = config
         self._watch = watch
         self._live = live
@@ -36,10 +38,12 @@ class _SnapshotTest(DecidingBlock):
         self._searcher = ThreadPoolExecutor(max_workers=1)
         self._search: Future | None = None
 
-    def decide(self, item: np.ndarray) -> Decision:
+    def decide(self, item: np.void) -> Decision:
         time_s, flags, points = item["header"].item()
         if points and self._search is None:
-            self._search = self._searcher.submit(self._find_peaks, item["points"][:, :points].copy())
+            self._search = self._searcher.submit(
+                self._find_peaks, item["points"][:, :points].copy()
+            )
         if self._search and (self._search.done() or not self._live or flags & Flag.LAST):
             self._watch.add(self._search.result(), time_s)
             self._search = None
@@ -85,14 +89,22 @@ class array_glrt(gr.hier_block2):
             raise unknown_name("method", method, _METHODS)
         config = native_config(receiver)
         if period_s is None:
-            cost = _SEARCH_EFFORT * receiver.signal.prn_count * native.search_cost(config, receiver.doppler_span_hz)
-            period_s = max(cost / _SEARCH_BUDGET, 1.0 if receiver.antennas > 1 else _ONE_ANTENNA_SLOWDOWN)
+            cost = (
+                _SEARCH_EFFORT
+                * receiver.signal.prn_count
+                * native.search_cost(config, receiver.doppler_span_hz)
+            )
+            period_s = max(
+                cost / _SEARCH_BUDGET, 1.0 if receiver.antennas > 1 else _ONE_ANTENNA_SLOWDOWN
+            )
         check_range("period_s", period_s, INTERVAL_S, 3600)
-        watch = SpoofingWatch(receiver, checked_hours(false_alarm_hours), published=method == "published")
+        watch = SpoofingWatch(
+            receiver, checked_hours(false_alarm_hours), published=method == "published"
+        )
         super().__init__(
             "array_glrt",
             gr.io_signature(receiver.antennas, receiver.antennas, gr.sizeof_gr_complex),
-            gr.io_signature(0, 1, DECISION_ITEM.itemsize),
+            gr.io_signature(1, 1, DECISION_ITEM.itemsize),
         )
         self._snapshots = native.snapshot_taker(config, round(period_s / INTERVAL_S))
         self.guarded = _SnapshotTest(receiver, config, watch, live)

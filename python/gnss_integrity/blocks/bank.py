@@ -7,7 +7,7 @@ from ..theory.receiver_description import Receiver
 from .native import native, native_config
 
 
-class correlator_bank(native.correlator_bank):  # type: ignore[name-defined]
+class correlator_bank(native.correlator_bank):
     """One complex input an antenna; out come frames of `frame_dtype(receiver)`.
 
     With `live`, the stream never waits for a search. Without, a replay is exactly repeatable.
@@ -17,7 +17,7 @@ class correlator_bank(native.correlator_bank):  # type: ignore[name-defined]
         super().__init__(native_config(receiver), bool(live))
 
 
-class cusum(native.cusum):  # type: ignore[name-defined]
+class cusum(native.cusum):
     """A change detector on a stream of `width` floats; out comes its statistic.
 
     `form` says what the input is: "increments" of the log-likelihood ratio; "gaussian" values

@@ -45,12 +45,16 @@ class Chronicle:
         self._start_utc_s = float("nan")
         self.time_s = 0.0
 
-    def update(self, interval: np.ndarray, decisions: Sequence[Decision]) -> list[Event]:
+    def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Event]:
         self.time_s, self._start_utc_s = float(interval["time_s"]), float(interval["start_utc_s"])
         events = self._gap_events(interval) + self._tracking_events(interval)
-        events += [warning_event(notice, self.time_s) for notice in self._blind_spots.update(interval)]
+        events += [
+            warning_event(notice, self.time_s) for notice in self._blind_spots.update(interval)
+        ]
         for port, decision in enumerate(decisions):
-            events += self._alarm_events.setdefault(port, AlarmEvents(self._signal)).update(decision)
+            events += self._alarm_events.setdefault(port, AlarmEvents(self._signal)).update(
+                decision
+            )
         changes = self.causes.update(interval, decisions)
         events += [self._verdict_event(change, interval, decisions) for change in changes]
         for prn in self._tracks.values():
@@ -69,7 +73,9 @@ class Chronicle:
             for prn, record in sorted(self._records.items())
         }
         verdict = "alarm" if self._all_causes else "clean" if judged else "unmonitored"
-        return make_event("summary", self.time_s, verdict=verdict, causes=self._all_causes, satellites=satellites)
+        return make_event(
+            "summary", self.time_s, verdict=verdict, causes=self._all_causes, satellites=satellites
+        )
 
     def stamped(self, event: Event) -> Event:
         """With the time of day, if the source gave one."""
@@ -78,21 +84,29 @@ class Chronicle:
         moment = datetime.fromtimestamp(self._start_utc_s, UTC) + timedelta(seconds=event["time_s"])
         return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
 
-    def _gap_events(self, interval: np.ndarray) -> list[Event]:
+    def _gap_events(self, interval: np.void) -> list[Event]:
         # Each gap counts; the other interruptions may last, and are told when they start.
         new = int(interval["flags"]) & ~(self._flags & ~Flag.GAP.value)
         if self._flags & (Flag.GAP | Flag.UNUSABLE | Flag.RETUNED):
             new &= ~Flag.VANISHED.value
         self._flags = int(interval["flags"])
-        flag = next((flag for flag in (Flag.GAP, Flag.UNUSABLE, Flag.RETUNED, Flag.VANISHED) if new & flag), None)
+        flag = next(
+            (flag for flag in (Flag.GAP, Flag.UNUSABLE, Flag.RETUNED, Flag.VANISHED) if new & flag),
+            None,
+        )
         if flag is None:
             return []
         lost_s = interval["lost_s"] if flag == Flag.GAP else None
-        return [make_event("gap", interval["interruption_s"], lost_s=lost_s, message=_GAP_REASONS[flag])]
+        return [
+            make_event("gap", interval["interruption_s"], lost_s=lost_s, message=_GAP_REASONS[flag])
+        ]
 
-    def _tracking_events(self, interval: np.ndarray) -> list[Event]:
+    def _tracking_events(self, interval: np.void) -> list[Event]:
         rows = tracked(interval)
-        before, self._tracks = self._tracks, dict(zip(rows["track"].tolist(), rows["prn"].tolist(), strict=True))
+        before, self._tracks = (
+            self._tracks,
+            dict(zip(rows["track"].tolist(), rows["prn"].tolist(), strict=True)),
+        )
         start_s = self.time_s - interval["duration_s"]
         events = [
             make_event("lost", start_s, self._signal.satellite_name(prn))
@@ -103,8 +117,15 @@ class Chronicle:
             prn = int(row["prn"])
             record = self._records.setdefault(prn, _Record(row["doppler_hz"], row["cn0_dbhz"]))
             if row["track"] not in before:
-                keys = {key: row[f"first_{key}"] for key in ("doppler_hz", "code_phase_chips", "cn0_dbhz")}
-                events.append(make_event("acquired", row["first_time_s"], self._signal.satellite_name(prn), **keys))
+                keys = {
+                    key: row[f"first_{key}"]
+                    for key in ("doppler_hz", "code_phase_chips", "cn0_dbhz")
+                }
+                events.append(
+                    make_event(
+                        "acquired", row["first_time_s"], self._signal.satellite_name(prn), **keys
+                    )
+                )
             if row["status"] == Status.VALID or (row["epochs"] and not record.judged_s):
                 span_s = row["epochs"] * self._signal.epoch_s
                 record.judged_s += span_s
@@ -112,14 +133,19 @@ class Chronicle:
                 record.cn0_dbhz += (row["cn0_dbhz"] - record.cn0_dbhz) * span_s / record.judged_s
         return events
 
-    def _verdict_event(self, change: Change, interval: np.ndarray, decisions: Sequence[Decision]) -> Event:
+    def _verdict_event(
+        self, change: Change, interval: np.void, decisions: Sequence[Decision]
+    ) -> Event:
         keys = {}
         if change.alarm:
             _note(self._all_causes, change.cause)
             if change.prn in self._records:
                 _note(self._records[change.prn].causes, change.cause)
         if change.alarm and change.cause == "spoofing" and not interval["calibration_set_aside"]:
-            keys = next((decision.details for decision in decisions if "azimuth_deg" in decision.details), {})
+            keys = next(
+                (decision.details for decision in decisions if "azimuth_deg" in decision.details),
+                {},
+            )
         name = satellite_name(self._signal, change.prn)
         state = "alarm" if change.alarm else "clear"
         return make_event("verdict", self.time_s, name, state=state, cause=change.cause, **keys)

@@ -16,10 +16,10 @@ class DecidingBlock(ItemBlock):
         super().__init__(name, [input_item], [DECISION_ITEM])
         self._alarm_events = AlarmEvents(receiver.signal)
 
-    def decide(self, item: np.ndarray) -> Decision:
+    def decide(self, item: np.void) -> Decision:
         raise NotImplementedError
 
-    def step(self, inputs: list[np.ndarray], output: np.ndarray) -> None:
+    def step(self, inputs: list[np.void], output: np.void) -> None:
         decision = self.decide(inputs[0])
         self.time_s = decision.time_s
         for event in self._alarm_events.update(decision):

@@ -27,7 +27,9 @@ class GuardedBlock(gr.basic_block):
     """
 
     def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype]) -> None:
-        super().__init__(name, *([(np.uint8, (item.itemsize,)) for item in side] for side in (inputs, outputs)))
+        super().__init__(
+            name, *([(np.uint8, (item.itemsize,)) for item in side] for side in (inputs, outputs))
+        )
         self.error: Exception | None = None
         self.on_fault: Callable[[Event], None] = self._report_fault
         self.time_s = 0.0
@@ -81,7 +83,7 @@ class GuardedBlock(gr.basic_block):
 class ItemBlock(GuardedBlock):
     """One item out for one item of each input. Subclasses implement `step`."""
 
-    def step(self, inputs: list[np.ndarray], output: np.ndarray) -> None:
+    def step(self, inputs: list[np.void], output: np.void) -> None:
         raise NotImplementedError
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:

@@ -74,12 +74,16 @@ class integrity_monitor(gr.hier_block2):
         super().__init__(
             "integrity_monitor",
             gr.io_signature(receiver.antennas, receiver.antennas, gr.sizeof_gr_complex),
-            gr.io_signature(0, 1, status_bytes),
+            gr.io_signature(1, 1, status_bytes),
         )
         self._parts = parts
         self._conditioner = conditioner(receiver)
         self._verdict = verdict(receiver, len(parts), opening_events=opening)
-        self._guarded = [self._conditioner, *(getattr(part, "guarded", part) for part in parts), self._verdict]
+        self._guarded = [
+            self._conditioner,
+            *(getattr(part, "guarded", part) for part in parts),
+            self._verdict,
+        ]
         for block in self._guarded:
             block.on_fault = self._report_fault
         if on_event:
@@ -132,7 +136,11 @@ class integrity_monitor(gr.hier_block2):
 
 def _detector_names(receiver: Receiver, wanted: Iterable[str] | None) -> list[str]:
     if wanted is None:
-        return [name for name, (_, fewest) in DETECTORS.items() if fewest and receiver.antennas >= fewest]
+        return [
+            name
+            for name, (_, fewest) in DETECTORS.items()
+            if fewest and receiver.antennas >= fewest
+        ]
     names = [wanted] if isinstance(wanted, str) else list(wanted)
     for name in names:
         if name not in DETECTORS:
@@ -159,7 +167,12 @@ def _make_detectors(
                 raise unknown_name(f"option of {name}", key, accepted)
         arguments = {key: value for key, value in shared.items() if key in accepted} | own
         unplaced = receiver.antennas > 1 and receiver.antenna_positions_m is None
-        if name == "array_glrt" and unplaced and shared["method"] == "published" and "method" not in own:
+        if (
+            name == "array_glrt"
+            and unplaced
+            and shared["method"] == "published"
+            and "method" not in own
+        ):
             arguments["method"] = "calibrated"
             message = "the published array_glrt needs antenna positions; the calibrated one runs"
             opening.append(make_warning(0.0, "no_positions", message))

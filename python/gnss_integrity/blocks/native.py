@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native  # type: ignore[attr-defined]
+from .. import _native
 from ..detectors.conditioning.interval import interval_dtype
 from ..detectors.decision import Decision, Notice, Reading
 from ..detectors.live.evidence import CusumPlan
@@ -88,20 +88,30 @@ DECISION_ITEM = stream_item(
 )
 
 
-def write_decision(decision: Decision, item: np.ndarray) -> None:
+def write_decision(decision: Decision, item: np.void) -> None:
     item["header"] = (decision.time_s, 0.0, decision.detector)
     item["rows"] = 0
     for row, (prn, reading) in enumerate(decision.readings.items()):
-        item["rows"][row] = (reading.onset_s, prn, reading.alarm, reading.statistic, reading.threshold)
+        item["rows"][row] = (
+            reading.onset_s,
+            prn,
+            reading.alarm,
+            reading.statistic,
+            reading.threshold,
+        )
     extras = [decision.details, [asdict(notice) for notice in decision.notices]]
     item["details"] = json.dumps(extras) if any(extras) else ""
 
 
-def read_decision(item: np.ndarray) -> Decision:
+def read_decision(item: np.void) -> Decision:
     time_s, _, detector = item["header"].item()
     details, notices = json.loads(item["details"] or "[{}, []]")
     readings = {
         prn: Reading(bool(alarm), statistic, threshold, onset_s)
-        for onset_s, prn, alarm, statistic, threshold in item["rows"][item["rows"]["prn"] != 0].tolist()
+        for onset_s, prn, alarm, statistic, threshold in item["rows"][
+            item["rows"]["prn"] != 0
+        ].tolist()
     }
-    return Decision(detector.decode(), time_s, readings, details, [Notice(**keys) for keys in notices])
+    return Decision(
+        detector.decode(), time_s, readings, details, [Notice(**keys) for keys in notices]
+    )

@@ -19,5 +19,5 @@ class power(DecidingBlock):
         super().__init__("power", receiver, interval_item(receiver))
         self._monitor = PowerMonitor(receiver, threshold_db)
 
-    def decide(self, item: np.ndarray) -> Decision:
+    def decide(self, item: np.void) -> Decision:
         return self._monitor.update(item["interval"])

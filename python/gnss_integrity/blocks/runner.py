@@ -59,8 +59,7 @@ def run_flowgraph(
         return next(filter(None, (getattr(block, "error", None) for block in watched)), None)
 
     flowgraph.start()
-    # GNU Radio's own wait() swallows Ctrl-C, so the wait happens on a thread of ours.
-    waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(flowgraph._impl,))
+    waiter = threading.Thread(target=flowgraph.wait)
     waiter.start()
     try:
         while waiter.is_alive() and keep_going() and not first_error():

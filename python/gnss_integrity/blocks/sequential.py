@@ -22,7 +22,9 @@ def checked_hours(false_alarm_hours: float) -> float:
     return false_alarm_hours
 
 
-def chosen_method(method: str, tests: Mapping[str, Callable[..., LiveTest]]) -> Callable[..., LiveTest]:
+def chosen_method(
+    method: str, tests: Mapping[str, Callable[..., LiveTest]]
+) -> Callable[..., LiveTest]:
     if method not in tests:
         raise unknown_name("method", method, tests)
     return tests[method]
@@ -40,7 +42,7 @@ class _Evidence(ItemBlock):
         self._name = name
         self._test = test
 
-    def step(self, inputs: list[np.ndarray], output: np.ndarray) -> None:
+    def step(self, inputs: list[np.void], output: np.void) -> None:
         interval = inputs[0]["interval"]
         self.time_s = interval["time_s"]
         rows, slots = tracked(interval), output["slots"]
@@ -50,7 +52,9 @@ class _Evidence(ItemBlock):
             slots[name][rows["slot"]] = rows[name]
         if (rows["status"] == Status.VALID).any():
             evidence = self._test.evidence(interval)
-            output["values"][rows["slot"]] = evidence.values.reshape(len(rows), *output["values"].shape[1:])
+            output["values"][rows["slot"]] = evidence.values.reshape(
+                len(rows), *output["values"].shape[1:]
+            )
             slots["tolerance"][rows["slot"]] = evidence.tolerance
             held = np.minimum(rows["status"], Status.HOLD)
             slots["status"][rows["slot"]] = np.where(evidence.usable, rows["status"], held)
@@ -63,7 +67,7 @@ class SequentialDetector(gr.hier_block2):
         super().__init__(
             name,
             gr.io_signature(1, 1, interval_item(receiver).itemsize),
-            gr.io_signature(0, 1, DECISION_ITEM.itemsize),
+            gr.io_signature(1, 1, DECISION_ITEM.itemsize),
         )
         plan = test.plan
         self.guarded = _Evidence(name, receiver, test)

@@ -11,7 +11,15 @@ from ..theory.receiver_description import Receiver
 from .native import stream_item
 
 MAX_DETECTORS = 16
-_COPIED_FROM_SATELLITE = ("prn", "status", "doppler_hz", "cn0_dbhz", "azimuth_elevation_deg", "measured", "expected")
+_COPIED_FROM_SATELLITE = (
+    "prn",
+    "status",
+    "doppler_hz",
+    "cn0_dbhz",
+    "azimuth_elevation_deg",
+    "measured",
+    "expected",
+)
 _COPIED_FROM_INTERVAL = ("time_s", "start_utc_s", "flags", "power", "live_antennas", "count")
 
 
@@ -52,7 +60,7 @@ def status_dtype(receiver: Receiver) -> np.dtype:
 
 
 def write_status(
-    interval: np.ndarray, decisions: Sequence[Decision], causes: CauseFinder, item: np.ndarray
+    interval: np.void, decisions: Sequence[Decision], causes: CauseFinder, item: np.void
 ) -> None:
     for name in _COPIED_FROM_INTERVAL:
         item[name] = interval[name]
@@ -62,7 +70,9 @@ def write_status(
     prns = rows["prn"].tolist()
     satellites["cause"] = [causes.cause_of(prn) or "" for prn in prns]
     item["sky"]["cause"] = ",".join(causes.sky_causes)
-    item["detectors"] = [decision.detector for decision in decisions] + [""] * (MAX_DETECTORS - len(decisions))
+    item["detectors"] = [decision.detector for decision in decisions] + [""] * (
+        MAX_DETECTORS - len(decisions)
+    )
 
     table = np.full((len(prns) + 1, MAX_DETECTORS, 3), np.nan)
     row_of = {prn: row for row, prn in enumerate([*prns, WHOLE_SKY])}

@@ -36,7 +36,9 @@ class sam(SequentialDetector):
     ) -> None:
         test = chosen_method(method, {"calibrated": SamTest, "published": PublishedSamTest})
         super().__init__(
-            "sam", receiver, test(receiver, checked_hours(false_alarm_hours), Tolerance(du_db), taps_a_side)
+            "sam",
+            receiver,
+            test(receiver, checked_hours(false_alarm_hours), Tolerance(du_db), taps_a_side),
         )
 
 
@@ -66,9 +68,13 @@ class sphericity(SequentialDetector):
         du_db: float = DEFAULT_DU_DB,
     ) -> None:
         require_array("sphericity", receiver)
-        test = chosen_method(method, {"calibrated": SphericityTest, "published": PublishedSphericityTest})
+        test = chosen_method(
+            method, {"calibrated": SphericityTest, "published": PublishedSphericityTest}
+        )
         super().__init__(
-            "sphericity", receiver, test(receiver, checked_hours(false_alarm_hours), Tolerance(du_db))
+            "sphericity",
+            receiver,
+            test(receiver, checked_hours(false_alarm_hours), Tolerance(du_db)),
         )
 
 
@@ -109,5 +115,7 @@ class direction_change(SequentialDetector):
             },
         )
         super().__init__(
-            "direction_change", receiver, test(receiver, checked_hours(false_alarm_hours), Tolerance(du_db))
+            "direction_change",
+            receiver,
+            test(receiver, checked_hours(false_alarm_hours), Tolerance(du_db)),
         )

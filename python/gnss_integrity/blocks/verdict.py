@@ -23,7 +23,9 @@ class verdict(ItemBlock):
     stream has items of `status_dtype(receiver)`.
     """
 
-    def __init__(self, receiver: Receiver, detectors: int, *, opening_events: Iterable[Event] = ()) -> None:
+    def __init__(
+        self, receiver: Receiver, detectors: int, *, opening_events: Iterable[Event] = ()
+    ) -> None:
         check_range("detectors", detectors, 1, MAX_DETECTORS)
         inputs = [interval_item(receiver)] + [DECISION_ITEM] * detectors
         super().__init__("verdict", inputs, [status_dtype(receiver)])
@@ -33,7 +35,7 @@ class verdict(ItemBlock):
         self._summarised = False
         self._sending = threading.RLock()
 
-    def step(self, inputs: list[np.ndarray], output: np.ndarray) -> None:
+    def step(self, inputs: list[np.void], output: np.void) -> None:
         interval = inputs[0]["interval"]
         self.time_s = interval["time_s"]
         decisions = [read_decision(item) for item in inputs[1:]]

@@ -34,10 +34,14 @@ class BlindSpots:
         self._since_s: dict[str, float] = {}
         self._given: set[str] = set()
 
-    def update(self, interval: np.ndarray) -> list[Notice]:
+    def update(self, interval: np.void) -> list[Notice]:
         now_s, rows = float(interval["time_s"]), tracked(interval)
         last = bool(interval["flags"] & Flag.LAST)
-        clock_error = float(np.median(rows["doppler_hz"])) / self._receiver.signal.carrier_hz if len(rows) else 0.0
+        clock_error = (
+            float(np.median(rows["doppler_hz"])) / self._receiver.signal.carrier_hz
+            if len(rows)
+            else 0.0
+        )
         holding = {
             "no_satellites": not len(rows),
             "few_satellites": 0 < len(rows) < 3,
@@ -49,16 +53,21 @@ class BlindSpots:
             "clock_offset": abs(clock_error) > _LARGEST_SATELLITE_DOPPLER,
         }
         start_s = now_s - float(interval["duration_s"])
-        self._since_s = {code: self._since_s.get(code, start_s) for code in holding if holding[code]}
+        self._since_s = {
+            code: self._since_s.get(code, start_s) for code in holding if holding[code]
+        }
         self._given &= {*self._since_s, "inverted_spectrum", "clock_offset"}
         due = [
             code
             for code, since_s in self._since_s.items()
-            if code not in self._given and (now_s - since_s >= _PATIENCE_S or (last and now_s < 2 * _PATIENCE_S))
+            if code not in self._given
+            and (now_s - since_s >= _PATIENCE_S or (last and now_s < 2 * _PATIENCE_S))
         ]
         self._given.update(due)
         return [
-            clock_offset_notice(clock_error) if code == "clock_offset" else Notice(code, _MESSAGES[code])
+            clock_offset_notice(clock_error)
+            if code == "clock_offset"
+            else Notice(code, _MESSAGES[code])
             for code in due
         ]
 
@@ -67,7 +76,9 @@ class BlindSpots:
         signal = self._receiver.signal
         aiding = rows["doppler_hz"] * signal.chip_rate_hz / signal.carrier_hz
         drift = rows["code_drift_chips_s"]
-        return bool(now_s > _DRIFT_SETTLED_S and aiding @ aiding > 2 and drift @ aiding < -(aiding @ aiding))
+        return bool(
+            now_s > _DRIFT_SETTLED_S and aiding @ aiding > 2 and drift @ aiding < -(aiding @ aiding)
+        )
 
 
 def clock_offset_notice(error: float) -> Notice:

@@ -57,7 +57,7 @@ class CauseFinder:
     def sky_causes(self) -> list[str]:
         return sorted(self._sky_causes)
 
-    def update(self, interval: np.ndarray, decisions: Sequence[Decision]) -> list[Change]:
+    def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Change]:
         now_s, last = float(interval["time_s"]), bool(interval["flags"] & Flag.LAST)
         alarms: dict[int, set[str]] = {}
         stirring: dict[int, set[str]] = {}
@@ -70,14 +70,19 @@ class CauseFinder:
                     jamming_db = reading.statistic
                 if reading.alarm:
                     alarms.setdefault(prn, set()).add(decision.detector)
-                if reading.alarm or reading.statistic > _STIRRING_SHARE_OF_THRESHOLD * reading.threshold:
+                if (
+                    reading.alarm
+                    or reading.statistic > _STIRRING_SHARE_OF_THRESHOLD * reading.threshold
+                ):
                     stirring.setdefault(prn, set()).add(decision.detector)
         jammed = alarms.pop(WHOLE_SKY, None) is not None
         for prn in alarms:
             self._cases.setdefault(prn, _Case(now_s, now_s)).last_alarm_s = now_s
 
         spoofed = self._spoofed(interval, alarms)
-        newly_stirring = [prn for prn in stirring if prn not in self._cases or not self._cases[prn].cause]
+        newly_stirring = [
+            prn for prn in stirring if prn not in self._cases or not self._cases[prn].cause
+        ]
         # When much starts at once, a spoofer is likelier than a coincidence: wait for that test.
         crowded = len(newly_stirring) >= _FEWEST_SPOOFED or now_s == self._risen_s
         array = interval["live_antennas"].sum() > 1
@@ -91,7 +96,11 @@ class CauseFinder:
                 wait_s = _LONGEST_WAIT_S if arriving else _EVIL_WAVEFORM_WAIT_S
             if crowded and cause != "spoofing":
                 wait_s = _LONGEST_WAIT_S
-            if cause and _rank(cause) > _rank(case.cause) and (last or now_s - case.opened_s >= wait_s):
+            if (
+                cause
+                and _rank(cause) > _rank(case.cause)
+                and (last or now_s - case.opened_s >= wait_s)
+            ):
                 case.cause = cause
                 changes.append(Change(prn, cause, True))
             if now_s - case.last_alarm_s > _CLEARING_S:
@@ -99,7 +108,7 @@ class CauseFinder:
                 changes += [Change(prn, case.cause, False)] if case.cause else []
         return self._sky_changes(now_s, last, jammed, jamming_db) + changes
 
-    def _spoofed(self, interval: np.ndarray, alarms: dict[int, set[str]]) -> set[int]:
+    def _spoofed(self, interval: np.void, alarms: dict[int, set[str]]) -> set[int]:
         named = {prn for prn, detectors in alarms.items() if detectors & _SPOOFING_DETECTORS}
         rows = tracked(interval)
         distorted = {prn for prn, detectors in alarms.items() if detectors - _SPOOFING_DETECTORS}
@@ -111,23 +120,33 @@ class CauseFinder:
         if risen and most and interval["live_antennas"].sum() < 3:
             return named | distorted
         shared = self._sharing_an_arrival(interval, distorted)
-        return named | shared | (distorted if risen and most and not shared and self._waited(interval, undecided) else set())
+        return (
+            named
+            | shared
+            | (
+                distorted
+                if risen and most and not shared and self._waited(interval, undecided)
+                else set()
+            )
+        )
 
-    def _waited(self, interval: np.ndarray, prns: set[int]) -> bool:
+    def _waited(self, interval: np.void, prns: set[int]) -> bool:
         opened_s = min(self._cases[prn].opened_s for prn in prns)
         return bool(interval["time_s"] - opened_s > _EVIL_WAVEFORM_WAIT_S)
 
-    def _sharing_an_arrival(self, interval: np.ndarray, prns: set[int]) -> set[int]:
+    def _sharing_an_arrival(self, interval: np.void, prns: set[int]) -> set[int]:
         """A spoofer that overlaps the true peaks is one of the two arrivals of each."""
         rows, live = tracked(interval), interval["live_antennas"]
         chosen = np.isin(rows["prn"], list(prns)) & rows["signature"].any(axis=1)
         if live.sum() < 3 or chosen.sum() < _FEWEST_SPOOFED:
             return set()
-        matched = rows["second_arrival"][chosen] @ rows["second_echoes"][chosen].conj().swapaxes(1, 2)
+        matched = rows["second_arrival"][chosen] @ rows["second_echoes"][chosen].conj().swapaxes(
+            1, 2
+        )
         second = np.linalg.svd(matched)[0][..., 0]
         colouring = np.linalg.inv(interval["antenna_whitener"][live][:, live])
         arrivals = np.stack([rows["signature"][chosen], second], axis=1)[..., live] @ colouring.T
-        positions = self._receiver.antenna_positions_m
+        positions = self._receiver.level_positions_m
         result = shared_arrival(
             arrivals,
             positions_m=None if positions is None else positions[live],
@@ -135,7 +154,9 @@ class CauseFinder:
         )
         return set(rows["prn"][chosen][result.members].tolist()) if result.alarm else set()
 
-    def _sky_changes(self, now_s: float, last: bool, jammed: bool, jamming_db: float) -> list[Change]:
+    def _sky_changes(
+        self, now_s: float, last: bool, jammed: bool, jamming_db: float
+    ) -> list[Change]:
         causes = {"spoofing"} & {case.cause for case in self._cases.values()}
         self._jammed_since_s = (self._jammed_since_s or now_s) if jammed else None
         if self._jammed_since_s is not None:
@@ -143,7 +164,9 @@ class CauseFinder:
             waited = last or now_s > self._jammed_since_s
             if "jamming" in self._sky_causes or (waited and not explained):
                 causes.add("jamming")
-        changes = [Change(WHOLE_SKY, cause, cause in causes) for cause in sorted(causes ^ self._sky_causes)]
+        changes = [
+            Change(WHOLE_SKY, cause, cause in causes) for cause in sorted(causes ^ self._sky_causes)
+        ]
         self._sky_causes = causes
         return changes
 
@@ -154,7 +177,9 @@ def _own_cause(detectors: set[str], array: bool) -> str | None:
     if not array:
         return "distortion"
     # SAM alone means that the distortion does not stand still, as a satellite's fault would.
-    return "multipath" if detectors & _ARRIVAL_DETECTORS or detectors == {"sam"} else "evil_waveform"
+    return (
+        "multipath" if detectors & _ARRIVAL_DETECTORS or detectors == {"sam"} else "evil_waveform"
+    )
 
 
 def _rank(cause: str | None) -> int:

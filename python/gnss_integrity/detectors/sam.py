@@ -51,7 +51,9 @@ def sam_statistic(taps: np.ndarray, weights: np.ndarray, variance: ArrayLike) ->
     return energy(taps @ weights) / taps.shape[-2] / np.asarray(variance)
 
 
-def published_increment(statistic: ArrayLike, epochs: int, noncentrality: ArrayLike) -> np.ndarray:
+def published_increment(
+    statistic: ArrayLike, epochs: int | np.ndarray, noncentrality: ArrayLike
+) -> np.ndarray:
     """The paper's CUSUM increment, which takes the block mean as Gaussian."""
     gain = np.asarray(noncentrality)
     return gaussian_increment(statistic, 1, 1 / epochs, 1 + gain, (1 + 2 * gain) / epochs)

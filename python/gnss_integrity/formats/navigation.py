@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..errors import InputError
 from ..theory.array_geometry import azimuth_elevation_deg, direction_vector
 from ..theory.orbits import GPS_EPOCH, Site, gps_seconds, look_angles_deg, satellite_positions_m
 from ..theory.ranges import check_range
+from ..theory.receiver_description import Sky
 from .navigation_almanac import read_almanac
 from .navigation_rinex import read_rinex
 from .navigation_table import read_direction_table
@@ -25,11 +25,6 @@ _EPHEMERIS_LIFE_DAYS = 7
 _ALMANAC_LIFE_DAYS = 30
 # A satellite moves half a degree a minute.
 _TABLE_MARGIN_S = 120.0
-
-
-class Sky(Protocol):
-    def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:
-        """Azimuth and elevation (n, 2) in degrees at `time_s` after the start; NaN if unknown."""
 
 
 def load_sky(

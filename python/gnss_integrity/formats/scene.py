@@ -77,6 +77,10 @@ class Scene:
         return np.array(self.array.positions_m)
 
     @property
+    def real_samples(self) -> bool:
+        return self.front_end.real
+
+    @property
     def sample_count(self) -> int | None:
         return max(1, round(self.duration_s * self.sample_rate_hz)) if self.duration_s else None
 

@@ -1,9 +1,13 @@
 """One description of the receiver, which every block takes, so that all sizes agree."""
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from .array_geometry import rotate_positions
 from .ranges import check_range
 from .signals import DEFAULT_SIGNAL, Signal, signal_named
 
@@ -23,12 +27,21 @@ _FINEST_DEFAULT_STEP_CHIPS = 0.04
 _WIDEST_TAP_CHIPS = 2.0
 
 
+class Sky(Protocol):
+    def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:
+        """Azimuth and elevation (n, 2) in degrees at `time_s` after the start; NaN if unknown."""
+
+
 class Receiver:
     """A signal, a front end, an array and a set of taps.
 
     `bandwidth_hz` is two-sided, and defaults to all that the samples can hold. `taps_chips`
     defaults to +-1 chip at a spacing that follows the bandwidth; the prompt and the code loop's
     taps at +-0.2 chip are always added. `full_scale` is the level at which samples clip.
+
+    An array needs none of the rest. `antenna_positions_m` sharpens the spoofing test; with
+    `channel_gains` (complex, one an antenna) it gives the spoofer's direction; with a `sky` too,
+    each satellite is checked against its own. `attitude_deg` is heading, pitch and roll.
     """
 
     def __init__(
@@ -41,6 +54,9 @@ class Receiver:
         real_samples: bool = False,
         antennas: int | None = None,
         antenna_positions_m: ArrayLike | None = None,
+        attitude_deg: ArrayLike = (0.0, 0.0, 0.0),
+        channel_gains: ArrayLike | None = None,
+        sky: Sky | None = None,
         taps_chips: ArrayLike | None = None,
         slots: int = 16,
         doppler_span_hz: float = 10e3,
@@ -65,6 +81,11 @@ class Receiver:
         if self.antenna_positions_m is not None:
             antennas = len(self.antenna_positions_m)
         self.antennas = _count("antennas", 1 if antennas is None else antennas, MAX_ANTENNAS)
+        self.attitude_deg = _numbers("attitude_deg", attitude_deg)
+        if self.attitude_deg.shape != (3,):
+            raise InputError("the attitude needs three angles: heading, pitch and roll")
+        self.channel_gains = _channel_gains(channel_gains, self.antennas)
+        self.sky = sky
         self.bandwidth_hz = self._usable_bandwidth_hz(bandwidth_hz)
         self.taps_chips = self._default_taps() if taps_chips is None else _checked_taps(taps_chips)
 
@@ -112,6 +133,16 @@ class Receiver:
         return response / response.sum()
 
     @property
+    def level_positions_m(self) -> np.ndarray | None:
+        """The antennas in east, north and up, once the attitude is applied."""
+        if self.antenna_positions_m is None:
+            return None
+        heading, pitch, roll = self.attitude_deg
+        return rotate_positions(
+            self.antenna_positions_m, heading_deg=heading, pitch_deg=pitch, roll_deg=roll
+        )
+
+    @property
     def epochs_per_frame(self) -> int:
         return round(FRAME_S / self.signal.epoch_s)
 
@@ -132,9 +163,9 @@ def _count(name: str, value: int, highest: int) -> int:
     return int(value)
 
 
-def _numbers(name: str, values: ArrayLike) -> np.ndarray:
+def _numbers(name: str, values: ArrayLike, kind: type = float) -> np.ndarray:
     try:
-        numbers = np.array(values, dtype=float)
+        numbers = np.array(values, dtype=kind)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers, not {values!r}") from None
     if not np.isfinite(numbers).all():
@@ -151,6 +182,17 @@ def _positions(positions_m: ArrayLike | None, antennas: int | None) -> np.ndarra
     if antennas not in (None, len(rows)):
         raise InputError(f"there are {len(rows)} antenna positions for {antennas} antennas")
     return rows
+
+
+def _channel_gains(gains: ArrayLike | None, antennas: int) -> np.ndarray | None:
+    if gains is None:
+        return None
+    numbers = _numbers("channel_gains", gains, complex)
+    if numbers.shape != (antennas,) or not numbers.all():
+        raise InputError(
+            f"there must be one channel gain, not zero, for each of {antennas} antennas"
+        )
+    return numbers
 
 
 def _checked_taps(taps_chips: ArrayLike) -> np.ndarray:

@@ -9,6 +9,7 @@ from ..tap_basis import energy, hermitian, inverse_root, unit_vectors
 from .beams import Beams, form_beams
 from .frames import gather_frames
 from .front_end import FrontEndLearner, PeakFit
+from .geometry import GeometryCheck
 from .interval import Flag, Status, tracked, whiten, without
 from .second_arrival import ArrayConditioner
 from .tap_noise import TapNoise, measure_tap_noise, unforeseen_noise
@@ -26,6 +27,7 @@ class Conditioner:
         self._receiver = receiver
         self._model = TapModel(receiver)
         self._live_antennas = np.ones(receiver.antennas, dtype=bool)
+        self._geometry = GeometryCheck(receiver)
         self._start_learning()
 
     def _start_learning(self) -> None:
@@ -33,7 +35,7 @@ class Conditioner:
         self._array = ArrayConditioner(self._receiver)
         self._lessons = 0
 
-    def condition(self, frames: np.ndarray, interval: np.ndarray) -> None:
+    def condition(self, frames: np.ndarray, interval: np.void) -> None:
         """Turn up to FRAMES_PER_INTERVAL frames into `interval`, in place."""
         spectrum = gather_frames(self._receiver, frames, interval)
         interval["live_antennas"] = self._live_antennas
@@ -48,8 +50,9 @@ class Conditioner:
         interval["tone_ratio"] = noise.tone_ratio
         if (rows["status"] == Status.VALID).any():
             self._condition_satellites(interval, noise)
+        self._geometry.fill(interval)
 
-    def _condition_satellites(self, interval: np.ndarray, noise: TapNoise) -> None:
+    def _condition_satellites(self, interval: np.void, noise: TapNoise) -> None:
         rows = tracked(interval)
         prompt_filters = np.tile(self._receiver.taps_chips == 0, (len(rows), 1))
         self._whiten_antennas(interval)
@@ -76,17 +79,19 @@ class Conditioner:
         interval["stray_peaks"] = self.front_end.stray_peaks * np.median(scales) ** 2
         coupling = np.abs(beams.signatures.conj() @ beams.signatures.T) ** 2
         np.fill_diagonal(coupling, 0)
-        rows["neighbour_snr"][:, : len(rows)] = coupling * rows["energy"] / np.maximum(rows["epochs"], 1)
+        rows["neighbour_snr"][:, : len(rows)] = (
+            coupling * rows["energy"] / np.maximum(rows["epochs"], 1)
+        )
         if self._live_antennas.sum() > 1:
             self._array.condition(interval, beams, noise.common_whitener, teachers)
 
-    def _whiten_antennas(self, interval: np.ndarray) -> None:
+    def _whiten_antennas(self, interval: np.void) -> None:
         live = np.ix_(self._live_antennas, self._live_antennas)
         interval["live_antennas"] = self._live_antennas
         interval["antenna_whitener"] = 0
         interval["antenna_whitener"][live] = inverse_root(interval["prompt_noise"][live])
 
-    def _antennas_changed(self, interval: np.ndarray, beams: Beams) -> bool:
+    def _antennas_changed(self, interval: np.void, beams: Beams) -> bool:
         noise = interval["prompt_noise"].diagonal().real
         epochs = np.maximum(tracked(interval)["epochs"], 1)[:, None]
         snr = energy(beams.peaks, axis=1) / epochs / np.where(noise > 0, noise, np.inf) - 1
@@ -95,11 +100,13 @@ class Conditioner:
         return bool((before != self._live_antennas).any())
 
     def _match_peaks(
-        self, interval: np.ndarray, noise: TapNoise, rough: PeakFit
+        self, interval: np.void, noise: TapNoise, rough: PeakFit
     ) -> tuple[Beams, PeakFit]:
         """Sum each satellite through the filter matched to `rough`, and fit the result."""
         rows, whiteners = tracked(interval), noise.whiteners
-        filters = whiten(hermitian(whiteners), unit_vectors(whiten(whiteners, rough.expected))).conj()
+        filters = whiten(
+            hermitian(whiteners), unit_vectors(whiten(whiteners, rough.expected))
+        ).conj()
         beams = form_beams(rows["epoch_taps"], filters, interval["antenna_whitener"])
         fit = self.front_end.fit(rows["prn"], beams.sums, whiteners)
 
@@ -121,10 +128,16 @@ class Conditioner:
         rows["energy"] = signal / excess
         rows["expected"] = expected
         rows["measured"] = beams.sums / (fit.amplitudes * scales)[:, None]
-        rows["epoch_residuals"] = (epochs - along * expected[:, None]) / np.sqrt(excess)[:, None, None]
+        rows["epoch_residuals"] = (epochs - along * expected[:, None]) / np.sqrt(excess)[
+            :, None, None
+        ]
         white_slopes = unit_vectors(without(whiten(whiteners, fit.slopes), white_peaks))
-        rows["steady"] = _timing_scatter(white, along, white_slopes, excess) < _LARGEST_TIMING_SCATTER
-        faint = rows["energy"] < _WEAKEST_JUDGED_CN0_HZ * self._receiver.signal.epoch_s * rows["epochs"]
+        rows["steady"] = (
+            _timing_scatter(white, along, white_slopes, excess) < _LARGEST_TIMING_SCATTER
+        )
+        faint = (
+            rows["energy"] < _WEAKEST_JUDGED_CN0_HZ * self._receiver.signal.epoch_s * rows["epochs"]
+        )
         rows["status"][faint & (rows["status"] == Status.VALID)] = Status.HOLD
         return beams, fit
 

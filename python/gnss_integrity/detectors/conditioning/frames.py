@@ -11,7 +11,7 @@ _SHORTEST_JUDGED_S = 0.008
 _LARGEST_POWER_STEP = 10**0.15
 
 
-def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.ndarray) -> np.ndarray:
+def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> np.ndarray:
     """Fill in all that needs no computing, and return the input's mean spectrum."""
     headers = frames["header"]
     interval["time_s"] = headers["time_s"][-1] + headers["duration_s"][-1] + headers["lost_s"][-1]
@@ -38,7 +38,7 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.ndarray) 
     return weights @ frames["spectrum"]
 
 
-def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.ndarray) -> None:
+def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.void) -> None:
     slots = np.flatnonzero(frames["slots"]["prn"][-1])
     interval["count"] = len(slots)
     rows = tracked(interval)
@@ -63,8 +63,12 @@ def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.ndar
     by_frame = (len(slots), FRAMES_PER_INTERVAL, per_frame)
     rows["epoch_valid"].reshape(by_frame)[:, : len(frames)] = valid.swapaxes(0, 1)
     taps = rows["epoch_taps"]
-    taps.reshape(*by_frame, *taps.shape[2:])[:, : len(frames)] = frames["taps"][:, slots].swapaxes(0, 1)
+    taps.reshape(*by_frame, *taps.shape[2:])[:, : len(frames)] = frames["taps"][:, slots].swapaxes(
+        0, 1
+    )
     taps[~rows["epoch_valid"]] = 0
     rows["epochs"] = rows["epoch_valid"].sum(axis=1)
     enough = rows["epochs"] * receiver.signal.epoch_s >= _SHORTEST_JUDGED_S
-    rows["status"] = np.select([enough, locked.any(axis=0)], [Status.VALID, Status.HOLD], Status.RESET)
+    rows["status"] = np.select(
+        [enough, locked.any(axis=0)], [Status.VALID, Status.HOLD], Status.RESET
+    )

@@ -59,7 +59,9 @@ class FrontEndLearner:
         self._spectra = self._model.code_pulses * response
         self.common_peak = self._spectra[0] @ waves
         self._coarse_peaks = (self._spectra[0] * self._coarse_delays) @ waves
-        self.stray_peaks = (waves.T * np.abs(self._spectra[0]) ** 2) @ waves.conj() / abs(waves[0, 0])
+        self.stray_peaks = (
+            (waves.T * np.abs(self._spectra[0]) ** 2) @ waves.conj() / abs(waves[0, 0])
+        )
 
     def fit(self, prns: np.ndarray, sums: np.ndarray, whiteners: np.ndarray) -> PeakFit:
         white = whiten(whiteners, sums)

@@ -116,7 +116,7 @@ def interval_dtype(receiver: Receiver) -> np.dtype:
     )
 
 
-def tracked(interval: np.ndarray) -> np.ndarray:
+def tracked(interval: np.void) -> np.ndarray:
     """The rows in use, as a view."""
     return interval["satellites"][: interval["count"]]
 

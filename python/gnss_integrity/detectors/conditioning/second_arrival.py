@@ -26,7 +26,7 @@ class ArrayConditioner:
         self._variances = np.ones(len(self._differences))
 
     def condition(
-        self, interval: np.ndarray, beams: Beams, whitener: np.ndarray, teachers: np.ndarray
+        self, interval: np.void, beams: Beams, whitener: np.ndarray, teachers: np.ndarray
     ) -> None:
         """Fill in the array fields. `teachers` marks the rows that are fit to learn from."""
         rows = tracked(interval)
@@ -64,7 +64,7 @@ class ArrayConditioner:
 
     def _learn(
         self,
-        interval: np.ndarray,
+        interval: np.void,
         prns: np.ndarray,
         amplitudes: np.ndarray,
         beside: np.ndarray,

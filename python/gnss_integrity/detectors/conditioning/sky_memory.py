@@ -46,11 +46,15 @@ class SkyMemory:
         whitener: np.ndarray,
     ) -> None:
         """Add an interval, unless its `residuals` from the others' mean show a fault."""
-        self._recent[prns] += _RECENT_STEP * (_scale(self.energies[prns] > 1, residuals) - self._recent[prns])
+        self._recent[prns] += _RECENT_STEP * (
+            _scale(self.energies[prns] > 1, residuals) - self._recent[prns]
+        )
         recent_share = _RECENT_STEP / (2 - _RECENT_STEP)
         misfit = np.maximum(
             _excess_energy(residuals @ whitener.T, 1 / energies + residual_variances),
-            _excess_energy(self._recent[prns] @ whitener.T, recent_share / energies + residual_variances),
+            _excess_energy(
+                self._recent[prns] @ whitener.T, recent_share / energies + residual_variances
+            ),
         )
         # A record that disagrees with the sky is not worth protecting.
         protected = (self.energies[prns] > 1) & ~self._outlying[prns]

@@ -36,7 +36,7 @@ class SignatureMemory:
         self._live_antennas = np.ones(receiver.antennas, dtype=bool)
         self._time_s = 0.0
 
-    def begin(self, interval: np.ndarray) -> np.ndarray:
+    def begin(self, interval: np.void) -> np.ndarray:
         """Forget what no longer applies; return the tracked rows' whitened unit references."""
         rows, slots = tracked(interval), tracked(interval)["slot"]
         # An interval is skipped at a gap or a retune, after which channel phases may differ.
@@ -54,10 +54,14 @@ class SignatureMemory:
         slots = rows["slot"][learning]
         now = unit_vectors(rows["frame_signatures"][learning].sum(axis=1))
         self.energies[rows["slot"][restarting & learning]] = 0
-        self.energies[slots] = self.energies[slots] * (1 - 1 / _MEMORY_INTERVALS) + rows["energy"][learning]
+        self.energies[slots] = (
+            self.energies[slots] * (1 - 1 / _MEMORY_INTERVALS) + rows["energy"][learning]
+        )
         before = self.references[slots]
         # The reference keeps its own phase, which the test's residuals are measured against.
-        now = np.where(before.any(axis=1, keepdims=True), remove_phase(now, inner(before, now)), now)
+        now = np.where(
+            before.any(axis=1, keepdims=True), remove_phase(now, inner(before, now)), now
+        )
         steps = (rows["energy"][learning] / self.energies[slots])[:, None]
         self.references[slots] = unit_vectors(before + steps * (now - before))
         self.ages_s[slots] = 0
@@ -81,7 +85,7 @@ class DirectionChangeTest(LiveTest):
             largest_increment=threshold / (FRAMES_PER_INTERVAL + 1),
         )
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows, memory = tracked(interval), self._memory
         slots, valid = rows["slot"], rows["status"] == Status.VALID
         references = memory.begin(interval)
@@ -107,9 +111,15 @@ class DirectionChangeTest(LiveTest):
         echoing = energy(rows["second_arrival"], axis=(1, 2)) > (
             2 * directions * interval["rank"] + _SECOND_ARRIVAL_ENERGY * rows["energy"]
         )
-        memory.learn(rows, valid & (~known | (settled & ~(stale & echoing))), stale | (moved > harmless + 2 * blur))
+        memory.learn(
+            rows,
+            valid & (~known | (settled & ~(stale & echoing))),
+            stale | (moved > harmless + 2 * blur),
+        )
 
-        geometric = unit_vectors(np.nan_to_num(rows["geometric_signature"]) @ interval["antenna_whitener"].T)
+        geometric = unit_vectors(
+            np.nan_to_num(rows["geometric_signature"]) @ interval["antenna_whitener"].T
+        )
         astray = geometric.any(axis=1) & (_distance(now, geometric) > _GEOMETRY_ERROR + 2 * blur)
         references = np.where(astray[:, None], geometric, references)
         harmless = np.where(astray, _GEOMETRY_ERROR, harmless + turn)
@@ -123,19 +133,25 @@ class DirectionChangeTest(LiveTest):
 
 
 class PublishedDirectionChangeTest(LiveTest):
-    """As printed: every epoch, with no tolerance. `vector` keeps all differences, not their mean."""
+    """As printed: every epoch, with no tolerance. `vector` keeps every difference."""
 
     def __init__(
-        self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance, vector: bool = False
+        self,
+        receiver: Receiver,
+        false_alarm_hours: float,
+        tolerance: Tolerance,
+        vector: bool = False,
     ) -> None:
         self._memory = SignatureMemory(receiver)
         self._prompt = int(np.argmin(np.abs(receiver.taps_chips)))
         self._residual = direction_residual if vector else published_residual
         dof, steps = receiver.antennas - 1 if vector else 1, receiver.epochs_per_interval
-        threshold = windowed_glr_threshold(dof, _PUBLISHED_WINDOW_EPOCHS, run_length(false_alarm_hours, steps))
+        threshold = windowed_glr_threshold(
+            dof, _PUBLISHED_WINDOW_EPOCHS, run_length(false_alarm_hours, steps)
+        )
         self.plan = CusumPlan(threshold, 2 * dof, steps, "windowed_glr", _PUBLISHED_WINDOW_EPOCHS)
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows, whitener = tracked(interval), interval["antenna_whitener"]
         learned = self._memory.begin(interval)
         known = self._memory.energies[rows["slot"]] > 0
@@ -147,7 +163,10 @@ class PublishedDirectionChangeTest(LiveTest):
         valid = rows["status"] == Status.VALID
         self._memory.learn(rows, valid & (quiet | ~known), ~known)
         residuals[~rows["epoch_valid"]] = np.nan
-        return Evidence(np.ascontiguousarray(residuals).view(float), (known | placed) & interval["live_antennas"].all())
+        return Evidence(
+            np.ascontiguousarray(residuals).view(float),
+            (known | placed) & interval["live_antennas"].all(),
+        )
 
 
 def _distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:

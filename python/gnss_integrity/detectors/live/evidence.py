@@ -35,7 +35,7 @@ class LiveTest(ABC):
     plan: CusumPlan
 
     @abstractmethod
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         """Called for each interval in which some satellite's status is valid."""
 
 

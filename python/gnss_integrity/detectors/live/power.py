@@ -47,8 +47,9 @@ class PowerMonitor:
         self._reading = Reading(False, 0.0, threshold_db, 0.0)
         self._standing_notices: set[tuple[str, int | None]] = set()
 
-    def update(self, interval: np.ndarray) -> Decision:
-        time_s, notices, details = float(interval["time_s"]), [], {}
+    def update(self, interval: np.void) -> Decision:
+        time_s, notices = float(interval["time_s"]), []
+        details: dict[str, bool] = {}
         if interval["flags"] & Flag.RETUNED:
             self._baseline_intervals = 0
         interrupted = interval["flags"] & INTERRUPTED & ~Flag.VANISHED
@@ -58,7 +59,7 @@ class PowerMonitor:
             notices = self._new_notices(interval, details.pop("weakened"))
         return Decision("power", time_s, {WHOLE_SKY: self._reading}, details, notices)
 
-    def _measure(self, interval: np.ndarray) -> tuple[float, dict[str, bool]]:
+    def _measure(self, interval: np.void) -> tuple[float, dict[str, bool]]:
         rows, live = tracked(interval), interval["live_antennas"]
         levels_db = _db(np.stack([interval["power"], interval["prompt_noise"].diagonal().real]))
         if not self._baseline_intervals:
@@ -74,7 +75,8 @@ class PowerMonitor:
         new_tone = interval["tone_ratio"] > 2 * self._tone_ratio + _NEW_TONE_RATIO
         statistic = max(
             rise_db if new_tone else min(rise_db, drop_db),
-            max(_db(1 + interval["tone_ratio"]), _point_source_db(interval)) - _NO_BASELINE_MARGIN_DB,
+            max(float(_db(1 + interval["tone_ratio"])), _point_source_db(interval))
+            - _NO_BASELINE_MARGIN_DB,
             0.0,
         )
         stirred = len(changes_db) > 0 and np.median(np.abs(changes_db)) > _STIRRED_CN0_DB
@@ -88,10 +90,14 @@ class PowerMonitor:
             self._learn(interval, levels_db)
         return float(statistic), {
             "risen": bool(raised or (stirred and noise_rise_db > _RISE_DB)),
-            "weakened": bool(len(changes_db) > 2 and drop_db > _WEAKENED_DB and statistic < self._threshold_db / 2),
+            "weakened": bool(
+                len(changes_db) > 2
+                and drop_db > _WEAKENED_DB
+                and statistic < self._threshold_db / 2
+            ),
         }
 
-    def _learn(self, interval: np.ndarray, levels_db: np.ndarray) -> None:
+    def _learn(self, interval: np.void, levels_db: np.ndarray) -> None:
         longest = _BASELINE_MEMORY_S / INTERVAL_S
         self._baseline_intervals += 1
         step = 1 / min(self._baseline_intervals, longest)
@@ -104,7 +110,9 @@ class PowerMonitor:
         # A satellite that has been away a while comes back at another elevation.
         self._cn0_counts[absent] = np.maximum(self._cn0_counts[absent] - 1, 0)
         self._cn0_dbhz[self._cn0_counts == 0] = np.nan
-        counts = self._cn0_counts[rows["prn"]] = np.minimum(self._cn0_counts[rows["prn"]] + 1, longest)
+        counts = self._cn0_counts[rows["prn"]] = np.minimum(
+            self._cn0_counts[rows["prn"]] + 1, longest
+        )
         before = np.nan_to_num(self._cn0_dbhz[rows["prn"]])
         self._cn0_dbhz[rows["prn"]] = before + (rows["cn0_dbhz"] - before) / counts
 
@@ -117,19 +125,29 @@ class PowerMonitor:
             alarm, self._contrary_intervals = not alarm, 0
         self._reading = Reading(alarm, statistic, self._threshold_db, onset_s)
 
-    def _new_notices(self, interval: np.ndarray, weakened: bool) -> list[Notice]:
+    def _new_notices(self, interval: np.void, weakened: bool) -> list[Notice]:
         """Each is given when its cause appears, and again only after that has clearly gone."""
         severities: dict[tuple[str, int | None], float] = {("weak_sky", None): float(weakened)}
         for antenna, power in enumerate(interval["power"]):
-            severities["dead_antenna", antenna] = float(not interval["live_antennas"][antenna] or power == 0)
+            severities["dead_antenna", antenna] = float(
+                not interval["live_antennas"][antenna] or power == 0
+            )
             severities["clipping", antenna] = interval["clipped_share"][antenna] / _CLIPPED_SHARE
-            severities["dc_offset", antenna] = abs(interval["dc"][antenna]) ** 2 / (_DC_OVER_NOISE * power) if power else 0
-        new = [key for key, level in severities.items() if level >= 1 and key not in self._standing_notices]
-        self._standing_notices = {key for key in self._standing_notices.union(new) if severities[key] > 0.25}
+            severities["dc_offset", antenna] = (
+                abs(interval["dc"][antenna]) ** 2 / (_DC_OVER_NOISE * power) if power else 0
+            )
+        new = [
+            key
+            for key, level in severities.items()
+            if level >= 1 and key not in self._standing_notices
+        ]
+        self._standing_notices = {
+            key for key in self._standing_notices.union(new) if severities[key] > 0.25
+        }
         return [_notice(code, antenna, interval) for code, antenna in new]
 
 
-def _point_source_db(interval: np.ndarray) -> float:
+def _point_source_db(interval: np.void) -> float:
     """How much one direction adds to the noise, unless the satellites lie there too."""
     live, rows = interval["live_antennas"], tracked(interval)
     noise = interval["prompt_noise"][live][:, live]
@@ -145,7 +163,7 @@ def _point_source_db(interval: np.ndarray) -> float:
     return float(-_db(powers[:-1].mean()))
 
 
-def _notice(code: str, antenna: int | None, interval: np.ndarray) -> Notice:
+def _notice(code: str, antenna: int | None, interval: np.void) -> Notice:
     if antenna is None:
         return Notice(
             code,
@@ -155,7 +173,7 @@ def _notice(code: str, antenna: int | None, interval: np.ndarray) -> Notice:
     messages = {
         "dead_antenna": "hears no satellites and is left out of the tests; "
         "check its cable, and that an active antenna is powered by a bias-tee",
-        "clipping": f"clips {interval['clipped_share'][antenna]:.0%} of its samples; lower the gain",
+        "clipping": f"clips {interval['clipped_share'][antenna]:.0%} of samples; lower the gain",
         "dc_offset": f"has a DC offset of {abs(interval['dc'][antenna]):.3g}, above its noise; "
         "it is removed, but an LO offset would avoid it",
     }

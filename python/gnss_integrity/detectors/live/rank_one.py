@@ -9,7 +9,7 @@ from ..tolerance import Tolerance, alternative, cross_correlation_excess, tolera
 from .evidence import Evidence, LiveTest, parallel_tests
 
 
-def off_beam_cross_correlation(receiver: Receiver, interval: np.ndarray, epochs: int) -> np.ndarray:
+def off_beam_cross_correlation(receiver: Receiver, interval: np.void, epochs: int) -> np.ndarray:
     """As `cross_correlation_excess`, for the directions that a satellite's beam leaves out."""
     rows = tracked(interval)
     snr = rows["energy"] / np.maximum(rows["epochs"], 1)
@@ -18,7 +18,7 @@ def off_beam_cross_correlation(receiver: Receiver, interval: np.ndarray, epochs:
     return cross_correlation_excess(receiver.signal, rows["doppler_hz"], off_beam, epochs)
 
 
-def stray_covariance(interval: np.ndarray) -> np.ndarray:
+def stray_covariance(interval: np.void) -> np.ndarray:
     """`stray_peaks` in each satellite's whitened taps."""
     whiteners = tracked(interval)["whitener"][:, : interval["rank"]]
     return whiteners @ interval["stray_peaks"] @ hermitian(whiteners)
@@ -30,18 +30,22 @@ class RankOneTest(LiveTest):
         self._tolerance = tolerance
         self.plan = parallel_tests(false_alarm_hours, len(ECHO_DELAYS_CHIPS))
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows, rank = tracked(interval), interval["rank"]
         directions = interval["live_antennas"].sum() - 1
         if directions < 1:
             return Evidence(np.zeros((len(rows), self.plan.width)), usable=False)
         echoes = rows["second_echoes"][..., :rank] * np.sqrt(rows["energy"])[:, None, None]
-        cross = off_beam_cross_correlation(self._receiver, interval, self._receiver.epochs_per_interval)
+        cross = off_beam_cross_correlation(
+            self._receiver, interval, self._receiver.epochs_per_interval
+        )
         # An interferer comes from one direction; over several, its share of each is smaller.
         stray = (cross / np.sqrt(directions))[:, None, None] * stray_covariance(interval)
         # Weighing down what harmless echoes share with a template costs it little.
         harmless_amplitude = self._tolerance.harmless_amplitude
-        ripple = harmless_amplitude**2 * echoes.swapaxes(1, 2) @ echoes.conj() / len(ECHO_DELAYS_CHIPS)
+        ripple = (
+            harmless_amplitude**2 * echoes.swapaxes(1, 2) @ echoes.conj() / len(ECHO_DELAYS_CHIPS)
+        )
         weighed = np.linalg.solve(np.eye(rank) + stray + ripple, echoes.swapaxes(1, 2))
         templates = unit_vectors(weighed.swapaxes(1, 2))
 
@@ -54,5 +58,7 @@ class RankOneTest(LiveTest):
         allowance = np.sqrt(directions * persistent / (1 + persistent))
         # On average half of an echo lies along the direct signal's signature, or more.
         design = self._tolerance.design_amplitude * np.diagonal(responses, axis1=1, axis2=2) / 2
-        faulty = alternative(harmless, allowance, np.maximum(design, np.sqrt(3 * np.sqrt(directions))))
+        faulty = alternative(
+            harmless, allowance, np.maximum(design, np.sqrt(3 * np.sqrt(directions)))
+        )
         return Evidence(tolerant_increment(q, directions, (harmless + allowance) ** 2, faulty**2))

@@ -39,15 +39,21 @@ class SamTest(LiveTest):
     """Only the part in quadrature counts: the in-phase part is the code loop's own error."""
 
     def __init__(
-        self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance, taps_a_side: int = 2
+        self,
+        receiver: Receiver,
+        false_alarm_hours: float,
+        tolerance: Tolerance,
+        taps_a_side: int = 2,
     ) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
         self._weights = _weights(receiver, taps_a_side)
-        self._lengths = sorted({max(1, round(span / receiver.signal.epoch_s)) for span in _COHERENT_S})
+        self._lengths = sorted(
+            {max(1, round(span / receiver.signal.epoch_s)) for span in _COHERENT_S}
+        )
         self.plan = parallel_tests(false_alarm_hours, len(self._lengths))
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows = tracked(interval)
         whiteners = rows["whitener"][:, : interval["rank"]]
         # The residuals have the peak removed; these weights do the same to any other taps.
@@ -56,9 +62,13 @@ class SamTest(LiveTest):
         variance = inner(weights.conj(), whiten(rows["noise"], weights.conj())).real
         weights /= np.sqrt(variance)[:, None]
         timing_phase = unit_vectors(np.sum(weights * rows["slope"], axis=1, keepdims=True))
-        series = (whiten(weights[:, None], rows["epoch_residuals"])[..., 0] * timing_phase.conj()).imag
+        series = (
+            whiten(weights[:, None], rows["epoch_residuals"])[..., 0] * timing_phase.conj()
+        ).imag
 
-        echo_energy = np.abs(whiten(weights[:, None], rows["echoes"])[..., 0]) ** 2 * rows["energy"][:, None]
+        echo_energy = (
+            np.abs(whiten(weights[:, None], rows["echoes"])[..., 0]) ** 2 * rows["energy"][:, None]
+        )
         ripple = self._tolerance.harmless_amplitude * np.sqrt(echo_energy.max(axis=1))
         steady_error = (ripple + 2 * np.sqrt(rows["energy"] * rows["model_variance"])) ** 2
         # A fading echo spends half of its power in quadrature.
@@ -74,7 +84,9 @@ class SamTest(LiveTest):
                 self._receiver.signal, rows["doppler_hz"], rows["neighbour_snr"], length
             )
             harmless = steady_error + dof * (_NOISE_LEVEL_ERROR + cross * stray)
-            faulty = harmless + np.maximum(np.maximum(0.7 * design, 5 * ripple**2), 1.8 * np.sqrt(dof + 2 * harmless))
+            faulty = harmless + np.maximum(
+                np.maximum(0.7 * design, 5 * ripple**2), 1.8 * np.sqrt(dof + 2 * harmless)
+            )
             power = np.sum(sums**2 / np.maximum(counts, 1), axis=1)
             increments.append(tolerant_increment(power, dof, harmless, faulty))
         return Evidence(np.column_stack(increments))
@@ -84,7 +96,11 @@ class PublishedSamTest(LiveTest):
     """As printed: the first antenna, an ideal peak and the Gaussian increment."""
 
     def __init__(
-        self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance, taps_a_side: int = 2
+        self,
+        receiver: Receiver,
+        false_alarm_hours: float,
+        tolerance: Tolerance,
+        taps_a_side: int = 2,
     ) -> None:
         signal, lags = receiver.signal, receiver.taps_chips
         self._weights = _weights(receiver, taps_a_side)
@@ -109,7 +125,7 @@ class PublishedSamTest(LiveTest):
         )
         self.plan = CusumPlan(float(np.log(run_length(false_alarm_hours))))
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows = tracked(interval)
         antenna = np.argmax(interval["live_antennas"])
         epochs = np.maximum(rows["epochs"], 1)

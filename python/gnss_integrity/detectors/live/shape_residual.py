@@ -22,9 +22,11 @@ class ShapeResidualTest(LiveTest):
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
-        self.plan = parallel_tests(false_alarm_hours, len(ECHO_DELAYS_CHIPS) * len(_ECHO_PHASES) + 1)
+        self.plan = parallel_tests(
+            false_alarm_hours, len(ECHO_DELAYS_CHIPS) * len(_ECHO_PHASES) + 1
+        )
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows = tracked(interval)
         whiteners, persistent = persistent_whitening(
             self._receiver, interval, rows["neighbour_snr"], rows["model_variance"]
@@ -41,14 +43,18 @@ class ShapeResidualTest(LiveTest):
 
         residuals = without_delay(beside_peak(rows["measured"][:, None]))
         echoes = beside_peak(rows["echoes"])
-        faults = without_delay((echoes[:, :, None] * _ECHO_PHASES[:, None]).reshape(len(rows), -1, echoes.shape[-1]))
+        faults = without_delay(
+            (echoes[:, :, None] * _ECHO_PHASES[:, None]).reshape(len(rows), -1, echoes.shape[-1])
+        )
         templates = unit_vectors(faults)
 
         reach = np.abs(templates.conj() @ echoes.swapaxes(1, 2)).max(axis=2)
         harmless = self._tolerance.harmless_amplitude * reach
         allowance = persistent_allowance(templates, persistent)
         null = harmless + allowance
-        faulty = alternative(harmless, allowance, self._tolerance.design_amplitude * np.sqrt(energy(faults)))
+        faulty = alternative(
+            harmless, allowance, self._tolerance.design_amplitude * np.sqrt(energy(faults))
+        )
         matched = (faulty - null) * (2 * inner(templates, residuals).real - faulty - null)
 
         dof = max(interval["rank"] - 1.5, 0.5)
@@ -64,7 +70,7 @@ class ShapeResidualTest(LiveTest):
 
 
 def persistent_whitening(
-    receiver: Receiver, interval: np.ndarray, neighbour_snr: np.ndarray, model_variance: np.ndarray
+    receiver: Receiver, interval: np.void, neighbour_snr: np.ndarray, model_variance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whiteners that also allow for cross-correlation and for the expected peak's own error,
     and the part of the whitened covariance that is due to those two."""

@@ -23,11 +23,14 @@ class SphericityTest(LiveTest):
         self._tolerance = tolerance
         self.plan = parallel_tests(false_alarm_hours, 1)
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows, live = tracked(interval), interval["live_antennas"]
         antennas = live.sum()
         # Channels with one and the same noise leave nothing to whiten.
-        if antennas < 2 or np.linalg.cond(interval["antenna_whitener"][live][:, live]) ** 2 > _WORST_CONDITION:
+        if (
+            antennas < 2
+            or np.linalg.cond(interval["antenna_whitener"][live][:, live]) ** 2 > _WORST_CONDITION
+        ):
             return Evidence(np.zeros(len(rows)), usable=False)
         count = rows["epochs"] * SPHERICITY_COLUMNS
         columns = rows["epoch_columns"][:, :, live].swapaxes(1, 2).reshape(len(rows), antennas, -1)
@@ -37,7 +40,9 @@ class SphericityTest(LiveTest):
             """Of rho / 2, when one direction holds this much more than the noise."""
             return count * (antennas * np.log1p(excess / antennas) - np.log1p(excess))
 
-        echo_excess = energy(rows["second_echoes"]) * (rows["energy"] / np.maximum(count, 1))[:, None]
+        echo_excess = (
+            energy(rows["second_echoes"]) * (rows["energy"] / np.maximum(count, 1))[:, None]
+        )
         harmless = (
             _COVARIANCE_ERROR
             + self._tolerance.harmless_amplitude**2 * echo_excess.max(axis=1)
@@ -46,7 +51,10 @@ class SphericityTest(LiveTest):
         design = self._tolerance.design_amplitude**2 * echo_excess[:, DESIGN_ECHO]
         faulty = harmless + np.maximum(design, 0.5 * (1 + harmless))
         increments = tolerant_increment(
-            np.maximum(-count * log_sphericity(columns), 0), dof, noncentrality(harmless), noncentrality(faulty)
+            np.maximum(-count * log_sphericity(columns), 0),
+            dof,
+            noncentrality(harmless),
+            noncentrality(faulty),
         )
         return Evidence(increments, rows["steady"] & (count >= _FEWEST_COLUMNS))
 
@@ -57,10 +65,12 @@ class PublishedSphericityTest(LiveTest):
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         steps = receiver.epochs_per_interval
         self._offset = receiver.antennas**2
-        threshold = sphericity_threshold(self._offset, receiver.antennas, run_length(false_alarm_hours, steps))
+        threshold = sphericity_threshold(
+            self._offset, receiver.antennas, run_length(false_alarm_hours, steps)
+        )
         self.plan = CusumPlan(float(threshold), steps=steps)
 
-    def evidence(self, interval: np.ndarray) -> Evidence:
+    def evidence(self, interval: np.void) -> Evidence:
         rows, live = tracked(interval), interval["live_antennas"]
         rho = published_sphericity(rows["epoch_taps"][:, :, live], rows["expected"][:, None])
         return Evidence(np.where(rows["epoch_valid"], rho - self._offset, np.nan), live.sum() > 1)

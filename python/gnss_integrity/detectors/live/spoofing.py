@@ -1,5 +1,6 @@
 """Spoofing tests on the peaks of a search, which needs no tracking."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -9,8 +10,7 @@ from scipy import special
 from ...errors import InputError
 from ...theory.array_geometry import azimuth_elevation_deg, steering_towards
 from ...theory.receiver_description import Receiver
-from ..array_glrt import direction_grid, search_directions, simulated_threshold
-from ..array_glrt import published_statistic as best_beam_energy
+from ..array_glrt import direction_grid, published_statistic, search_directions, simulated_threshold
 from ..common_direction import (
     GHOST_LEVEL,
     SKY_LIFETIME_S,
@@ -40,34 +40,23 @@ class SpoofingWatch:
     """Holds a test's result from one snapshot to the next."""
 
     def __init__(
-        self,
-        receiver: Receiver,
-        false_alarm_hours: float,
-        *,
-        published: bool = False,
-        channel_gains: np.ndarray | None = None,
-        positions_m: np.ndarray | None = None,
+        self, receiver: Receiver, false_alarm_hours: float, *, published: bool = False
     ) -> None:
-        self._receiver = receiver
-        self._positions_m = receiver.antenna_positions_m if positions_m is None else positions_m
-        self._channel_gains = channel_gains
         self.detector = "array_glrt" if receiver.antennas > 1 else "second_peak"
+        self._test: Callable[[SearchPeaks], CommonDirection]
         if receiver.antennas == 1:
             self._test = partial(_second_peaks, np.log1p(false_alarm_hours * 3600 / SKY_LIFETIME_S))
         elif published:
-            if self._positions_m is None:
-                raise InputError("the published array_glrt needs the antenna positions")
-            self._test = partial(self._published)
+            self._test = _PublishedGlrt(receiver)
         else:
             test = CommonDirectionTest(
                 receiver.antennas,
                 false_alarm_hours=false_alarm_hours,
-                positions_m=self._positions_m,
+                positions_m=receiver.level_positions_m,
                 wavelength_m=receiver.signal.wavelength_m,
-                calibration=channel_gains,
+                calibration=receiver.channel_gains,
             )
-            self._test = partial(lambda peaks: test(peaks.prns, peaks.signatures, peaks.noise_correlation))
-        self._published_threshold = cache(self._simulate_threshold)
+            self._test = lambda peaks: test(peaks.prns, peaks.signatures, peaks.noise_correlation)
         self._readings: dict[int, Reading] = {}
         self._missed: dict[int, int] = {}
         self._details: dict[str, float] = {}
@@ -93,38 +82,47 @@ class SpoofingWatch:
         }
         self._details = {}
         if result.azimuth_deg is not None and result.elevation_deg is not None:
-            self._details = {"azimuth_deg": result.azimuth_deg, "elevation_deg": result.elevation_deg}
+            self._details = {
+                "azimuth_deg": result.azimuth_deg,
+                "elevation_deg": result.elevation_deg,
+            }
 
     def decision(self, time_s: float) -> Decision:
         return Decision(self.detector, time_s, self._readings, self._details)
 
-    def _steering(self) -> np.ndarray:
-        assert self._positions_m is not None
-        return steering_towards(self._positions_m, direction_grid(), self._receiver.signal.wavelength_m)
 
-    def _simulate_threshold(self, satellites: int) -> float:
-        assert self._positions_m is not None
-        return simulated_threshold(
-            partial(best_beam_energy, steering=self._steering()),
-            self._positions_m,
-            self._receiver.signal.wavelength_m,
-            satellites=satellites,
-            snr_db=_PUBLISHED_CN0_DBHZ + 10 * np.log10(self._receiver.signal.epoch_s),
-            false_alarm_probability=_PUBLISHED_FALSE_ALARM_PROBABILITY,
+class _PublishedGlrt:
+    """As printed: the strongest peak of each PRN, with the sky's power taken as known."""
+
+    def __init__(self, receiver: Receiver) -> None:
+        if receiver.level_positions_m is None:
+            raise InputError("the published array_glrt needs the antenna positions")
+        self._receiver = receiver
+        signal, positions_m = receiver.signal, receiver.level_positions_m
+        self._steering = steering_towards(positions_m, direction_grid(), signal.wavelength_m)
+        self._threshold = cache(
+            partial(
+                simulated_threshold,
+                partial(published_statistic, steering=self._steering),
+                positions_m,
+                signal.wavelength_m,
+                snr_db=_PUBLISHED_CN0_DBHZ + 10 * np.log10(signal.epoch_s),
+                false_alarm_probability=_PUBLISHED_FALSE_ALARM_PROBABILITY,
+            )
         )
 
-    def _published(self, peaks: SearchPeaks) -> CommonDirection:
-        """As printed: the strongest peak of each PRN, with the sky's power taken as known."""
+    def __call__(self, peaks: SearchPeaks) -> CommonDirection:
         members = np.unique(peaks.prns, return_index=True)[1]
         if len(members) < 2:
             return CommonDirection(0.0, 1.0, members)
+        gains = self._receiver.channel_gains
         one_epoch = np.sqrt(self._receiver.signal.epoch_s / peaks.integration_s)
         signatures = peaks.signatures[members] * one_epoch
-        if self._channel_gains is not None:
-            signatures *= np.exp(-1j * np.angle(self._channel_gains))
-        total, best = search_directions(signatures, self._steering())
-        direction = () if self._channel_gains is None else azimuth_elevation_deg(direction_grid()[best])
-        threshold = self._published_threshold(len(members))
+        if gains is not None:
+            signatures *= np.exp(-1j * np.angle(gains))
+        total, best = search_directions(signatures, self._steering)
+        direction = () if gains is None else azimuth_elevation_deg(direction_grid()[best])
+        threshold = self._threshold(satellites=len(members))
         return CommonDirection(float(total) / len(members), threshold, members, None, *direction)
 
 
@@ -135,4 +133,6 @@ def _second_peaks(threshold: float, peaks: SearchPeaks) -> CommonDirection:
     numbers, counts = np.unique(peaks.prns[real], return_counts=True)
     twinned = numbers[counts > 1]
     chance = special.bdtrc(len(twinned) - 1, len(numbers), TWIN_PROBABILITY) if len(twinned) else 1
-    return CommonDirection(float(-np.log(chance)), threshold, np.flatnonzero(np.isin(peaks.prns, twinned)))
+    return CommonDirection(
+        float(-np.log(chance)), threshold, np.flatnonzero(np.isin(peaks.prns, twinned))
+    )

@@ -1,0 +1,38 @@
+"""The main job: a recording in, events out."""
+
+import argparse
+
+from ..blocks.recording_source import recording_source
+from ..formats.diagnostics import describe_samples, diagnose
+from ..theory.receiver_description import MAX_ANTENNAS
+from .config import apply_config
+from .monitor_options import add_monitor_arguments, monitor_from_arguments
+from .recording_options import add_recording_arguments, recording_from_arguments
+from .session import Session, add_output_arguments, run_session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recording_arguments(parser)
+    add_monitor_arguments(parser)
+    add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    apply_config(arguments)
+    return run_session(recording_session(arguments))
+
+
+def recording_session(arguments: argparse.Namespace) -> Session:
+    recording = recording_from_arguments(arguments, max_antennas=MAX_ANTENNAS)
+    count = recording.sample_count
+    return Session(
+        arguments,
+        recording_source(recording),
+        monitor_from_arguments(arguments, recording),
+        recording,
+        title=", ".join(arguments.recordings),
+        inputs=recording.files,
+        duration_s=None if count is None else count / recording.sample_rate_hz,
+        warnings=lambda: recording.warnings,
+        diagnose=lambda: [describe_samples(recording), *diagnose(recording)],
+    )

@@ -1,0 +1,112 @@
+"""The flags that say how to monitor, shared by every command that does."""
+
+import argparse
+import inspect
+from typing import Any
+
+from ..blocks.integrity_monitor import DETECTORS, METHODS, integrity_monitor
+from ..blocks.runner import receiver_for
+from ..detectors.channel_calibration import channel_gains
+from ..errors import InputError, unknown_name
+from ..formats.navigation import load_sky
+from ..formats.quantities import parse_frequency_hz, parse_number, parse_utc
+from ..theory.receiver_description import Receiver
+from .config import add_config_argument
+
+_RECEIVER_OPTIONS = ("taps_chips", "slots", "doppler_span_hz", "search_false_alarm_probability")
+
+
+def add_monitor_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config_argument(parser)
+    defaults = inspect.signature(integrity_monitor).parameters
+    group = parser.add_argument_group("detection")
+    group.add_argument(
+        "--false-alarm-hours",
+        metavar="H",
+        help="mean time between false alarms on one satellite "
+        f"(default {defaults['false_alarm_hours'].default:g})",
+    )
+    group.add_argument(
+        "--du-db",
+        metavar="DB",
+        help="the weakest replica worth an alarm, below the direct signal "
+        f"(default {defaults['du_db'].default:g})",
+    )
+    group.add_argument("--method", metavar="NAME", help=f"{METHODS[0]} (default) or {METHODS[1]}")
+    group.add_argument("--detectors", metavar="LIST", help=f"some of {','.join(DETECTORS)}")
+    add_geometry_arguments(parser)
+
+
+def add_geometry_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("geometry", "All optional, and for arrays.")
+    for flag, metavar, summary in (
+        ("navigation", "FILE", "RINEX, YUMA or SEM orbits, or a table of directions"),
+        ("site", "LAT,LON,HEIGHT", "degrees and metres; orbits need it"),
+        ("time", "UTC", "of the first sample, such as 2024-05-01T12:00:00Z; orbits need it"),
+        ("attitude", "HEADING,PITCH,ROLL", "of the array, in degrees"),
+        ("channel-phases", "LIST", "each channel's phase offset in degrees"),
+        ("channel-gains", "LIST", "each channel's gain offset in dB"),
+    ):
+        group.add_argument(f"--{flag}", metavar=metavar, help=summary)
+
+
+def _geometry(arguments: argparse.Namespace, samples: Any) -> dict[str, Any]:
+    lists = {
+        name: [_number(name, part) for part in text.replace(",", " ").split()]
+        for name in ("site", "attitude", "channel_phases", "channel_gains")
+        if (text := getattr(arguments, name)) is not None
+    }
+    options: dict[str, Any] = {}
+    if "attitude" in lists:
+        options["attitude_deg"] = lists["attitude"]
+    for name in lists.keys() & {"channel_phases", "channel_gains"}:
+        if len(lists[name]) != samples.antenna_count:
+            flag = name.replace("_", "-")
+            raise InputError(
+                f"--{flag} has {len(lists[name])} values for {samples.antenna_count} antennas"
+            )
+        options["channel_gains"] = channel_gains(
+            lists.get("channel_phases", 0.0), lists.get("channel_gains", 0.0)
+        )
+    if arguments.navigation is not None:
+        start = (
+            getattr(samples, "start_utc", None)
+            if arguments.time is None
+            else parse_utc(arguments.time)
+        )
+        options["sky"] = load_sky(arguments.navigation, lists.get("site"), start)
+    return options
+
+
+def receiver_from_arguments(arguments: argparse.Namespace, samples: Any) -> Receiver:
+    options = dict(arguments.receiver)
+    for key in options:
+        if key not in _RECEIVER_OPTIONS:
+            raise unknown_name("key in [receiver]", key, _RECEIVER_OPTIONS)
+    if isinstance(options.get("doppler_span_hz"), str):
+        options["doppler_span_hz"] = parse_frequency_hz(options["doppler_span_hz"])
+    return receiver_for(samples, **options, **_geometry(arguments, samples))
+
+
+def monitor_from_arguments(
+    arguments: argparse.Namespace, samples: Any, *, live: bool = False
+) -> integrity_monitor:
+    """`samples` is a recording, a scene or anything else that `receiver_for` takes."""
+    given: dict[str, Any] = {
+        name: _number(name, getattr(arguments, name))
+        for name in ("false_alarm_hours", "du_db")
+        if getattr(arguments, name) is not None
+    }
+    if arguments.method is not None:
+        given["method"] = arguments.method
+    if arguments.detectors is not None:
+        given["detectors"] = arguments.detectors.replace(",", " ").split()
+    receiver = receiver_from_arguments(arguments, samples)
+    return integrity_monitor(receiver, options=arguments.detector, live=live, **given)
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return parse_number(text)
+    except InputError as error:
+        raise InputError(f"--{name.replace('_', '-')}: {error}") from None

@@ -1,0 +1,152 @@
+"""One run of the monitor from the command line, with all the outputs that were asked for."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from gnuradio import gr
+
+from ..blocks.integrity_monitor import integrity_monitor
+from ..blocks.runner import run_flowgraph
+from ..formats.events import Event, make_event, make_warning
+
+EXIT_ALARM = 3
+
+# Modules with add_arguments(parser) and a context manager attach(session).
+_OUTPUTS = ("log_output", "console_output")
+
+
+@dataclass
+class Session:
+    """Outputs add their listeners, sinks and pollers to it before the run starts."""
+
+    arguments: argparse.Namespace
+    source: Any
+    monitor: integrity_monitor
+    samples: Any
+    """The recording, scene or radio that describes the source."""
+    title: str
+    inputs: list[Path] = field(default_factory=list)
+    """Files that no output may overwrite."""
+    duration_s: float | None = None
+    warnings: Callable[[], list[str]] = list
+    """All that the source has to say so far."""
+    diagnose: Callable[[], list[str]] = list
+    """Asked when no satellite was found."""
+
+    standard_output: BinaryIO = field(init=False)
+    flowgraph: gr.top_block = field(init=False)
+    listeners: list[Callable[[Event], None]] = field(default_factory=list)
+    pollers: list[Callable[[], None]] = field(default_factory=list)
+    watched: list[Any] = field(default_factory=list)
+    """Blocks whose `error` ends the run."""
+    summary: Event | None = None
+    """Set before the outputs close."""
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("outputs")
+    for name in _OUTPUTS:
+        import_module(f".{name}", __package__).add_arguments(group)
+    group.add_argument(
+        "--fail-on-alarm",
+        action="store_true",
+        default=None,
+        help=f"exit with status {EXIT_ALARM} unless the verdict is clean",
+    )
+
+
+def run_session(session: Session) -> int:
+    """Returns the exit status."""
+    monitor = session.monitor
+    session.flowgraph = gr.top_block("gnss_integrity")
+    for antenna in range(monitor.receiver.antennas):
+        session.flowgraph.connect((session.source, antenna), (monitor, antenna))
+    session.watched += [session.source, monitor]
+
+    def tell(event: Event) -> None:
+        failures = []
+        for listener in session.listeners:
+            try:
+                listener(event)
+            except Exception as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
+
+    # The summary waits for the source's last words, so that it is the last line.
+    monitor.add_listener(lambda event: None if event["event"] == "summary" else tell(event))
+    with ExitStack() as stack:
+        session.standard_output = stack.enter_context(_private_standard_output())
+        stop_requested = stack.enter_context(_stop_signals())
+        for name in _OUTPUTS:
+            stack.enter_context(import_module(f".{name}", __package__).attach(session))
+        try:
+            _run(session, stop_requested)
+        except Exception as error:
+            with suppress(Exception):
+                if error is not monitor.error:
+                    monitor.send(make_event("fault", monitor.time_s, message=str(error)))
+            with suppress(Exception):
+                tell(monitor.summary())
+            raise
+        session.summary = monitor.summary()
+        tell(session.summary)
+    failed = session.arguments.fail_on_alarm and session.summary["verdict"] != "clean"
+    return EXIT_ALARM if failed else 0
+
+
+def _run(session: Session, stop_requested: Callable[[], bool]) -> None:
+    monitor = session.monitor
+    told: set[str] = set()
+
+    def warn(code: str, messages: list[str]) -> None:
+        for message in messages:
+            if message not in told:
+                told.add(message)
+                monitor.send(make_warning(monitor.time_s, code, message))
+
+    def keep_going() -> bool:
+        for poll in session.pollers:
+            poll()
+        return not stop_requested()
+
+    warn("input", session.warnings())
+    run_flowgraph(session.flowgraph, session.watched, keep_going)
+    warn("input", session.warnings())
+    if not monitor.summary()["satellites"] and not stop_requested():
+        warn("diagnosis", session.diagnose())
+
+
+@contextmanager
+def _private_standard_output() -> Iterator[BinaryIO]:
+    """GNU Radio logs to standard output, which would corrupt events: send that to errors."""
+    sys.stdout.flush()
+    with open(os.dup(1), "wb", buffering=0) as private:
+        os.dup2(2, 1)
+        try:
+            yield private
+        finally:
+            sys.stdout.flush()
+            os.dup2(private.fileno(), 1)
+
+
+@contextmanager
+def _stop_signals() -> Iterator[Callable[[], bool]]:
+    received: list[int] = []
+    previous = {
+        number: signal.signal(number, lambda number, _: received.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield lambda: bool(received)
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
