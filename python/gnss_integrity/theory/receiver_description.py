@@ -165,7 +165,7 @@ def _count(name: str, value: int, highest: int) -> int:
 
 def _numbers(name: str, values: ArrayLike, kind: type = float) -> np.ndarray:
     try:
-        numbers = np.array(values, dtype=kind)
+        numbers: np.ndarray = np.array(values, dtype=kind)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers, not {values!r}") from None
     if not np.isfinite(numbers).all():

@@ -121,7 +121,7 @@ class _PublishedGlrt:
         if gains is not None:
             signatures *= np.exp(-1j * np.angle(gains))
         total, best = search_directions(signatures, self._steering)
-        direction = () if gains is None else azimuth_elevation_deg(direction_grid()[best])
+        direction = () if gains is None else azimuth_elevation_deg(direction_grid()[best]).tolist()
         threshold = self._threshold(satellites=len(members))
         return CommonDirection(float(total) / len(members), threshold, members, None, *direction)
 
