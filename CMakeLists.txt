@@ -23,6 +23,7 @@ add_compile_options(-Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_subdirectory(lib)
 add_subdirectory(python/gnss_integrity)
+add_subdirectory(benchmarks)
 
 file(GLOB grc_blocks CONFIGURE_DEPENDS grc/*.yml)
 install(FILES ${grc_blocks} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)

@@ -24,6 +24,14 @@ install_packages() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
 }
 
+# logged COMMAND...: run it silently, but show the end of its output if it fails.
+logged() {
+    local output
+    output=$("$@" 2>&1 </dev/null) && return
+    printf '%s\nFailed: %s\n' "$(tail -n 60 <<<"$output")" "$*" >&2
+    return 1
+}
+
 is_built() {
     [[ -e $build/built && -z $(cd "$root" && find CMakeLists.txt apps include lib tools/packages \
         benchmarks python/gnss_integrity/{bindings,CMakeLists.txt} \
@@ -43,13 +51,15 @@ build_module() {
         install_packages run
         echo "Building gr-gnss_integrity in $build" >&2
         touch "$build/building"
-        if ! { cmake -S "$root" -B "$build" -G Ninja && cmake --build "$build" -j "$(nproc)"; } \
-            >"$build/build.log" 2>&1 </dev/null; then
-            tail -n 60 "$build/build.log" >&2
-            exit 1
-        fi
+        logged cmake -S "$root" -B "$build" -G Ninja
+        logged cmake --build "$build" -j "$(nproc)"
         mv "$build/building" "$build/built"
     ) 9>"$build/lock"
+}
+
+# build_target NAME: build a target that the product itself does not need.
+build_target() {
+    logged flock "$build/lock" cmake --build "$build" -j "$(nproc)" --target "$1"
 }
 
 # Test tools and optional extras go in a venv over the system's packages. numpy is held at

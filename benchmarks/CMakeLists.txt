@@ -1,0 +1,2 @@
+pybind11_add_module(kernel_timing EXCLUDE_FROM_ALL NO_EXTRAS kernel.cc)
+target_link_libraries(kernel_timing PRIVATE gnuradio-gnss_integrity)
