@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pmt
 from gnuradio import gr
+from gnuradio.gr.gateway import py_io_signature
 
 from ..formats.events import Event, make_event
 
@@ -20,7 +21,7 @@ _stopped: deque[gr.basic_block] = deque(maxlen=32)
 
 
 class GuardedBlock(gr.basic_block):
-    """Streams of structured items. Subclasses implement `process`.
+    """Streams of structured items. Subclasses implement `process`. Outputs are optional.
 
     An exception that left `work` would end only this block's thread. Here it ends the
     flowgraph, stays in `error`, and goes out as a `fault` event.
@@ -28,7 +29,7 @@ class GuardedBlock(gr.basic_block):
 
     def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype]) -> None:
         super().__init__(
-            name, *([(np.uint8, (item.itemsize,)) for item in side] for side in (inputs, outputs))
+            name, _as_bytes(inputs), py_io_signature(0, len(outputs), _as_bytes(outputs))
         )
         self.error: Exception | None = None
         self.on_fault: Callable[[Event], None] = self._report_fault
@@ -54,10 +55,10 @@ class GuardedBlock(gr.basic_block):
         return [1] * ninputs
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        outputs = _viewed(output_items, self._output_items[: len(output_items)])
+        outputs += [np.zeros(1, item) for item in self._output_items[len(outputs) :]]
         try:
-            consumed, produced = self.process(
-                _viewed(input_items, self._input_items), _viewed(output_items, self._output_items)
-            )
+            consumed, produced = self.process(_viewed(input_items, self._input_items), outputs)
         except Exception as error:
             self.error = error
             message = f"{self.name()}: {type(error).__name__}: {error}"
@@ -91,6 +92,10 @@ class ItemBlock(GuardedBlock):
         for index in range(count):
             self.step([stream[index] for stream in inputs], outputs[0][index])
         return count, count
+
+
+def _as_bytes(items: Sequence[np.dtype]) -> list[tuple]:
+    return [(np.uint8, (item.itemsize,)) for item in items]
 
 
 def _viewed(streams: list[np.ndarray], items: list[np.dtype]) -> list[np.ndarray]:
