@@ -41,9 +41,10 @@ parameters:
 - {id: antennas, label: Antenna Table, category: File Layout, dtype: file_open, default: '', hide: part}
 
 outputs:
-- {domain: stream, dtype: complex, multiplicity: '${ antenna_count }'}
+- {label: ant, dtype: complex, multiplicity: '${ antenna_count }'}
 
 asserts:
+- ${ len(path) > 0 }
 - ${ 1 <= antenna_count <= 32 }
 - ${ sample_rate_hz is None or 2e6 <= sample_rate_hz <= 100e6 }
 - ${ start_s >= 0 }
@@ -73,14 +74,29 @@ templates:
             max_antennas=${antenna_count}))
 
 documentation: |-
-  Plays a raw, SigMF or ION recording once, as fast as the flowgraph takes it.
+  Plays a raw, SigMF or ION recording once, as fast as the flowgraph takes it. Anything left empty or None comes from the metadata.
 
-  Recording: a sample file, a FIFO, or a metadata file. A raw file needs Format (cf32, ci16, ci8, cu8, ri8, ri2 ...) and Sample Rate, or a Preset (texbat, oakbat, gps-sdr-sim). Anything left empty or None comes from the metadata.
-  More Antenna Files: a list of paths, for recordings with a file an antenna.
-  Antennas: the number of outputs. It must match the recording, or Select Antennas (such as 0,3,5-7).
-  IF: the carrier's frequency in the samples. Conjugate: negate Q, for an inverted spectrum.
-  Signal: picks the band of a multi-band recording.
+  Outputs:
+    ant: complex samples, one stream an antenna, with an integer type's full scale at 1.0. An rx_time tag follows each gap between SigMF captures.
 
-  Outputs: complex samples, with an integer type's full scale at 1.0. An rx_time tag follows each gap between SigMF captures.
+  Parameters:
+    Recording: a sample file, a FIFO, or a metadata file. A raw file needs Format and Sample Rate, or a Preset.
+    More Antenna Files: a list of paths, for recordings with a file an antenna.
+    Antennas: the number of outputs. It must match the recording, or the selection.
+    Format: cf32, ci16, ci8, cu8, ri8, ri2 and the others of docs/recordings.md.
+    Sample Rate (Hz): 2e6 to 100e6.
+    IF (Hz): the carrier's frequency in the samples.
+    Bandwidth (Hz): the front end's two-sided bandwidth.
+    Conjugate: negate Q, for an inverted spectrum.
+    Signal: picks the band of a multi-band recording.
+    Start (s), Duration (s): the part to play.
+
+  File Layout:
+    Preset: texbat, oakbat or gps-sdr-sim.
+    Channels in a File: how many antennas one raw file holds.
+    Layout: whether they alternate sample by sample, or follow one another whole.
+    Header (bytes): skipped at the start of each file.
+    Select Antennas: such as 0,3,5-7.
+    Antenna Table: a file of east, north, up in metres.
 
 file_format: 1

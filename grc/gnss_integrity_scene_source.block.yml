@@ -34,7 +34,7 @@ outputs:
 
 asserts:
 - ${ 1 <= antennas <= 8 }
-- ${ given_as != 'file' or len(scene_file) > 0 }
+- ${ given_as != 'file' or gnss_integrity.load_scene(scene_file).antenna_count == antennas }
 - ${ given_as != 'keys' or gnss_integrity.scene_from_dict(scene_keys).antenna_count == antennas }
 
 templates:

@@ -19,6 +19,7 @@ _MODULE_OF_NAME = {
     "direction_change": "blocks.tap_detectors",
     "frame_dtype": "blocks.native",
     "integrity_monitor": "blocks.integrity_monitor",
+    "item_bytes": "blocks.companion",
     "power": "blocks.power",
     "rank_one": "blocks.tap_detectors",
     "receiver_for": "blocks.runner",

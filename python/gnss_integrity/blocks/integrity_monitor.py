@@ -62,7 +62,7 @@ class integrity_monitor(gr.hier_block2):
             raise unknown_name("method", method, METHODS)
         self.bank = correlator_bank(receiver, live=live)
         self.receiver = receiver
-        self._names = _detector_names(receiver, detectors)
+        self._names = chosen_detectors(receiver, detectors, options or {})
         shared = {
             "method": method,
             "false_alarm_hours": checked_hours(false_alarm_hours) * len(self._names),
@@ -134,6 +134,24 @@ class integrity_monitor(gr.hier_block2):
             self.send(event)
 
 
+def chosen_detectors(
+    receiver: Receiver, wanted: Iterable[str] | None, options: Mapping[str, Mapping[str, Any]]
+) -> list[str]:
+    """The names of the detectors to run, once `options` is known to fit them."""
+    names = _detector_names(receiver, wanted)
+    for name, own in options.items():
+        if name not in names:
+            raise unknown_name("detector in use", name, names)
+        for key in own:
+            if key not in _option_names(name):
+                raise unknown_name(f"option of {name}", key, _option_names(name))
+    return names
+
+
+def _option_names(detector: str) -> list[str]:
+    return list(inspect.signature(DETECTORS[detector][0]).parameters)[1:]
+
+
 def _detector_names(receiver: Receiver, wanted: Iterable[str] | None) -> list[str]:
     if wanted is None:
         return [
@@ -154,17 +172,11 @@ def _make_detectors(
     receiver: Receiver, names: list[str], shared: dict[str, Any], options: dict[str, Any]
 ) -> tuple[list[Any], list[Event]]:
     """The blocks, and what they have to say at the start."""
-    for name in options:
-        if name not in names:
-            raise unknown_name("detector in use", name, names)
     parts, opening = [], []
     for name in names:
         block = DETECTORS[name][0]
-        accepted = list(inspect.signature(block).parameters)[1:]
+        accepted = _option_names(name)
         own = dict(options.get(name, {}))
-        for key in own:
-            if key not in accepted:
-                raise unknown_name(f"option of {name}", key, accepted)
         arguments = {key: value for key, value in shared.items() if key in accepted} | own
         unplaced = receiver.antennas > 1 and receiver.antenna_positions_m is None
         if (

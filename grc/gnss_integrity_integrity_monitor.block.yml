@@ -1,0 +1,80 @@
+id: gnss_integrity_integrity_monitor
+label: Integrity Monitor
+category: '[GNSS Integrity]'
+flags: [python]
+
+parameters:
+- {id: receiver, label: Receiver, dtype: raw, default: receiver}
+- {id: false_alarm_hours, label: False Alarm Interval (h), dtype: real, default: '1000'}
+- {id: du_db, label: Weakest Replica (dB down), dtype: real, default: '12'}
+- id: live
+  label: Source
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [File or scene, Radio]
+- id: method
+  label: Method
+  dtype: enum
+  options: [calibrated, published]
+  option_labels: [Calibrated, Published]
+  hide: ${ 'part' if method == 'calibrated' else 'none' }
+- id: detectors
+  label: Detectors
+  dtype: raw
+  default: None
+  hide: ${ 'part' if detectors is None else 'none' }
+- {id: options, label: Detector Options, dtype: raw, default: '{}', hide: part}
+
+inputs:
+# While the receiver has an error, all 8 ports stay, so that Companion deletes no wire.
+- label: ant
+  dtype: complex
+  multiplicity: ${ getattr(receiver, 'antennas', 8) }
+
+outputs:
+- label: status
+  dtype: byte
+  vlen: ${ gnss_integrity.item_bytes('status', receiver) }
+  optional: true
+- {domain: message, id: events, optional: true}
+
+asserts:
+- ${ isinstance(receiver, gnss_integrity.Receiver) }
+- ${ 1e-4 <= false_alarm_hours <= 1e12 }
+- ${ 0 <= du_db <= 30 }
+- ${ companion.detectors_fit(receiver, detectors, options) }
+
+templates:
+  imports: |-
+    from gnuradio import gnss_integrity
+    from gnuradio.gnss_integrity.blocks import companion
+  make: |-
+    gnss_integrity.integrity_monitor(
+        ${receiver},
+        false_alarm_hours=${false_alarm_hours},
+        du_db=${du_db},
+        method='${method}',
+        detectors=(${detectors or None}),
+        options=${options or None},
+        live=${live})
+
+documentation: |-
+  The whole monitor: it tracks the satellites, runs the detectors that suit the receiver, and says which satellite cannot be trusted and why.
+
+  Inputs:
+    ant: complex samples, one stream an antenna, all from one clock and aligned in time.
+
+  Outputs:
+    status (optional): the state of every satellite each 100 ms, for the dashboard and the Satellite Probe.
+    events (optional): every event as a dictionary, and a summary at the end.
+
+  Parameters:
+    Receiver: the ID of a GNSS Receiver block.
+    False Alarm Interval (h): the mean time between false alarms on one satellite, from all detectors together.
+    Weakest Replica (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
+    Source: with Radio the stream never waits for a search. With File or scene, every run gives the same results.
+    Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals.
+    Detectors: None for the usual ones, or a list such as ['sam', 'power']. The names are sam, shape_residual, array_glrt, power and, for arrays, sphericity, rank_one and direction_change.
+    Detector Options: further arguments by detector, such as {'power': {'threshold_db': 6}}.
+
+file_format: 1

@@ -1,0 +1,50 @@
+id: gnss_integrity_verdict
+label: Verdict
+category: '[GNSS Integrity]'
+flags: [python]
+
+parameters:
+- {id: receiver, label: Receiver, dtype: raw, default: receiver}
+- {id: detectors, label: Detectors, dtype: int, default: '2'}
+
+inputs:
+- label: interval
+  dtype: byte
+  vlen: ${ gnss_integrity.item_bytes('interval', receiver) }
+- label: decision
+  dtype: byte
+  vlen: ${ gnss_integrity.item_bytes('decision', receiver) }
+  multiplicity: ${ detectors }
+
+outputs:
+- label: status
+  dtype: byte
+  vlen: ${ gnss_integrity.item_bytes('status', receiver) }
+  optional: true
+- {domain: message, id: events, optional: true}
+
+asserts:
+- ${ isinstance(receiver, gnss_integrity.Receiver) }
+- ${ 1 <= detectors <= 16 }
+
+templates:
+  imports: from gnuradio import gnss_integrity
+  make: |-
+    gnss_integrity.verdict(${receiver}, ${detectors})
+
+documentation: |-
+  Combines the detectors' alarms, and names the cause: distortion, evil_waveform, multipath, spoofing or jamming.
+
+  Inputs:
+    interval: from the Conditioner.
+    decision: one from each detector, in any order.
+
+  Outputs:
+    status (optional): the state of every satellite each 100 ms, for the dashboard and the Satellite Probe.
+    events (optional): every event as a dictionary, those of the detectors included, and a summary at the end.
+
+  Parameters:
+    Receiver: the ID of a GNSS Receiver block.
+    Detectors: the number of decision inputs, 1 to 16.
+
+file_format: 1

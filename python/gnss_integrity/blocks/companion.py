@@ -1,0 +1,90 @@
+"""What the block definitions for GNU Radio Companion need beyond the blocks themselves."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from ..detectors.channel_calibration import channel_gains
+from ..errors import InputError, unknown_name
+from ..formats.antennas import read_antenna_positions
+from ..formats.navigation import load_sky
+from ..formats.quantities import parse_utc
+from ..formats.recording import open_recording
+from ..formats.scene import as_scene
+from ..theory.receiver_description import MAX_ANTENNAS, Receiver
+from .integrity_monitor import DETECTORS, chosen_detectors
+from .native import DECISION_ITEM, frame_dtype, interval_item
+from .runner import receiver_for
+from .status import status_dtype
+
+_ITEM_OF_STREAM: dict[str, Callable[[Receiver], np.dtype]] = {
+    "frame": frame_dtype,
+    "interval": interval_item,
+    "decision": lambda _: DECISION_ITEM,
+    "status": status_dtype,
+}
+
+
+def item_bytes(stream: str, receiver: Receiver) -> int:
+    """The size of an item of a "frame", "interval", "decision" or "status" stream."""
+    if stream not in _ITEM_OF_STREAM:
+        raise unknown_name("stream", stream, _ITEM_OF_STREAM)
+    return _ITEM_OF_STREAM[stream](receiver).itemsize
+
+
+def detectors_fit(receiver: Receiver, detectors: Any, options: Any) -> bool:
+    """Whether a monitor would take these names, found out without building one."""
+    names = chosen_detectors(receiver, detectors, options or {})
+    return all(receiver.antennas >= (DETECTORS[name][1] or 1) for name in names)
+
+
+def receiver_from_fields(
+    described_by: str,
+    description: Any,
+    *,
+    antenna_positions_m: Any = None,
+    antenna_table: str = "",
+    channel_phases_deg: Sequence[float] = (),
+    channel_gains_db: Sequence[float] = (),
+    navigation: str = "",
+    site: Sequence[float] = (),
+    start_utc: str = "",
+    **options: Any,
+) -> Receiver:
+    """A receiver from the fields of its variable block, where an empty field means "not given".
+
+    `description` is a dictionary of "values", the path of a "recording", or a "scene".
+    """
+    samples: Any = None
+    if described_by == "recording":
+        samples = open_recording(description, max_antennas=MAX_ANTENNAS)
+    elif described_by == "scene":
+        samples = as_scene(description)
+
+    if antenna_table and antenna_positions_m is not None:
+        raise InputError("give the antenna positions or an antenna table, not both")
+    if antenna_table:
+        antenna_positions_m = read_antenna_positions(antenna_table)
+    if antenna_positions_m is not None:
+        options["antenna_positions_m"] = antenna_positions_m
+    if len(channel_phases_deg) or len(channel_gains_db):
+        options["channel_gains"] = _typed_gains(channel_phases_deg, channel_gains_db)
+    if navigation:
+        start = parse_utc(start_utc) if start_utc else _start_of(samples)
+        options["sky"] = load_sky(navigation, site if len(site) else None, start)
+
+    if samples is None:
+        return Receiver(**description, **options)
+    return receiver_for(samples, **options)
+
+
+def _typed_gains(phases_deg: Sequence[float], gains_db: Sequence[float]) -> np.ndarray:
+    if len(phases_deg) and len(gains_db) and len(phases_deg) != len(gains_db):
+        raise InputError(f"there are {len(phases_deg)} channel phases but {len(gains_db)} gains")
+    return channel_gains(phases_deg if len(phases_deg) else 0.0, gains_db if len(gains_db) else 0.0)
+
+
+def _start_of(samples: Any) -> datetime | None:
+    return datetime.now(UTC) if samples is None else getattr(samples, "start_utc", None)
