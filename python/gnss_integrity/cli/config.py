@@ -19,8 +19,13 @@ def add_config_argument(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(parser=parser, **{table: {} for table in _TABLES})
 
 
-def apply_config(arguments: argparse.Namespace) -> None:
-    """Keys are the long flags. [receiver] and [detector.NAME] hold the blocks' further options."""
+def apply_config(
+    arguments: argparse.Namespace, *, shared_with: argparse.ArgumentParser | None = None
+) -> None:
+    """Keys are the long flags. [receiver] and [detector.NAME] hold the blocks' further options.
+
+    Keys that only the command `shared_with` knows are passed over, so that one file serves both.
+    """
     if arguments.config is None:
         return
     path = Path(arguments.config)
@@ -28,19 +33,26 @@ def apply_config(arguments: argparse.Namespace) -> None:
     version = content.pop("version", CONFIG_VERSION)
     if version != CONFIG_VERSION:
         raise InputError(f"{path} has version {version!r}; this release reads {CONFIG_VERSION}")
-    flags = {
-        action.option_strings[-1].removeprefix("--").replace("-", "_"): action
-        for action in arguments.parser._actions
-        if action.option_strings and action.dest not in _NOT_SETTINGS
-    }
+    flags = _flags_by_key(arguments.parser)
+    passed_over = _flags_by_key(shared_with).keys() - flags.keys() if shared_with else set()
     for written, value in content.items():
         key = written.replace("-", "_")
         if key in _TABLES:
             setattr(arguments, key, _checked_table(path, key, value))
+        elif key in passed_over:
+            continue
         elif key not in flags:
             raise InputError(f"{path}: {unknown_name('key', written, [*flags, *_TABLES])}")
         elif getattr(arguments, flags[key].dest) is None:
             setattr(arguments, flags[key].dest, _flag_value(path, key, flags[key], value))
+
+
+def _flags_by_key(parser: argparse.ArgumentParser) -> dict[str, argparse.Action]:
+    return {
+        action.option_strings[-1].removeprefix("--").replace("-", "_"): action
+        for action in parser._actions
+        if action.option_strings and action.dest not in _NOT_SETTINGS
+    }
 
 
 def _checked_table(path: Path, key: str, table: Any) -> dict[str, Any]:

@@ -78,14 +78,19 @@ def _geometry(arguments: argparse.Namespace, samples: Any) -> dict[str, Any]:
     return options
 
 
-def receiver_from_arguments(arguments: argparse.Namespace, samples: Any) -> Receiver:
+def receiver_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The configuration's [receiver] table as keywords of `Receiver`."""
     options = dict(arguments.receiver)
     for key in options:
         if key not in _RECEIVER_OPTIONS:
             raise unknown_name("key in [receiver]", key, _RECEIVER_OPTIONS)
     if isinstance(options.get("doppler_span_hz"), str):
         options["doppler_span_hz"] = parse_frequency_hz(options["doppler_span_hz"])
-    return receiver_for(samples, **options, **_geometry(arguments, samples))
+    return options
+
+
+def receiver_from_arguments(arguments: argparse.Namespace, samples: Any) -> Receiver:
+    return receiver_for(samples, **receiver_options(arguments), **_geometry(arguments, samples))
 
 
 def monitor_from_arguments(

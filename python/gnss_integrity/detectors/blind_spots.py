@@ -50,7 +50,7 @@ class BlindSpots:
             "inverted_spectrum": self._inverted(rows, now_s),
             "calibration_set_aside": interval["calibration_set_aside"],
             "too_short": last and len(rows) and now_s < _SHORTEST_DECIDING_S,
-            "clock_offset": abs(clock_error) > _LARGEST_SATELLITE_DOPPLER,
+            "clock_offset": clock_is_off(clock_error),
         }
         start_s = now_s - float(interval["duration_s"])
         self._since_s = {
@@ -79,6 +79,11 @@ class BlindSpots:
         return bool(
             now_s > _DRIFT_SETTLED_S and aiding @ aiding > 2 and drift @ aiding < -(aiding @ aiding)
         )
+
+
+def clock_is_off(error: float) -> bool:
+    """Whether the sky's median Doppler, as a share of the carrier, is more than orbits explain."""
+    return abs(error) > _LARGEST_SATELLITE_DOPPLER
 
 
 def clock_offset_notice(error: float) -> Notice:
