@@ -20,6 +20,25 @@ _running: set[gr.basic_block] = set()
 _stopped: deque[gr.basic_block] = deque(maxlen=32)
 
 
+def mark_running(block: gr.basic_block) -> None:
+    _running.add(block)
+
+
+def mark_stopped(block: gr.basic_block) -> None:
+    _stopped.append(block)
+    _running.discard(block)
+
+
+def senders_to(sink: gr.basic_block) -> list["GuardedBlock"]:
+    """The running blocks whose events go to `sink`, through any depth of hierarchy."""
+    names = {sink.alias(), sink.symbol_name()}
+    return [
+        block
+        for block in _running.copy()
+        if isinstance(block, GuardedBlock) and not names.isdisjoint(block.subscribers())
+    ]
+
+
 class GuardedBlock(gr.basic_block):
     """Streams of structured items. Subclasses implement `process`. Outputs are optional.
 
@@ -32,6 +51,8 @@ class GuardedBlock(gr.basic_block):
             name, _as_bytes(inputs), py_io_signature(0, len(outputs), _as_bytes(outputs))
         )
         self.error: Exception | None = None
+        self.pending_error: Exception | None = None
+        """Set from any thread, to make this block fail at its next item."""
         self.on_fault: Callable[[Event], None] = self._report_fault
         self.time_s = 0.0
         """How far the block has come, for the time of a fault."""
@@ -42,7 +63,7 @@ class GuardedBlock(gr.basic_block):
         for port in range(len(outputs)):
             self.set_min_output_buffer(port, 6)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        _running.add(self)
+        mark_running(self)
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
         """Return how many items were consumed from every input, and produced on every output."""
@@ -51,6 +72,12 @@ class GuardedBlock(gr.basic_block):
     def publish(self, event: Event) -> None:
         self.message_port_pub(self._events_port, pmt.to_pmt(event))
 
+    def subscribers(self) -> list[str]:
+        """The names of the blocks that receive this one's events."""
+        targets = self.message_subscribers(self._events_port)
+        count = 0 if pmt.is_null(targets) else pmt.length(targets)
+        return [pmt.symbol_to_string(pmt.car(pmt.nth(index, targets))) for index in range(count)]
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
@@ -58,6 +85,8 @@ class GuardedBlock(gr.basic_block):
         outputs = _viewed(output_items, self._output_items[: len(output_items)])
         outputs += [np.zeros(1, item) for item in self._output_items[len(outputs) :]]
         try:
+            if self.pending_error:
+                raise self.pending_error
             consumed, produced = self.process(_viewed(input_items, self._input_items), outputs)
         except Exception as error:
             self.error = error
@@ -72,12 +101,11 @@ class GuardedBlock(gr.basic_block):
         self.publish(event)
 
     def start(self) -> bool:
-        _running.add(self)
+        mark_running(self)
         return True
 
     def stop(self) -> bool:
-        _stopped.append(self)
-        _running.discard(self)
+        mark_stopped(self)
         return True
 
 
