@@ -24,11 +24,14 @@ templates:
   make: gnss_integrity.event_log(${path}, overwrite=${overwrite}, exit_on_fault=${exit_on_fault})
 
 documentation: |-
-  Writes each event as one line of JSON, at once. Several blocks may send to it, and it waits for their last events when the flowgraph ends.
+  Writes each event as one line of JSON, at once. A failed write, as on a full disk, ends the flowgraph.
 
-  File: - is standard output. An existing file that is not an event log is refused, unless Earlier Log says Overwrite.
-  Exit Status 1 on Fault: after a fault event or a failed write, the program's exit status is 1.
+  Inputs:
+    events: from one block or several. When the flowgraph ends, the log waits for their last events.
 
-  A failed write, as on a full disk, ends the flowgraph.
+  Parameters:
+    File: - is standard output.
+    Earlier Log: Continue appends to it, and refuses a file that is not an event log.
+    Exit Status 1 on Fault: after a fault event or a failed write, the program's exit status is 1.
 
 file_format: 1

@@ -10,10 +10,11 @@ parameters:
 - {id: port, label: Antenna Port, dtype: string, default: '', hide: part}
 
 outputs:
-- {domain: stream, dtype: complex}
+- {label: ant, dtype: complex}
 
 asserts:
-- ${ getattr(receiver, 'antennas', 1) == 1 }
+- ${ isinstance(receiver, gnss_integrity.Receiver) }
+- ${ receiver.antennas == 1 }
 - ${ gain_db is None or -50 <= gain_db <= 150 }
 
 templates:
@@ -21,12 +22,15 @@ templates:
   make: gnss_integrity.soapy_source(${receiver}, device=${device}, gain_db=${gain_db}, port=${port} or None)
 
 documentation: |-
-  One antenna on a SoapySDR radio, at the receiver's rate, tuned to its signal, with automatic gain off. It has not been tried on a real radio.
+  One antenna on a SoapySDR radio, with automatic gain off. It has not been tried on a real radio. Set the monitor's Source to Radio.
 
-  Device Arguments: SoapySDR's, such as driver=rtlsdr.
-  Gain: fixed, in dB. None is two thirds of the radio's range.
-  Antenna Port: the driver's name for it. Empty leaves its default.
+  Outputs:
+    ant: complex samples without time tags, so events carry no UTC.
 
-  Output: complex samples without time tags, so events carry no UTC. Set Live on the monitor. A cheap oscillator needs a wider Doppler span in the receiver: 1575 Hz for each ppm.
+  Parameters:
+    Receiver: the ID of a GNSS Receiver block. It gives the rate, the signal and the IF. A cheap oscillator needs a wider Doppler span there: 1575 Hz for each ppm.
+    Device Arguments: SoapySDR's, such as driver=rtlsdr.
+    Gain (dB): fixed. None is two thirds of the radio's range.
+    Antenna Port: the driver's name for it. Empty leaves its default.
 
 file_format: 1

@@ -5,15 +5,12 @@ flags: [python, throttle]
 
 parameters:
 - {id: receiver, label: Receiver, dtype: raw, default: receiver}
-- {id: antennas, label: Antennas, dtype: int, default: '2', hide: part}
 - id: preset
   label: Preset
   dtype: enum
   default: b210
   options: [b210, x310-twinrx, n310, generic]
   option_labels: [B210, X310 with TwinRX, N310, Any USRP]
-  option_attributes:
-    channels: [2, 4, 4, 8]
 - {id: device, label: Device Address, dtype: string, default: ''}
 - {id: gain_db, label: Gain (dB), dtype: raw, default: None}
 - {id: port, label: Antenna Port, dtype: string, default: '', hide: part}
@@ -47,11 +44,14 @@ inputs:
 - {domain: message, id: command, optional: true}
 
 outputs:
-- {domain: stream, dtype: complex, multiplicity: '${ antennas }'}
+# While the receiver has an error, all 8 ports stay, so that Companion deletes no wire.
+- label: ant
+  dtype: complex
+  multiplicity: ${ getattr(receiver, 'antennas', 8) }
 
 asserts:
-- ${ 1 <= antennas <= int(preset.channels) }
-- ${ getattr(receiver, 'antennas', antennas) == antennas }
+- ${ isinstance(receiver, gnss_integrity.Receiver) }
+- ${ receiver.antennas <= dict(b210=2, generic=8).get(preset, 4) }
 - ${ gain_db is None or -50 <= gain_db <= 150 }
 - ${ abs(lo_offset_hz) <= 50e6 }
 - ${ preset == 'n310' or not external_lo }
@@ -72,18 +72,24 @@ templates:
         external_lo=${external_lo})
 
 documentation: |-
-  A USRP's channels as one coherent array, at the receiver's rate and tuned to its signal. It sets the references, the time on a PPS edge, LO sharing and a fixed gain, then checks each channel's frequency and lock. It has not been tried on a real radio.
+  A USRP's channels as one coherent array. It sets the references, the time on a PPS edge, LO sharing and a fixed gain, then checks each channel's frequency and lock. It has not been tried on a real radio. Set the monitor's Source to Radio.
 
-  Antennas: the number of outputs. It must match the receiver.
-  Device Address: UHD's, such as addr=192.168.40.2 or serial=31AB2CD.
-  Gain: fixed, in dB. None is two thirds of the radio's range.
-  Antenna Port: such as TX/RX. Empty uses RX2, or RX1 and RX2 on a TwinRX.
-  LO Offset: moves the LO's leakage this far from the carrier.
-  Time Source: the time of day comes from the GPSDO, or else from this computer.
-  Timed Tuning: tunes all channels at one instant. Turn it off if an X310 hangs.
-  External LO: N310 only. Feed both RX LO inputs at twice the LO frequency.
+  Inputs:
+    command (optional): gr-uhd commands. A tag follows each, so that the monitor knows of the change.
 
-  Input: gr-uhd commands. Each is followed by a tag, so that the monitor knows of the change.
-  Outputs: complex samples with full scale at 1.0, and rx_time tags. Set Live on the monitor.
+  Outputs:
+    ant: complex samples, one stream an antenna, with full scale at 1.0 and rx_time tags.
+
+  Parameters:
+    Receiver: the ID of a GNSS Receiver block. It gives the rate, the signal, the IF and the number of antennas.
+    Preset: the radio's subdevices, ports and LO routing. A B210 has 2 antennas, the X310 and the N310 have 4.
+    Device Address: UHD's, such as addr=192.168.40.2 or serial=31AB2CD.
+    Gain (dB): fixed. None is two thirds of the radio's range.
+    Antenna Port: such as TX/RX. Empty uses RX2, or RX1 and RX2 on a TwinRX.
+    LO Offset (Hz): moves the LO's leakage this far from the carrier.
+    Clock Source: the frequency reference. The block waits until the radio has locked to it.
+    Time Source: the pulse per second. The time of day comes from the GPSDO, or else from this computer.
+    Timed Tuning: tunes all channels at one instant. Turn it off if an X310 hangs.
+    External LO: N310 only. Feed both RX LO inputs at twice the LO frequency.
 
 file_format: 1
