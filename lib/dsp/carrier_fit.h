@@ -14,6 +14,9 @@ struct carrier_fit {
 /*! The carrier left in consecutive prompts. They are squared, so data bits do not matter. */
 carrier_fit fit_carrier(const std::vector<cdouble>& prompts);
 
+/*! The same phase, with the frequency taken as right. */
+double carrier_phase(const std::vector<cdouble>& prompts);
+
 /*! Where a parabola through three equally spaced values peaks, in steps from the middle one. */
 double parabola_peak(double before, double middle, double after);
 

@@ -15,7 +15,9 @@ constexpr kalman_loop<3>::vector diffusion{1e-3, 3, 1000};
 constexpr kalman_loop<3>::vector pull_in_deviations{0.15, 8, 20};
 constexpr double lock_memory_frames = 10;
 constexpr double lost_phase_lock = 0.25;
-constexpr double hold_s = 0.1;
+// Measuring the phase outright avoids the Costas loop's hang-up at a quarter turn.
+constexpr double phase_hold_s = 0.004;
+constexpr double frequency_hold_s = 0.1;
 
 } // namespace
 
@@ -30,7 +32,7 @@ void carrier_loop::forget_phase()
 {
     d_loop.set_uncertainty(pull_in_deviations);
     d_phase_lock = 1;
-    d_holding = false;
+    d_hold_s = phase_hold_s;
     d_held_prompts.clear();
     d_secondary_polarity = 0;
     std::fill(d_folded_prompts.begin(), d_folded_prompts.end(), 0);
@@ -38,10 +40,10 @@ void carrier_loop::forget_phase()
 
 void carrier_loop::correct(cdouble prompt, double snr)
 {
-    if (d_holding) {
+    if (d_hold_s > 0) {
         d_held_prompts.push_back(prompt);
-        if (d_held_prompts.size() * d_config.epoch_s >= hold_s) {
-            measure_frequency();
+        if (d_held_prompts.size() * d_config.epoch_s >= d_hold_s) {
+            measure_held_carrier();
         }
         return;
     }
@@ -76,12 +78,15 @@ void carrier_loop::predict(double seconds, int64_t epochs)
     }
 }
 
-void carrier_loop::measure_frequency()
+void carrier_loop::measure_held_carrier()
 {
-    const carrier_fit fit = fit_carrier(d_held_prompts);
+    const carrier_fit fit = d_hold_s < frequency_hold_s
+                                ? carrier_fit{0, carrier_phase(d_held_prompts)}
+                                : fit_carrier(d_held_prompts);
     d_loop.state[0] += fit.phase_cycles + fit.cycles_per_epoch * (d_held_prompts.size() - 1);
     d_loop.state[1] += fit.cycles_per_epoch / d_config.epoch_s;
     forget_phase();
+    d_hold_s = 0;
 }
 
 void carrier_loop::end_frame(double snr, bool signal_present)
@@ -90,7 +95,7 @@ void carrier_loop::end_frame(double snr, bool signal_present)
         const double lock = std::clamp(d_lock_sum / (d_lock_epochs * snr), -2.0, 2.0);
         d_phase_lock += (lock - d_phase_lock) / lock_memory_frames;
         if (d_phase_lock < lost_phase_lock) {
-            d_holding = true;
+            d_hold_s = frequency_hold_s;
             d_loop.state[2] = 0;
         }
         align_secondary_code();

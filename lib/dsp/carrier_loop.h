@@ -33,7 +33,7 @@ public:
     bool secondary_locked() const { return d_secondary_polarity != 0; }
 
 private:
-    void measure_frequency();
+    void measure_held_carrier();
     void align_secondary_code();
 
     const receiver_config& d_config;
@@ -41,7 +41,7 @@ private:
     double d_phase_lock = 1;
     double d_lock_sum = 0;
     int d_lock_epochs = 0;
-    bool d_holding = false;
+    double d_hold_s = 0; //!< how long to collect prompts with the loop open
     std::vector<cdouble> d_held_prompts;
 
     std::vector<double> d_folded_prompts; //!< in-phase prompts, by place in the secondary code

@@ -2,6 +2,7 @@
 
 #include "peak_fitter.h"
 #include "search_grid.h"
+#include "tone_excision.h"
 
 #include <volk/volk.h>
 
@@ -114,11 +115,12 @@ double strongest_dbhz(const search_result& result)
 } // namespace
 
 search_result search(const receiver_config& config,
-                     const snapshot& points,
+                     const snapshot& raw_points,
                      const std::vector<search_request>& requests,
                      const search_options& options)
 {
     const int antennas = config.antenna_count;
+    const snapshot points = without_tones(raw_points, snapshot_period(config));
     const noise_factors noise = measure_noise(points);
     search_result result;
     for (int row = 0; row < antennas; ++row) {

@@ -12,9 +12,9 @@ from ..tap_basis import hermitian
 _WEAKEST_MODE = 2e-4
 _MEDIAN_BINS = 21
 _TONE_OVER_MEDIAN = 1.6
-# A tone does not average out: it may hit a strong line of the code (10 times the mean)
-# and stay coherent for a data bit (20 epochs). Counting it so heavily notches it out.
-_TONE_WEIGHT = 200.0
+# A tone does not average out: it may hit a strong line of the code and stay coherent for
+# a data bit of 20 epochs. Counting it this many times over notches it out.
+_TONE_WEIGHT = 60.0
 
 
 @dataclass(frozen=True)
