@@ -41,9 +41,7 @@ channel::channel(const receiver_config& config,
                  int track)
     : d_config(config), d_code(config.replicas[found.prn - 1]), d_prn(found.prn), d_track(track),
       d_start(found_sample), d_carrier(config, found.doppler_hz), d_delay(delay_diffusion),
-      d_lock(std::pow(10, found.cn0_dbhz / 10) * config.epoch_s * config.antenna_count,
-             config.epoch_s),
-      d_signature(found.signature)
+      d_lock(found.cn0_dbhz, config.antenna_count, config.epoch_s), d_signature(found.signature)
 {
     const double spacing = config.tracking_offset_chips;
     const std::array offsets{-side_peak_chips, -spacing, 0.0, spacing, side_peak_chips};

@@ -11,7 +11,14 @@ namespace gr::gnss_integrity::dsp {
 class lock_detector
 {
 public:
-    lock_detector(double snr, double epoch_s) : d_lost_snr(lost_cn0_hz * epoch_s), d_snr(snr) {}
+    /*! `cn0_dbhz` is the search's, for one antenna. */
+    lock_detector(double cn0_dbhz, int antennas, double epoch_s)
+        : d_lost_snr(lost_cn0_hz * epoch_s),
+          d_snr(std::pow(10, cn0_dbhz / 10) * antennas * epoch_s),
+          d_probation_snr(probation_cn0_hz * antennas * epoch_s),
+          d_probation_frames(cn0_dbhz < doubtful_cn0_dbhz ? smoothed_frames : 0)
+    {
+    }
 
     /*! `power` is the prompt's, over its noise. */
     void add_epoch(double power)
@@ -27,13 +34,19 @@ public:
             const double measured = d_power / d_epochs - 1;
             const double deviation = std::sqrt((1 + 2 * snr()) / d_epochs);
             // Smooth the noise, but follow a real change at once.
-            d_frames = std::abs(measured - d_snr) > 4 * deviation ? 1 : std::min(d_frames + 1, 10);
+            d_frames = std::abs(measured - d_snr) > 4 * deviation
+                           ? 1
+                           : std::min(d_frames + 1, smoothed_frames);
             d_snr += (measured - d_snr) / d_frames;
             // A CUSUM for the fall from the weakest usable signal to none.
             d_absence = std::max(0.0, d_absence + std::max(1 - measured / d_lost_snr, -3.0));
             d_present = d_snr > d_lost_snr;
-            d_confirmed =
-                d_confirmed || measured > std::max(2 * d_lost_snr, 4 / std::sqrt(d_epochs));
+            if (d_probation_frames == 0) {
+                d_confirmed =
+                    d_confirmed || measured > std::max(2 * d_lost_snr, 4 / std::sqrt(d_epochs));
+            } else if (--d_probation_frames == 0 && d_snr < d_probation_snr) {
+                d_absence = 2 * lost_frames;
+            }
         } else {
             d_absence += 1;
         }
@@ -50,9 +63,16 @@ public:
 private:
     static constexpr double lost_cn0_hz = 400; // 26 dB-Hz
     static constexpr double lost_frames = 12;
+    static constexpr int smoothed_frames = 10;
+    // A faint find may be the ghost of a satellite that nobody searches for, such as a QZSS
+    // one, helped by the noise. It counts once it has held 31 dB-Hz for a while.
+    static constexpr double doubtful_cn0_dbhz = 33;
+    static constexpr double probation_cn0_hz = 1260;
 
     double d_lost_snr;
     double d_snr;
+    double d_probation_snr;
+    int d_probation_frames;
     double d_power = 0;
     double d_absence = 0;
     int d_epochs = 0;

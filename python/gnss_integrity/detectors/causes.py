@@ -1,6 +1,6 @@
 """Names a cause for each satellite by combining the detectors, with hysteresis."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..theory.receiver_description import Receiver
 from .common_direction import shared_arrival
 from .conditioning.interval import Flag, tracked
-from .decision import WHOLE_SKY, Decision
+from .decision import WHOLE_SKY, Decision, Reading
 
 CAUSES = ("distortion", "evil_waveform", "multipath", "spoofing", "jamming")
 """A satellite's cause can only move to the right while its alarm lasts."""
@@ -17,10 +17,11 @@ _SPOOFING_DETECTORS = {"array_glrt", "second_peak"}
 _ARRIVAL_DETECTORS = {"rank_one", "sphericity", "direction_change"}
 
 _FEWEST_SPOOFED = 3
-_STIRRING_SHARE_OF_THRESHOLD = 0.5
+# Of its threshold: a detector this far along is likely to alarm soon.
+_STIRRING_SHARE = 0.5
 # How long a cause waits for the evidence that would overrule it.
-_EVIL_WAVEFORM_WAIT_S = 0.35
-_LONGEST_WAIT_S = 1.15
+_SHORT_WAIT_S = 0.25
+_LONG_WAIT_S = 1.15
 _CLEARING_S = 0.45
 _RISE_MEMORY_S = 10.0
 # A spoofer's signals are noise to each other. Only a greater loss than this is a jammer as well.
@@ -31,7 +32,9 @@ _SPOOFER_NOISE_DB = 8.0
 class _Case:
     opened_s: float
     last_alarm_s: float
+    likeliest: str | None = None
     cause: str | None = None
+    """As announced."""
 
 
 @dataclass(frozen=True)
@@ -59,80 +62,64 @@ class CauseFinder:
 
     def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Change]:
         now_s, last = float(interval["time_s"]), bool(interval["flags"] & Flag.LAST)
-        alarms: dict[int, set[str]] = {}
-        stirring: dict[int, set[str]] = {}
-        jamming_db = 0.0
-        for decision in decisions:
-            if decision.details.get("risen"):
-                self._risen_s = now_s
-            for prn, reading in decision.readings.items():
-                if prn == WHOLE_SKY:
-                    jamming_db = reading.statistic
-                if reading.alarm:
-                    alarms.setdefault(prn, set()).add(decision.detector)
-                if (
-                    reading.alarm
-                    or reading.statistic > _STIRRING_SHARE_OF_THRESHOLD * reading.threshold
-                ):
-                    stirring.setdefault(prn, set()).add(decision.detector)
-        jammed = alarms.pop(WHOLE_SKY, None) is not None
+        if any(decision.details.get("risen") for decision in decisions):
+            self._risen_s = now_s
+        alarms = _detectors_by_prn(decisions, lambda reading: reading.alarm)
+        stirring = _detectors_by_prn(
+            decisions, lambda it: it.alarm or it.statistic > _STIRRING_SHARE * it.threshold
+        )
+        alarms.pop(WHOLE_SKY, None)
         for prn in alarms:
             self._cases.setdefault(prn, _Case(now_s, now_s)).last_alarm_s = now_s
 
         spoofed = self._spoofed(interval, alarms)
-        newly_stirring = [
-            prn for prn in stirring if prn not in self._cases or not self._cases[prn].cause
-        ]
-        # When much starts at once, a spoofer is likelier than a coincidence: wait for that test.
-        crowded = len(newly_stirring) >= _FEWEST_SPOOFED or now_s == self._risen_s
+        crowd_wait_s = self._crowd_wait_s(now_s, stirring)
         array = interval["live_antennas"].sum() > 1
         changes = []
         for prn, case in sorted(self._cases.items()):
-            detectors = alarms.get(prn, set())
-            cause = "spoofing" if prn in spoofed else _own_cause(detectors, array)
-            wait_s = 0.0
-            if cause == "evil_waveform":
-                arriving = stirring[prn] & _ARRIVAL_DETECTORS
-                wait_s = _LONGEST_WAIT_S if arriving else _EVIL_WAVEFORM_WAIT_S
-            if crowded and cause != "spoofing":
-                wait_s = _LONGEST_WAIT_S
+            found = "spoofing" if prn in spoofed else _own_cause(alarms.get(prn, set()), array)
+            case.likeliest = max(case.likeliest, found, key=_rank)
+            wait_s = 0.0 if case.likeliest == "spoofing" else crowd_wait_s
+            if case.likeliest == "evil_waveform":
+                arriving = stirring.get(prn, set()) & _ARRIVAL_DETECTORS
+                wait_s = max(wait_s, _LONG_WAIT_S if arriving else _SHORT_WAIT_S)
+            over = now_s - case.last_alarm_s > _CLEARING_S
             if (
-                cause
-                and _rank(cause) > _rank(case.cause)
-                and (last or now_s - case.opened_s >= wait_s)
+                case.likeliest
+                and case.likeliest != case.cause
+                and (last or over or now_s - case.opened_s >= wait_s)
             ):
-                case.cause = cause
-                changes.append(Change(prn, cause, True))
-            if now_s - case.last_alarm_s > _CLEARING_S:
+                case.cause = case.likeliest
+                changes.append(Change(prn, case.cause, True))
+            if over and case.cause:
                 del self._cases[prn]
-                changes += [Change(prn, case.cause, False)] if case.cause else []
-        return self._sky_changes(now_s, last, jammed, jamming_db) + changes
+                changes.append(Change(prn, case.cause, False))
+        return self._sky_changes(now_s, last, decisions) + changes
+
+    def _crowd_wait_s(self, now_s: float, stirring: dict[int, set[str]]) -> float:
+        """When much starts at once, a spoofer is likelier than a coincidence: await that test."""
+        if now_s - self._risen_s < _LONG_WAIT_S:
+            return _LONG_WAIT_S
+        unnamed = [prn for prn in stirring if prn not in self._cases or not self._cases[prn].cause]
+        return _SHORT_WAIT_S if len(unnamed) >= _FEWEST_SPOOFED else 0.0
 
     def _spoofed(self, interval: np.void, alarms: dict[int, set[str]]) -> set[int]:
         named = {prn for prn, detectors in alarms.items() if detectors & _SPOOFING_DETECTORS}
-        rows = tracked(interval)
         distorted = {prn for prn, detectors in alarms.items() if detectors - _SPOOFING_DETECTORS}
-        undecided = {prn for prn in distorted - named if self._cases[prn].cause != "spoofing"}
+        undecided = [
+            self._cases[prn] for prn in distorted - named if self._cases[prn].cause != "spoofing"
+        ]
         if not undecided or len(distorted) < _FEWEST_SPOOFED:
             return named
-        risen = interval["time_s"] - self._risen_s < _RISE_MEMORY_S
-        most = 2 * len(distorted - named) >= len(set(rows["prn"]) - named) and not named
-        if risen and most and interval["live_antennas"].sum() < 3:
-            return named | distorted
         shared = self._sharing_an_arrival(interval, distorted)
-        return (
-            named
-            | shared
-            | (
-                distorted
-                if risen and most and not shared and self._waited(interval, undecided)
-                else set()
-            )
-        )
-
-    def _waited(self, interval: np.void, prns: set[int]) -> bool:
-        opened_s = min(self._cases[prn].opened_s for prn in prns)
-        return bool(interval["time_s"] - opened_s > _EVIL_WAVEFORM_WAIT_S)
+        if named or shared:
+            return named | shared
+        now_s = interval["time_s"]
+        # Directions name the satellites more exactly, so an array gives them time first.
+        patience_s = _SHORT_WAIT_S if interval["live_antennas"].sum() > 2 else 0.0
+        waited = now_s - min(case.opened_s for case in undecided) >= patience_s
+        risen = now_s - self._risen_s < _RISE_MEMORY_S
+        return distorted if waited and risen and 2 * len(distorted) >= interval["count"] else set()
 
     def _sharing_an_arrival(self, interval: np.void, prns: set[int]) -> set[int]:
         """A spoofer that overlaps the true peaks is one of the two arrivals of each."""
@@ -154,13 +141,13 @@ class CauseFinder:
         )
         return set(rows["prn"][chosen][result.members].tolist()) if result.alarm else set()
 
-    def _sky_changes(
-        self, now_s: float, last: bool, jammed: bool, jamming_db: float
-    ) -> list[Change]:
+    def _sky_changes(self, now_s: float, last: bool, decisions: Sequence[Decision]) -> list[Change]:
         causes = {"spoofing"} & {case.cause for case in self._cases.values()}
+        readings = [it.readings[WHOLE_SKY] for it in decisions if WHOLE_SKY in it.readings]
+        jammed = any(reading.alarm for reading in readings)
         self._jammed_since_s = (self._jammed_since_s or now_s) if jammed else None
         if self._jammed_since_s is not None:
-            explained = causes and jamming_db < _SPOOFER_NOISE_DB
+            explained = causes and readings[0].statistic < _SPOOFER_NOISE_DB
             waited = last or now_s > self._jammed_since_s
             if "jamming" in self._sky_causes or (waited and not explained):
                 causes.add("jamming")
@@ -169,6 +156,17 @@ class CauseFinder:
         ]
         self._sky_causes = causes
         return changes
+
+
+def _detectors_by_prn(
+    decisions: Sequence[Decision], counts: Callable[[Reading], bool]
+) -> dict[int, set[str]]:
+    detectors: dict[int, set[str]] = {}
+    for decision in decisions:
+        for prn, reading in decision.readings.items():
+            if counts(reading):
+                detectors.setdefault(prn, set()).add(decision.detector)
+    return detectors
 
 
 def _own_cause(detectors: set[str], array: bool) -> str | None:

@@ -8,8 +8,15 @@ from .tap_basis import hermitian, unit_vectors
 
 def log_sphericity(columns: np.ndarray) -> np.ndarray:
     """ln of det S / (tr S / p)^p for the scatter S of (..., p antennas, n); 0 when white."""
-    scatter = columns.astype(complex, copy=False) @ hermitian(columns)
-    powers = np.linalg.eigvalsh(scatter)
+    return log_sphericity_of_powers(scatter_powers(columns))
+
+
+def scatter_powers(columns: np.ndarray) -> np.ndarray:
+    """The eigenvalues (..., antennas) of the scatter, ascending."""
+    return np.linalg.eigvalsh(columns.astype(complex, copy=False) @ hermitian(columns))
+
+
+def log_sphericity_of_powers(powers: np.ndarray) -> np.ndarray:
     # The floor keeps an empty slot at 0 and a dead antenna finite.
     powers = np.maximum(powers, 1e-12 * powers[..., -1:] + np.finfo(float).tiny)
     return np.log(powers / powers.mean(axis=-1, keepdims=True)).sum(axis=-1)

@@ -75,3 +75,8 @@ def cross_correlation_excess(
     summed = levels * gains
     bound = summed.sum(axis=1) + np.linalg.norm(summed, axis=1) + 4 * summed.max(axis=1)
     return np.maximum(bound - levels.sum(axis=1), 0)
+
+
+def lower_median(values: np.ndarray) -> float:
+    """What the sky as a whole shows: half of the satellites may be faulty, and one is no sky."""
+    return float(np.sort(values)[(len(values) - 1) // 2]) if len(values) > 1 else 0.0

@@ -7,7 +7,7 @@ from ..conditioning.interval import Status, inner, tracked
 from ..direction_change import direction_residual, published_residual
 from ..tap_basis import energy, remove_phase, unit_vectors
 from ..thresholds import windowed_glr_threshold
-from ..tolerance import Tolerance
+from ..tolerance import Tolerance, lower_median
 from .evidence import CusumPlan, Evidence, LiveTest, run_length
 from .rank_one import off_beam_cross_correlation
 
@@ -22,6 +22,8 @@ _GEOMETRY_ERROR = 0.35
 _TURN_SPREAD = 4.0
 # A harmless echo may appear, vanish or reverse after the reference was learned.
 _RIPPLE_SWING = 2.0
+_OVERLAID_LEVEL_MOVE = 0.15
+_OVERLAID_LEVEL_SHARE = 0.4
 _SECOND_ARRIVAL_ENERGY = 3e-3
 
 
@@ -104,8 +106,16 @@ class DirectionChangeTest(LiveTest):
             + np.sqrt(cross / rows["energy"])
             + _DRIFT_PER_S * (memory.ages_s[slots] + _MEMORY_INTERVALS * INTERVAL_S)
         )
-        turn = _TURN_SPREAD * _common_motion(np.maximum(moved - 1.5 * blur, 0), known & valid)
+        counted = known & valid
+        common = lower_median(np.maximum(moved - 1.5 * blur, 0)[counted])
+        # A turn or a phase step moves phases. A second signal on every peak moves levels as much.
+        level_move = _level_move(
+            rows["frame_signatures"][counted].sum(axis=1), memory.references[slots[counted]]
+        )
+        overlaid = level_move > max(_OVERLAID_LEVEL_MOVE, _OVERLAID_LEVEL_SHARE * common)
+        turn = 0.0 if overlaid else _TURN_SPREAD * common
         settled = moved < harmless + turn + 2 * blur
+        turned = settled & (turn > harmless / 2)
         # An old reference is given up only once no second arrival is left to explain the move.
         stale = memory.ages_s[slots] > _MEMORY_INTERVALS * INTERVAL_S
         echoing = energy(rows["second_arrival"], axis=(1, 2)) > (
@@ -114,7 +124,7 @@ class DirectionChangeTest(LiveTest):
         memory.learn(
             rows,
             valid & (~known | (settled & ~(stale & echoing))),
-            stale | (moved > harmless + 2 * blur),
+            stale | turned,
         )
 
         geometric = unit_vectors(
@@ -127,6 +137,7 @@ class DirectionChangeTest(LiveTest):
         # Unlike a basis of the complement, a projection keeps its axes as the reference moves.
         along = inner(references[:, None], frames)
         residuals = remove_phase(frames - along[..., None] * references[:, None], along)
+        residuals[turned & ~astray] = 0
         residuals[~frames.any(axis=2)] = np.nan
         amplitude = np.sqrt(energy(frames).max(axis=1))
         return Evidence(residuals.view(float), known | astray, harmless * amplitude)
@@ -174,7 +185,10 @@ def _distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(1 - np.abs(inner(first, second)) ** 2, 0))
 
 
-def _common_motion(moved: np.ndarray, counted: np.ndarray) -> float:
-    """How far the sky as a whole has moved: the median, so that a few faults do not count."""
-    ranked = np.sort(moved[counted])
-    return float(ranked[(len(ranked) - 1) // 2]) if len(ranked) > 1 else 0.0
+def _level_move(signatures: np.ndarray, references: np.ndarray) -> float:
+    """How far the typical satellite's levels have moved, beyond each channel's change in gain."""
+    if len(signatures) < 3:
+        return 0.0
+    now, before = unit_vectors(np.abs(signatures)), np.abs(references)
+    gains = np.median((now + 1e-9) / (before + 1e-9), axis=0)
+    return lower_median(_distance(now, unit_vectors(before * gains)))

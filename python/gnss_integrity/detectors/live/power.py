@@ -79,8 +79,8 @@ class PowerMonitor:
             - _NO_BASELINE_MARGIN_DB,
             0.0,
         )
-        stirred = len(changes_db) > 0 and np.median(np.abs(changes_db)) > _STIRRED_CN0_DB
-        raised = len(changes_db) > 0 and np.median(changes_db) > _RAISED_CN0_DB
+        stirred = len(changes_db) > 2 and np.median(np.abs(changes_db)) > _STIRRED_CN0_DB
+        raised = len(changes_db) > 2 and np.median(changes_db) > _RAISED_CN0_DB
 
         if statistic < self._threshold_db / 2 and not self._reading.alarm:
             stepped = abs(total_rise_db) > _GAIN_STEP_DB and not stirred
@@ -89,7 +89,9 @@ class PowerMonitor:
                 self._baseline_intervals = self._gain_step_intervals = 0
             self._learn(interval, levels_db)
         return float(statistic), {
-            "risen": bool(raised or (stirred and noise_rise_db > _RISE_DB)),
+            "risen": bool(
+                raised or (stirred and noise_rise_db > _RISE_DB and statistic < self._threshold_db)
+            ),
             "weakened": bool(
                 len(changes_db) > 2
                 and drop_db > _WEAKENED_DB

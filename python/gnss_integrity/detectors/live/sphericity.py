@@ -4,17 +4,17 @@ import numpy as np
 
 from ...theory.receiver_description import Receiver
 from ..conditioning.interval import DESIGN_ECHO, SPHERICITY_COLUMNS, tracked
-from ..sphericity import log_sphericity, published_sphericity
+from ..sphericity import log_sphericity_of_powers, published_sphericity, scatter_powers
 from ..tap_basis import energy
 from ..thresholds import sphericity_threshold
-from ..tolerance import Tolerance, tolerant_increment
+from ..tolerance import Tolerance, lower_median, tolerant_increment
 from .evidence import CusumPlan, Evidence, LiveTest, parallel_tests, run_length
 from .rank_one import off_beam_cross_correlation
 
 # The antennas' noise covariance is measured over the prompt's band, not each column's.
 _COVARIANCE_ERROR = 0.2
+_SHARED_MARGIN = 2.0
 _FEWEST_COLUMNS = 40
-_WORST_CONDITION = 1e4
 
 
 class SphericityTest(LiveTest):
@@ -26,14 +26,15 @@ class SphericityTest(LiveTest):
     def evidence(self, interval: np.void) -> Evidence:
         rows, live = tracked(interval), interval["live_antennas"]
         antennas = live.sum()
-        # Channels with one and the same noise leave nothing to whiten.
-        if (
-            antennas < 2
-            or np.linalg.cond(interval["antenna_whitener"][live][:, live]) ** 2 > _WORST_CONDITION
-        ):
+        if antennas < 2:
             return Evidence(np.zeros(len(rows)), usable=False)
         count = rows["epochs"] * SPHERICITY_COLUMNS
         columns = rows["epoch_columns"][:, :, live].swapaxes(1, 2).reshape(len(rows), antennas, -1)
+        # The noise level is known, so a direction with less (a notched tone's) is no evidence.
+        powers = np.maximum(scatter_powers(columns) / np.maximum(count, 1)[:, None], 1)
+        # What most satellites show alike is interference of a colour that whitening missed.
+        spreads = powers[:, -1] / powers[:, 0] - (1 + np.sqrt(antennas / np.maximum(count, 1))) ** 2
+        shared = lower_median(np.maximum(spreads[count > 0], 0))
         dof = (antennas**2 - 1) / 2
 
         def noncentrality(excess: np.ndarray) -> np.ndarray:
@@ -45,13 +46,14 @@ class SphericityTest(LiveTest):
         )
         harmless = (
             _COVARIANCE_ERROR
+            + _SHARED_MARGIN * shared
             + self._tolerance.harmless_amplitude**2 * echo_excess.max(axis=1)
             + 0.5 * off_beam_cross_correlation(self._receiver, interval, 1)
         )
         design = self._tolerance.design_amplitude**2 * echo_excess[:, DESIGN_ECHO]
         faulty = harmless + np.maximum(design, 0.5 * (1 + harmless))
         increments = tolerant_increment(
-            np.maximum(-count * log_sphericity(columns), 0),
+            np.maximum(-count * log_sphericity_of_powers(powers), 0),
             dof,
             noncentrality(harmless),
             noncentrality(faulty),
