@@ -12,7 +12,7 @@ from gnuradio.gr.gateway import py_io_signature
 from ..formats.events import Event, make_event
 
 EVENTS_PORT = "events"
-_WORK_DONE = -1
+WORK_DONE = -1
 
 # The scheduler holds no reference to a Python block, and crashes if one is collected. A
 # stopped block is kept a while longer, because reconfiguring a flowgraph stops and restarts it.
@@ -92,7 +92,7 @@ class GuardedBlock(gr.basic_block):
             self.error = error
             message = f"{self.name()}: {type(error).__name__}: {error}"
             self.on_fault(make_event("fault", self.time_s, message=message))
-            return _WORK_DONE
+            return WORK_DONE
         self.consume_each(consumed)
         return produced
 

@@ -16,6 +16,7 @@ from .array_glrt import array_glrt
 from .bank import correlator_bank
 from .conditioner import conditioner
 from .guarded import EVENTS_PORT
+from .native import frame_dtype
 from .power import power
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
 from .status import status_dtype
@@ -33,6 +34,9 @@ DETECTORS: dict[str, tuple[type, int | None]] = {
     "power": (power, 1),
 }
 METHODS = ("calibrated", "published")
+_NO_SNAPSHOTS = (
+    "the snapshot test for spoofing (array_glrt) needs samples, and cannot run on saved correlators"
+)
 
 
 class integrity_monitor(gr.hier_block2):
@@ -41,7 +45,8 @@ class integrity_monitor(gr.hier_block2):
     `false_alarm_hours` is the mean time between false alarms on one satellite, shared out among
     the detectors. `du_db` is the weakest replica worth an alarm. `detectors` names the ones to
     run, and `options` maps a detector's name to further arguments of its block. Set `live` for
-    a radio, so that the stream never waits for a search.
+    a radio, so that the stream never waits for a search. With `frame_input` the one input takes
+    the bank's frames, and the test that needs samples is left out.
 
     The optional output has an item of `status_dtype(receiver)` every 100 ms.
     """
@@ -56,11 +61,14 @@ class integrity_monitor(gr.hier_block2):
         detectors: Iterable[str] | None = None,
         options: Mapping[str, Mapping[str, Any]] | None = None,
         live: bool = False,
+        frame_input: bool = False,
         on_event: Callable[[Event], None] | None = None,
     ) -> None:
         if method not in METHODS:
             raise unknown_name("method", method, METHODS)
-        self.bank = correlator_bank(receiver, live=live)
+        self.bank = None if frame_input else correlator_bank(receiver, live=live)
+        self.input_count = 1 if frame_input else receiver.antennas
+        self.du_db = du_db
         self.receiver = receiver
         self._names = chosen_detectors(receiver, detectors, options or {})
         shared = {
@@ -69,11 +77,18 @@ class integrity_monitor(gr.hier_block2):
             "du_db": du_db,
             "live": live,
         }
-        parts, opening = _make_detectors(receiver, self._names, shared, dict(options or {}))
+        # The test that is left out keeps its share of false alarms, so no threshold moves.
+        names = [name for name in self._names if not (frame_input and name == "array_glrt")]
+        if not names:
+            raise InputError(_NO_SNAPSHOTS)
+        parts, opening = _make_detectors(receiver, names, shared, dict(options or {}))
+        if names != self._names:
+            opening.append(make_warning(0.0, "no_snapshot_test", _NO_SNAPSHOTS))
+        input_bytes = frame_dtype(receiver).itemsize if frame_input else gr.sizeof_gr_complex
         status_bytes = status_dtype(receiver).itemsize
         super().__init__(
             "integrity_monitor",
-            gr.io_signature(receiver.antennas, receiver.antennas, gr.sizeof_gr_complex),
+            gr.io_signature(self.input_count, self.input_count, input_bytes),
             gr.io_signature(1, 1, status_bytes),
         )
         self._parts = parts
@@ -89,9 +104,11 @@ class integrity_monitor(gr.hier_block2):
         if on_event:
             self.add_listener(on_event)
 
-        for antenna in range(receiver.antennas):
-            self.connect((self, antenna), (self.bank, antenna))
-        self.connect(self.bank, self._conditioner, self._verdict, self)
+        if self.bank is not None:
+            for antenna in range(receiver.antennas):
+                self.connect((self, antenna), (self.bank, antenna))
+        self.add_frame_sink(self._conditioner)
+        self.connect(self._conditioner, self._verdict, self)
         self.connect(self._verdict, blocks.null_sink(status_bytes))
         for port, part in enumerate(parts, start=1):
             if isinstance(part, array_glrt):
@@ -106,6 +123,10 @@ class integrity_monitor(gr.hier_block2):
     def add_listener(self, listener: Callable[[Event], None]) -> None:
         """Call `listener` with every event, from one of the flowgraph's threads."""
         self._verdict.listeners.append(listener)
+
+    def add_frame_sink(self, sink: Any) -> None:
+        """Feed `sink` the items of `frame_dtype(receiver)`. Call it before the flowgraph starts."""
+        self.connect(self if self.bank is None else self.bank, sink)
 
     def send(self, event: Event) -> None:
         """Put an event from outside, such as a source's warning, among the monitor's own."""

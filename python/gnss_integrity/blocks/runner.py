@@ -24,6 +24,7 @@ def receiver_for(samples: Any, **options: Any) -> Receiver:
         "antenna_positions_m": samples.antenna_positions_m,
         "full_scale": getattr(samples, "full_scale", None),
     }
+    described |= getattr(samples, "receiver_options", {})
     return Receiver(samples.sample_rate_hz, **described | options)
 
 
@@ -40,8 +41,8 @@ def run(
     An exception in any of the blocks is raised here.
     """
     flowgraph = gr.top_block("gnss_integrity")
-    for antenna in range(monitor.receiver.antennas):
-        flowgraph.connect((source, antenna), (monitor, antenna))
+    for port in range(monitor.input_count):
+        flowgraph.connect((source, port), (monitor, port))
     sinks = list(status_sinks)
     for sink in sinks:
         flowgraph.connect(monitor, sink)

@@ -8,6 +8,7 @@ from ..blocks.scene_source import scene_source
 from ..formats.scene import load_scene
 from .config import apply_config
 from .monitor_options import add_monitor_arguments, monitor_from_arguments
+from .report_output import free_report_name
 from .session import Session, add_output_arguments, run_session
 
 _STORY = (
@@ -27,6 +28,13 @@ def run(arguments: argparse.Namespace) -> int:
     scene = load_scene(Path(__file__).with_name("demo_scene.toml"))
     monitor = monitor_from_arguments(arguments, scene)
     print(_STORY, file=sys.stderr)
-    return run_session(
+    if arguments.report is None:
+        arguments.report = free_report_name("gnss-integrity-demo")
+    status = run_session(
         Session(arguments, scene_source(scene), monitor, scene, "demo", duration_s=scene.duration_s)
     )
+    if arguments.report is None:
+        print("No report was written, because this folder is read-only.", file=sys.stderr)
+    else:
+        print(f"The report is in {Path(arguments.report).absolute()}", file=sys.stderr)
+    return status

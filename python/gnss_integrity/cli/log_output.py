@@ -14,7 +14,7 @@ def add_arguments(group: argparse._ArgumentGroup) -> None:
         "--events", metavar="FILE.jsonl", help="append the events here; - is standard output"
     )
     group.add_argument(
-        "--overwrite", action="store_true", default=None, help="replace an earlier event log"
+        "--overwrite", action="store_true", default=None, help="replace existing outputs"
     )
 
 

@@ -3,11 +3,13 @@
 import argparse
 
 from ..blocks.recording_source import recording_source
+from ..formats.correlators import is_correlator_file
 from ..formats.diagnostics import describe_samples, diagnose
 from ..theory.receiver_description import MAX_ANTENNAS
 from .config import apply_config
 from .monitor_options import add_monitor_arguments, monitor_from_arguments
 from .recording_options import add_recording_arguments, recording_from_arguments
+from .replay import replay_session
 from .session import Session, add_output_arguments, run_session
 
 
@@ -23,6 +25,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def recording_session(arguments: argparse.Namespace) -> Session:
+    if any(map(is_correlator_file, arguments.recordings)):
+        return replay_session(arguments)
     recording = recording_from_arguments(arguments, max_antennas=MAX_ANTENNAS)
     count = recording.sample_count
     return Session(

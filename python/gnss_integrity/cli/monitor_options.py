@@ -94,7 +94,7 @@ def receiver_from_arguments(arguments: argparse.Namespace, samples: Any) -> Rece
 
 
 def monitor_from_arguments(
-    arguments: argparse.Namespace, samples: Any, *, live: bool = False
+    arguments: argparse.Namespace, samples: Any, *, live: bool = False, frame_input: bool = False
 ) -> integrity_monitor:
     """`samples` is a recording, a scene or anything else that `receiver_for` takes."""
     given: dict[str, Any] = {
@@ -107,7 +107,9 @@ def monitor_from_arguments(
     if arguments.detectors is not None:
         given["detectors"] = arguments.detectors.replace(",", " ").split()
     receiver = receiver_from_arguments(arguments, samples)
-    return integrity_monitor(receiver, options=arguments.detector, live=live, **given)
+    return integrity_monitor(
+        receiver, options=arguments.detector, live=live, frame_input=frame_input, **given
+    )
 
 
 def _number(name: str, text: str) -> float:

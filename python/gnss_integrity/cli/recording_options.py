@@ -52,6 +52,11 @@ def recording_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {row[0]: getattr(arguments, flag.replace("-", "_")) for flag, row in _FLAGS.items()}
 
 
+def given_recording_flags(arguments: argparse.Namespace) -> list[str]:
+    options = recording_options(arguments)
+    return [f"--{flag}" for flag, row in _FLAGS.items() if options[row[0]] is not None]
+
+
 def recording_from_arguments(
     arguments: argparse.Namespace,
     *,

@@ -20,7 +20,13 @@ from ..formats.events import Event, make_event, make_warning
 EXIT_ALARM = 3
 
 # Modules with add_arguments(parser) and a context manager attach(session).
-_OUTPUTS = ("log_output", "console_output")
+_OUTPUTS = (
+    "report_output",
+    "annotations_output",
+    "correlators_output",
+    "log_output",
+    "console_output",
+)
 
 
 @dataclass
@@ -67,8 +73,8 @@ def run_session(session: Session) -> int:
     """Returns the exit status."""
     monitor = session.monitor
     session.flowgraph = gr.top_block("gnss_integrity")
-    for antenna in range(monitor.receiver.antennas):
-        session.flowgraph.connect((session.source, antenna), (monitor, antenna))
+    for port in range(monitor.input_count):
+        session.flowgraph.connect((session.source, port), (monitor, port))
     session.watched += [session.source, monitor]
 
     def tell(event: Event) -> None:

@@ -10,7 +10,7 @@ _PATIENCE_S = 1.0
 _SHORTEST_DECIDING_S = 0.11
 _LARGEST_SATELLITE_DOPPLER = 4e-6
 _DRIFT_SETTLED_S = 0.15
-_FAINT_SKY_DBHZ = 37.0
+FAINT_DBHZ = 37.0
 _MESSAGES = {
     "no_satellites": "no satellite is tracked, so nothing is being monitored",
     "few_satellites": "with fewer than three satellites the front end cannot be learned from the "
@@ -46,7 +46,7 @@ class BlindSpots:
             "no_satellites": not len(rows),
             "few_satellites": 0 < len(rows) < 3,
             "slots_full": len(rows) == self._receiver.slots,
-            "faint_sky": len(rows) > 2 and rows["cn0_dbhz"].max() < _FAINT_SKY_DBHZ,
+            "faint_sky": len(rows) > 2 and rows["cn0_dbhz"].max() < FAINT_DBHZ,
             "inverted_spectrum": self._inverted(rows, now_s),
             "calibration_set_aside": interval["calibration_set_aside"],
             "too_short": last and len(rows) and now_s < _SHORTEST_DECIDING_S,

@@ -1,7 +1,9 @@
 """Write files so that a reader sees the old content or all of the new, never a part."""
 
+import errno
 import os
 import secrets
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +18,18 @@ def refuse_overwriting(output: FilePath, inputs: Iterable[FilePath]) -> None:
     for source in inputs:
         if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
             raise InputError(f"{output} is an input of this run and will not be overwritten")
+
+
+def refuse_unwritable(output: FilePath) -> None:
+    """Raise now what `atomic_output` would raise later."""
+    target = Path(os.path.realpath(output))
+    try:
+        if target.is_dir() or os.fspath(output).endswith(os.sep):
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+        if not os.path.exists(output) or os.path.isfile(output):
+            tempfile.TemporaryFile(dir=target.parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
 
 
 @contextmanager

@@ -22,7 +22,9 @@ from .sigmf_writer import (
     write_metadata,
 )
 from .stored_bytes import Extent, StoredBytes
-from .text import FilePath
+from .text import FilePath, read_json
+
+_ALARM_COUNT = f"{NAMESPACE}:alarm_count"
 
 
 class AlarmInterval(NamedTuple):
@@ -42,8 +44,7 @@ def write_alarm_annotations(
     It is a copy of the recording's SigMF metadata, or new metadata for other recordings. It
     refers to the first antenna's samples if SigMF can describe them where they lie.
     """
-    meta_path, data_path = sigmf_paths(path)
-    refuse_overwriting(meta_path, recording.files)
+    meta_path, data_path = sigmf_paths(annotation_path(recording, path))
     dataset = _plain_extent(recording)
     if recording.sigmf_metadata is None:
         metadata = _metadata_for(recording, dataset)
@@ -57,6 +58,7 @@ def write_alarm_annotations(
         for annotation in _objects(metadata.get("annotations"))
         if isinstance(annotation.get("core:sample_start"), int | float)
     ]
+    earlier_count = len(metadata["annotations"])
     origin = first_index(metadata) + recording.first_sample
     for alarm in alarms:
         start, end = (_sample_at(recording, time_s) for time_s in (alarm.start_s, alarm.end_s))
@@ -65,11 +67,28 @@ def write_alarm_annotations(
         metadata["annotations"].append(
             new_annotation(origin + start, max(end - start, 1), label, "", fields)
         )
-    if os.path.lexists(data_path) and not (dataset and _is_same_file(data_path, dataset.path)):
-        raise InputError(f"{data_path} holds another recording; choose another name")
+    overall[_ALARM_COUNT] = len(metadata["annotations"]) - earlier_count
     _refer_to(dataset, data_path, overall)
     write_metadata(meta_path, metadata)
     return meta_path
+
+
+def annotation_path(recording: Recording, path: FilePath) -> Path:
+    """The metadata file meant by `path`, unless writing it would harm a recording."""
+    meta_path, data_path = sigmf_paths(path)
+    refuse_overwriting(meta_path, recording.files)
+    dataset = _plain_extent(recording)
+    if os.path.lexists(data_path) and not (dataset and _is_same_file(data_path, dataset.path)):
+        raise InputError(f"{data_path} holds another recording; choose another name")
+    return meta_path
+
+
+def holds_alarm_annotations(path: Path) -> bool:
+    """Whether `write_alarm_annotations` wrote this file."""
+    try:
+        return _ALARM_COUNT in read_json(path)["global"]
+    except (InputError, KeyError, TypeError):
+        return False
 
 
 def _is_same_file(one: Path, other: Path) -> bool:

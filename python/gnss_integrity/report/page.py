@@ -1,5 +1,6 @@
 """Fill a template of templates/. Everything given to one is escaped."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,21 @@ MISSING = "\N{EN DASH}"
 
 def _formatted(value: float | None, style: str) -> str:
     return MISSING if value is None else format(value, style)
+
+
+def duration_text(seconds: float) -> str:
+    for unit_s, unit in ((3600, "h"), (60, "min")):
+        if seconds >= 3 * unit_s:
+            return f"{seconds / unit_s:.1f} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def is_page(path: Path, kind: str) -> bool:
+    """Whether `render_page` wrote this file with this `kind`."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return f'<meta name="generator" content="{kind}">'.encode() in file.read(1024)
 
 
 def render_page(template: str, **values: Any) -> str:
@@ -24,4 +40,5 @@ def render_page(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["number"] = _formatted
+    environment.filters["duration"] = duration_text
     return environment.get_template(template).render(version=__version__, **values)

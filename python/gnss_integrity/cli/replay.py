@@ -1,0 +1,41 @@
+"""`monitor` on saved correlators."""
+
+import argparse
+
+from ..blocks.frame_source import FrameSource
+from ..errors import InputError
+from ..formats.antennas import read_antenna_positions
+from ..formats.correlators import SavedCorrelators
+from .monitor_options import monitor_from_arguments
+from .recording_options import given_recording_flags
+from .session import Session
+
+_CHOOSING_SAMPLES = {"--start", "--duration", "--select"}
+
+
+def replay_session(arguments: argparse.Namespace) -> Session:
+    path, *others = arguments.recordings
+    flags = [flag for flag in given_recording_flags(arguments) if flag != "--antennas"]
+    if others or _CHOOSING_SAMPLES.intersection(flags):
+        raise InputError(
+            f"{path} holds saved correlators, which are replayed alone and whole: "
+            f"without other files and without {', '.join(sorted(_CHOOSING_SAMPLES))}"
+        )
+    saved = SavedCorrelators(path)
+    if flags:
+        saved.warnings.append(f"Saved correlators describe themselves; ignoring {' '.join(flags)}.")
+    if saved.had_sky and arguments.navigation is None:
+        saved.warnings.append("The saved run had --navigation; give it again for the same events.")
+    if arguments.antennas is not None:
+        saved.antenna_positions_m = read_antenna_positions(arguments.antennas)
+    monitor = monitor_from_arguments(arguments, saved, frame_input=True)
+    return Session(
+        arguments,
+        FrameSource(saved, monitor.receiver),
+        monitor,
+        saved,
+        title=path,
+        inputs=[saved.path],
+        duration_s=saved.duration_s,
+        warnings=lambda: saved.warnings,
+    )

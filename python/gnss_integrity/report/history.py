@@ -1,0 +1,176 @@
+"""What a report needs of a run, in memory that does not grow with the run's length."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ..detectors.causes import CAUSES
+from ..detectors.conditioning.interval import Status
+from ..formats.events import Event
+from ..theory.receiver_description import INTERVAL_S, Receiver
+from .alarm_log import AlarmLog
+
+# Fewer than a plot has pixels, so that drawing hides no bin.
+MOST_BINS = 1024
+MOST_PEAKS = 48
+MOST_ALARMS = 300
+MOST_NOTES = 100
+SKY_ROW = 0
+"""Every other row of a table is the PRN of that number."""
+JUDGED, UNJUDGED, FIRST_CAUSE = range(3)
+"""States in rising precedence; the state of `CAUSES[n]` is `FIRST_CAUSE + n`."""
+
+_MOST_REPEATED_PEAKS = MOST_PEAKS // 2
+
+
+class Peak(NamedTuple):
+    time_s: float
+    prn: int
+    cause: str
+    measured: np.ndarray
+    expected: np.ndarray
+
+
+class Extremes:
+    """The lowest and highest value in each bin of time; NaN where there was none."""
+
+    def __init__(self, *shape: int) -> None:
+        self.low = np.full((MOST_BINS, *shape), np.nan, np.float32)
+        self.high = self.low.copy()
+
+    def add(self, bins: np.ndarray, starts: np.ndarray, values: np.ndarray) -> None:
+        """`values[starts[n] : starts[n + 1]]` fall into `bins[n]`."""
+        for table, extreme in ((self.low, np.fmin), (self.high, np.fmax)):
+            table[bins] = extreme(table[bins], extreme.reduceat(values, starts))
+
+    def merge_pairs(self) -> None:
+        for table, extreme in ((self.low, np.fmin), (self.high, np.fmax)):
+            table[: MOST_BINS // 2] = extreme(table[::2], table[1::2])
+            table[MOST_BINS // 2 :] = np.nan
+
+
+class History:
+    """Give `add` the monitor's status items, and `listen` its events.
+
+    Whenever the bins run out they double in width, keeping their extremes: an alarm of one
+    interval still shows in a day.
+    """
+
+    def __init__(self, receiver: Receiver) -> None:
+        self.receiver = receiver
+        self.bin_s = INTERVAL_S
+        self.time_s = 0.0
+        self.monitored_s = 0.0
+        self.detectors: list[str] = []
+        self._rows = receiver.signal.prn_count + 1
+        self.state = Extremes(self._rows)
+        self.cn0_dbhz = Extremes(self._rows)
+        self.power_db = Extremes(receiver.antennas)
+        self.threshold_share = Extremes(self._rows, 0)
+        """Each detector's statistic over its threshold."""
+        self.peaks: list[Peak] = []
+        self.peak_count = 0
+        self._pictured = np.zeros(self._rows, "S16")
+        self.alarms = AlarmLog(MOST_ALARMS)
+        self.alarming_detectors: dict[str | None, set[str]] = {}
+        self.directions: dict[float, Event] = {}
+        self.notes: dict[tuple[str, str], Event] = {}
+        """The first of each distinct warning, gap and fault."""
+        self.note_counts: Counter[tuple[str, str]] = Counter()
+        self.unlisted_notes = 0
+
+    @property
+    def bin_count(self) -> int:
+        return int(self._bin_of(np.array(self.time_s))) + 1
+
+    def listen(self, event: Event) -> None:
+        self.alarms.listen(event)
+        kind = event["event"]
+        if kind == "alarm":
+            self.alarming_detectors.setdefault(event["satellite"], set()).add(event["detector"])
+        elif kind == "verdict" and "azimuth_deg" in event and len(self.directions) < MOST_ALARMS:
+            self.directions[event["time_s"]] = event
+        elif kind in ("warning", "gap", "fault"):
+            code = event.get("code", kind)
+            key = code, event["message"]
+            # A warning that repeats with changing figures must not crowd out a new kind.
+            if len(self.notes) < MOST_NOTES or all(code != known for known, _ in self.notes):
+                self.notes.setdefault(key, event)
+            if key in self.notes:
+                self.note_counts[key] += 1
+            else:
+                self.unlisted_notes += 1
+
+    def add(self, items: np.ndarray) -> None:
+        if not self.detectors:
+            self.detectors = [name.decode() for name in items["detectors"][0] if name]
+            self.threshold_share = Extremes(self._rows, len(self.detectors))
+        item_index, slot = np.nonzero(np.arange(self.receiver.slots) < items["count"][:, None])
+        satellites = items["satellites"][item_index, slot]
+        judged = satellites["status"] == Status.VALID
+        spans_s = np.diff(items["time_s"], prepend=self.time_s).clip(0, INTERVAL_S)
+        self.monitored_s += float(spans_s[np.unique(item_index[judged])].sum())
+        self.time_s = float(items["time_s"][-1])
+
+        def by_row(own: np.ndarray, sky: np.ndarray | float) -> np.ndarray:
+            table = np.full((len(items), self._rows, *own.shape[1:]), np.nan, np.float32)
+            table[item_index, satellites["prn"]], table[:, SKY_ROW] = own, sky
+            return table
+
+        sky, power = items["sky"], items["power"]
+        sky_judged = np.isin(np.arange(len(items)), item_index[judged])
+        states = by_row(_states(satellites["cause"], judged), _states(sky["cause"], sky_judged))
+        cn0_dbhz = np.where(judged, satellites["cn0_dbhz"], np.nan)
+        self._add_to_bins(
+            items["time_s"],
+            {
+                self.state: states,
+                self.cn0_dbhz: by_row(cn0_dbhz, np.nan),
+                self.power_db: 10 * np.log10(np.where(power > 0, power, np.nan)),
+                self.threshold_share: by_row(self._shares(satellites), self._shares(sky)),
+            },
+        )
+        self._keep_peaks(items["time_s"][item_index], satellites, judged)
+
+    def _bin_of(self, end_s: np.ndarray) -> np.ndarray:
+        """Of intervals that end at these times, which rounding may put just past a bin's edge."""
+        return (np.maximum(end_s - INTERVAL_S / 100, 0) / self.bin_s).astype(int)
+
+    def _add_to_bins(self, end_s: np.ndarray, values: dict[Extremes, np.ndarray]) -> None:
+        while self.bin_count > MOST_BINS:
+            self.bin_s *= 2
+            for table in values:
+                table.merge_pairs()
+        bins, starts = np.unique(self._bin_of(end_s), return_index=True)
+        for table, own in values.items():
+            table.add(bins, starts, own)
+
+    def _shares(self, readings: np.ndarray) -> np.ndarray:
+        statistic, threshold = (
+            readings[name][:, : len(self.detectors)] for name in ("statistic", "threshold")
+        )
+        return statistic / np.where(threshold > 0, threshold, np.nan)
+
+    def _keep_peaks(self, time_s: np.ndarray, satellites: np.ndarray, judged: np.ndarray) -> None:
+        """The first judged interval of each alarm. Jamming is the sky's, and leaves peaks alone."""
+        causes = np.where(satellites["cause"] == b"jamming", b"", satellites["cause"])
+        prns = satellites["prn"]
+        involved = np.isin(prns, [*prns[causes != b""], *np.flatnonzero(self._pictured)])
+        for index in np.flatnonzero(involved & (judged | (causes == b""))):
+            prn, cause = int(prns[index]), causes[index].decode()
+            if cause and causes[index] != self._pictured[prn]:
+                self.peak_count += 1
+                repeated = any((peak.prn, peak.cause) == (prn, cause) for peak in self.peaks)
+                if len(self.peaks) < (_MOST_REPEATED_PEAKS if repeated else MOST_PEAKS):
+                    shapes = (satellites[name][index].copy() for name in ("measured", "expected"))
+                    self.peaks.append(Peak(float(time_s[index]), prn, cause, *shapes))
+            self._pictured[prn] = causes[index]
+
+
+def _states(causes: np.ndarray, judged: np.ndarray) -> np.ndarray:
+    """The sky's `causes` may hold several names, of which the first one counts."""
+    states = np.where(judged, JUDGED, UNJUDGED)
+    for index in np.flatnonzero(causes):
+        states[index] = FIRST_CAUSE + CAUSES.index(causes[index].decode().split(",")[0])
+    return states

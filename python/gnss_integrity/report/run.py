@@ -1,0 +1,95 @@
+"""A run of the monitor as a page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..formats.event_text import verdict_sentence
+from ..formats.events import Event
+from ..theory.receiver_description import Receiver
+from .history import SKY_ROW, History
+from .page import render_page
+from .unseen import unseen
+
+KIND = "gnss-integrity run report"
+
+_DETECTOR_TEXTS = {
+    "sam": "the peak's slopes are unequal, or their balance moves",
+    "shape_residual": "the peak differs from the one that the other satellites predict",
+    "sqm_ratio": "ratios of taps are out of range",
+    "sqm2b": "tap metrics are out of range",
+    "sphericity": "more than one arrival across the antennas",
+    "rank_one": "the antennas do not all see the same peak",
+    "direction_change": "the signal's direction has jumped",
+    "array_glrt": "several satellites come from one direction",
+    "second_peak": "satellites appear twice in a search",
+    "power": "the input power is up and every C/N0 is down",
+}
+
+
+def run_page(
+    history: History, summary: Event, *, title: str, du_db: float, settings: Mapping[str, str]
+) -> str:
+    """`settings` are shown after the receiver's own."""
+    from .run_plots import RunPlots
+
+    signal = history.receiver.signal
+    alarms = history.alarms.intervals(summary["time_s"])
+    named = {*summary["satellites"], *(alarm.satellite for alarm in alarms)}
+    rows = {SKY_ROW: "sky"} | {
+        prn: signal.satellite_name(prn)
+        for prn in signal.prns
+        if signal.satellite_name(prn) in named or np.isfinite(history.state.high[:, prn]).any()
+    }
+    return render_page(
+        "run.html",
+        kind=KIND,
+        title=title,
+        summary=summary,
+        sentence=verdict_sentence(summary),
+        history=history,
+        alarms=alarms,
+        satellites=_satellite_rows(history, summary, rows),
+        plots=RunPlots(history, rows) if history.time_s else None,
+        detectors={name: _DETECTOR_TEXTS.get(name, "") for name in history.detectors},
+        unseen=unseen(history, summary, du_db),
+        settings=_receiver_settings(history.receiver) | dict(settings),
+    )
+
+
+def _satellite_rows(history: History, summary: Event, rows: dict[int, str]) -> list[dict[str, Any]]:
+    highest = np.fmax.reduce(history.threshold_share.high)
+    table = []
+    for prn, name in rows.items():
+        if name in summary["satellites"]:
+            shares = np.nan_to_num(highest[prn], nan=-np.inf)
+            column = int(shares.argmax()) if np.isfinite(shares).any() else None
+            table.append(
+                summary["satellites"][name]
+                | {
+                    "name": name,
+                    "share": None if column is None else max(float(shares[column]), 0.0),
+                    "detector": history.detectors[column]
+                    if column is not None and shares[column] > 0
+                    else "",
+                }
+            )
+    return table
+
+
+def _receiver_settings(receiver: Receiver) -> dict[str, str]:
+    taps, positions = receiver.taps_chips, receiver.antenna_positions_m
+    antennas = str(receiver.antennas)
+    if positions is not None:
+        places = "; ".join(", ".join(f"{value:.4g}" for value in row) for row in positions)
+        antennas += f" (east, north, up in metres: {places})"
+    return {
+        "Signal": receiver.signal.name,
+        "Samples": f"{'real' if receiver.real_samples else 'complex'}, "
+        f"{receiver.sample_rate_hz / 1e6:.9g} Msps, IF {receiver.if_hz / 1e6:.9g} MHz, "
+        f"{receiver.bandwidth_hz / 1e6:.4g} MHz wide",
+        "Antennas": antennas,
+        "Correlators": f"{len(taps)} taps from {taps[0]:g} to {taps[-1]:g} chips, "
+        f"for up to {receiver.slots} satellites",
+    }

@@ -1,0 +1,94 @@
+"""What a set-up could not have seen, as sentences."""
+
+from ..detectors.blind_spots import FAINT_DBHZ
+from ..formats.events import Event
+from ..theory.receiver_description import Receiver
+from .history import History
+from .page import duration_text
+
+LIMITING_CODES = (
+    "threat_coverage",
+    "no_snapshot_test",
+    "too_short",
+    "few_satellites",
+    "slots_full",
+    "dead_antenna",
+    "calibration_set_aside",
+)
+"""Warnings that tell of something left unwatched."""
+
+_PROMISED_DELAY_S = 2.0
+
+
+def unseen(history: History, summary: Event, du_db: float) -> list[str]:
+    receiver = history.receiver
+    warned = {
+        code: event["message"]
+        for (code, _), event in reversed(history.notes.items())
+        if code in LIMITING_CODES
+    }
+    sentences = [
+        *_of_the_run(history, summary),
+        *_of_the_array(receiver),
+        *(message[0].upper() + message[1:].rstrip(".") + "." for message in warned.values()),
+        f"Echoes and replicas more than {du_db:g} dB below the direct signal may pass unremarked.",
+    ]
+    if "threat_coverage" not in warned:
+        sentences.append(
+            f"A deformation that {receiver.bandwidth_hz / 1e6:.3g} MHz of bandwidth smooths away; "
+            "gnss-integrity assess shows how much of the ICAO threat space that leaves."
+        )
+    sentences.append(
+        f"Any signal but {receiver.signal.name}, and any error in the navigation message, "
+        "which is not decoded."
+    )
+    return sentences
+
+
+def _of_the_run(history: History, summary: Event) -> list[str]:
+    sentences = []
+    unmonitored_s = summary["time_s"] - history.monitored_s
+    if summary["verdict"] == "unmonitored":
+        sentences.append("Any fault of a satellite: none could be judged.")
+    elif unmonitored_s > 0.05:
+        sentences.append(
+            f"No satellite could be judged for {duration_text(unmonitored_s)} "
+            f"({unmonitored_s / summary['time_s']:.1%} of the run)."
+        )
+    if summary["satellites"] and summary["time_s"] < _PROMISED_DELAY_S:
+        sentences.append(
+            f"The run lasted only {duration_text(summary['time_s'])}, and a weak fault can take "
+            f"{_PROMISED_DELAY_S:g} s to raise an alarm."
+        )
+    faint = [name for name, it in summary["satellites"].items() if it["cn0_dbhz"] < FAINT_DBHZ]
+    if faint:
+        sentences.append(
+            f"Below {FAINT_DBHZ:g} dB-Hz a fault takes long to show, or never does: "
+            f"{', '.join(faint)}."
+        )
+    return sentences
+
+
+def _of_the_array(receiver: Receiver) -> list[str]:
+    if receiver.antennas == 1:
+        return [
+            "One antenna cannot tell an echo from a satellite's fault: both are called distortion.",
+            "One antenna sees no directions. A spoofer shows only by a second or distorted peak, "
+            "or by a rise in power; one that replaces the sky from the start goes unseen.",
+        ]
+    missing = [
+        name
+        for name, value in (
+            ("the antennas' positions", receiver.antenna_positions_m),
+            ("a channel calibration", receiver.channel_gains),
+            ("the satellites' directions", receiver.sky),
+        )
+        if value is None
+    ]
+    if not missing:
+        return []
+    listed = " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
+    return [
+        f"Without {listed}, no satellite is checked against its true direction: one that is "
+        "spoofed alone, from the start, goes unseen."
+    ]
