@@ -121,7 +121,7 @@ documentation: |-
   Parameters:
     Described by: whether the front end is typed here, or taken from a recording or a scene.
     Recording: a SigMF or ION metadata file.
-    Scene: a scene's dictionary, or the path of its TOML file in quotes.
+    Scene: a scene's dictionary, or the path of its TOML file in quotes. It gives the sky plot too.
     Signal: the signal to monitor.
     Sample Rate (Hz): 2e6 to 100e6.
     Antennas: 1 to 8 coherent channels.

@@ -12,12 +12,15 @@ from ..formats.antennas import read_antenna_positions
 from ..formats.navigation import load_sky
 from ..formats.quantities import parse_utc
 from ..formats.recording import open_recording
-from ..formats.scene import as_scene
+from ..formats.scene import Scene, as_scene
+from ..simulation.motion import direction_deg
 from ..theory.receiver_description import MAX_ANTENNAS, Receiver
 from .integrity_monitor import DETECTORS, chosen_detectors
 from .native import DECISION_ITEM, frame_dtype, interval_item
 from .runner import receiver_for
 from .status import status_dtype
+
+REPORTING_DETECTORS = (*DETECTORS, "second_peak")
 
 _ITEM_OF_STREAM: dict[str, Callable[[Receiver], np.dtype]] = {
     "frame": frame_dtype,
@@ -25,6 +28,20 @@ _ITEM_OF_STREAM: dict[str, Callable[[Receiver], np.dtype]] = {
     "decision": lambda _: DECISION_ITEM,
     "status": status_dtype,
 }
+
+
+class _SceneSky:
+    """A scene is its own navigation file."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._satellites = {scene.signal.satellite_name(each.prn): each for each in scene.satellites}
+
+    def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:
+        directions = np.full((len(names), 2), np.nan)
+        for row, name in enumerate(names):
+            if name in self._satellites:
+                directions[row] = direction_deg(self._satellites[name], np.array(time_s))
+        return directions
 
 
 def item_bytes(stream: str, receiver: Receiver) -> int:
@@ -62,6 +79,7 @@ def receiver_from_fields(
         samples = open_recording(description, max_antennas=MAX_ANTENNAS)
     elif described_by == "scene":
         samples = as_scene(description)
+        options["sky"] = _SceneSky(samples)
 
     if antenna_table and antenna_positions_m is not None:
         raise InputError("give the antenna positions or an antenna table, not both")

@@ -59,6 +59,10 @@ def status_dtype(receiver: Receiver) -> np.dtype:
     )
 
 
+def detector_names(status: np.void) -> list[str]:
+    return [name.decode() for name in status["detectors"] if name]
+
+
 def write_status(
     interval: np.void, decisions: Sequence[Decision], causes: CauseFinder, item: np.void
 ) -> None:

@@ -36,11 +36,18 @@ def _sky_rates_deg_s(source: Source) -> tuple[float, float]:
     return 0.0, 0.0
 
 
+def direction_deg(source: Source, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Azimuth and elevation over the ground, however the array has turned."""
+    azimuth_rate_deg_s, elevation_rate_deg_s = _sky_rates_deg_s(source)
+    return (
+        source.azimuth_deg + azimuth_rate_deg_s * time_s,
+        source.elevation_deg + elevation_rate_deg_s * time_s,
+    )
+
+
 def signature(scene: Scene, source: Source, time_s: np.ndarray) -> np.ndarray:
     """The source's phase on each antenna: (times, antennas)."""
-    azimuth_rate_deg_s, elevation_rate_deg_s = _sky_rates_deg_s(source)
-    azimuth_deg = source.azimuth_deg + azimuth_rate_deg_s * time_s
-    elevation_deg = source.elevation_deg + elevation_rate_deg_s * time_s
+    azimuth_deg, elevation_deg = direction_deg(source, time_s)
     for turn in scene.turns:
         azimuth_deg = azimuth_deg - turn.rate_deg_s * _elapsed_s(turn, time_s)
     return steering_vector(

@@ -1,0 +1,65 @@
+id: gnss_integrity_satellite_probe
+label: Satellite Probe
+category: '[GNSS Integrity]'
+flags: [python]
+
+parameters:
+- {id: receiver, label: Receiver, dtype: raw, default: receiver}
+- {id: prn, label: PRN, dtype: int, default: '1'}
+- id: quantity
+  label: Quantity
+  dtype: enum
+  options: [taps, expected_taps, statistic, threshold, alarm, cn0_dbhz, doppler_hz]
+  option_labels: [Measured taps, Expected taps, Statistic, Threshold, Alarm (0 or 1), C/N0 (dB-Hz), Doppler (Hz)]
+- id: detector
+  label: Detector
+  dtype: string
+  default: "'shape_residual'"
+  hide: ${ 'none' if quantity in ('statistic', 'threshold', 'alarm') else 'all' }
+- {id: no_reading, label: No Reading, dtype: real, default: '0', hide: part}
+
+inputs:
+- label: status
+  dtype: byte
+  vlen: ${ gnss_integrity.item_bytes('status', receiver) }
+
+outputs:
+- dtype: ${ 'complex' if quantity.endswith('taps') else 'float' }
+  vlen: ${ len(receiver.taps_chips) if quantity.endswith('taps') else 1 }
+
+asserts:
+- ${ isinstance(receiver, gnss_integrity.Receiver) }
+- ${ prn in receiver.signal.prns }
+- ${ detector in companion.REPORTING_DETECTORS }
+
+templates:
+  imports: |-
+    from gnuradio import gnss_integrity
+    from gnuradio.gnss_integrity.blocks import companion
+  make: |-
+    gnss_integrity.satellite_probe(
+        ${receiver},
+        ${prn},
+        quantity='${quantity}',
+        detector=${detector},
+        no_reading=${no_reading})
+  callbacks:
+  - set_prn(${prn})
+
+documentation: |-
+  Gives one satellite's taps or statistic as a plain stream, for stock sinks.
+
+  Inputs:
+    status: from the Integrity Monitor or the Verdict block.
+
+  Outputs:
+    out: ten items a second. Taps are complex vectors of len(receiver.taps_chips), and all else is a float.
+
+  Parameters:
+    Receiver: the ID of a GNSS Receiver block.
+    PRN: the satellite. It may change while the flowgraph runs.
+    Quantity: what to send.
+    Detector: whose statistic, threshold or alarm, by its name in events, such as sam or power. It must be one that runs.
+    No Reading: sent while the satellite is not tracked or not judged. Use float('nan') to tell that from zero.
+
+file_format: 1

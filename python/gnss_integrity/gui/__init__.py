@@ -1,0 +1,1 @@
+"""The dashboard's window. Only `history` runs in the flowgraph's threads, and it needs no Qt."""

@@ -1,0 +1,53 @@
+"""The headline that can be read from across the room, over a line about the receiver."""
+
+from datetime import timedelta
+
+import numpy as np
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QPainter
+
+from ..theory.receiver_description import Receiver
+from .canvas import LEFT, RIGHT, Canvas, pen
+from .states import Level
+from .theme import draw_marker, draw_text, tint
+
+
+class Banner(Canvas):
+    def __init__(self, receiver: Receiver) -> None:
+        super().__init__()
+        self.level, self.headline = Level.UNKNOWN, ""
+        self.status: np.void | None = None
+        self._receiver = receiver
+        self.setFixedHeight(round(3.6 * self.line))
+
+    def details(self) -> str:
+        text = f"{self._receiver.signal.name} at {self._receiver.sample_rate_hz / 1e6:g} Msps"
+        if self.status is None:
+            return text
+        full_scale = self._receiver.full_scale
+        levels_db = 10 * np.log10(np.fmax(self.status["power"] / (full_scale or 1) ** 2, 1e-20))
+        levels = ", ".join(
+            f"{level_db:.1f}" if live else "DEAD"
+            for level_db, live in zip(levels_db, self.status["live_antennas"], strict=True)
+        )
+        return f"{text}     antenna power ({'dBFS' if full_scale else 'dB'}): {levels}"
+
+    def draw(self, painter: QPainter) -> None:
+        theme, line, colour = self.theme, self.line, self.theme.colour(self.level)
+        painter.setPen(pen(colour, 1.5))
+        painter.setBrush(tint(colour, 0.13))
+        painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 4, 4)
+        draw_marker(painter, theme, self.level, QPointF(1.8 * line, 1.8 * line), 0.8 * line)
+        draw_text(painter, QPointF(3.6 * line, 2.7 * line), self.details(), theme.text, LEFT)
+        if self.status is not None:
+            elapsed = timedelta(seconds=int(self.status["time_s"]))
+            at = QPointF(self.width() - line, 2.7 * line)
+            draw_text(painter, at, f"{elapsed} of signal", theme.text, RIGHT)
+        font = painter.font()
+        font.setBold(True)
+        font.setPixelSize(round(1.2 * line))
+        painter.setFont(font)
+        text = painter.fontMetrics().elidedText(
+            self.headline, Qt.ElideRight, self.width() - 5 * line
+        )
+        draw_text(painter, QPointF(3.6 * line, 1.25 * line), text, colour, LEFT)

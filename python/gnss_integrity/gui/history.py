@@ -1,0 +1,108 @@
+"""What the dashboard remembers. The flowgraph writes it and the window reads copies of it."""
+
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..detectors.conditioning.interval import tracked
+from ..formats.events import Event
+from ..theory.receiver_description import INTERVAL_S, Receiver
+
+LOG_LINES = 1000
+_ROUTINE_EVENTS = ("acquired", "lost", "alarm", "clear")
+
+
+@dataclass(frozen=True)
+class Traces:
+    """One satellite's past, oldest first. Columns follow the status item's `detectors`."""
+
+    time_s: np.ndarray
+    cn0_dbhz: np.ndarray
+    share_of_threshold: np.ndarray
+    alarm: np.ndarray
+
+
+def share_of_threshold(readings: np.ndarray | np.void) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return readings["statistic"] / readings["threshold"]
+
+
+class History:
+    """Rings of a fixed size. The lock is held only to copy, so a stuck window blocks nothing."""
+
+    def __init__(self, receiver: Receiver, span_s: float, most_detectors: int) -> None:
+        self.span_s = span_s
+        # A row for each PRN, after row 0 for the sky as a whole.
+        shape = (round(span_s / INTERVAL_S), receiver.signal.prn_count + 1)
+        self._time_s = np.zeros(shape[0])
+        self._cn0_dbhz = np.zeros(shape, np.float32)
+        self._share = np.zeros((*shape, most_detectors), np.float32)
+        self._alarm = np.zeros((*shape, most_detectors), bool)
+        self._lock = threading.Lock()
+        # Routine events have their own ring, so that they never push an alarm out of the log.
+        self._notable: deque[tuple[int, Event]] = deque(maxlen=LOG_LINES)
+        self._routine: deque[tuple[int, Event]] = deque(maxlen=LOG_LINES)
+        self._arrival_s = time.monotonic()
+        self.latest: np.void | None = None
+        self.detectors: list[str] = []
+        self.status_count = 0
+        self.event_count = 0
+        self.ended = False
+        self.fault = ""
+        self.spoofer_direction_deg: tuple[float, float] | None = None
+
+    def add_status(self, status: np.void, detectors: list[str]) -> None:
+        satellites, sky = tracked(status), status["sky"]
+        prns = satellites["prn"]
+        with self._lock:
+            at = self.status_count % len(self._time_s)
+            self._time_s[at] = status["time_s"]
+            self._cn0_dbhz[at], self._share[at], self._alarm[at] = np.nan, np.nan, False
+            self._cn0_dbhz[at, prns] = satellites["cn0_dbhz"]
+            for rows, readings in (prns, satellites), (0, sky):
+                self._share[at, rows] = share_of_threshold(readings)
+                self._alarm[at, rows] = readings["alarm"]
+            self.detectors = detectors
+            self.latest = status.copy()
+            self.status_count += 1
+            self._arrival_s = time.monotonic()
+
+    def add_event(self, event: Event) -> None:
+        kind = event["event"]
+        with self._lock:
+            self.event_count += 1
+            ring = self._routine if kind in _ROUTINE_EVENTS else self._notable
+            ring.append((self.event_count, event))
+        if kind == "fault":
+            self.fault = str(event.get("message"))
+        if kind == "verdict" and event.get("cause") == "spoofing":
+            if "azimuth_deg" in event:
+                self.spoofer_direction_deg = (event["azimuth_deg"], event["elevation_deg"])
+            elif event.get("satellite") is None:
+                self.spoofer_direction_deg = None
+
+    @property
+    def silent_s(self) -> float:
+        return time.monotonic() - self._arrival_s
+
+    def traces(self, prn: int) -> Traces:
+        """Where a detector judges the whole sky, its readings stand for the satellite's."""
+        with self._lock:
+            size = len(self._time_s)
+            order = np.arange(max(self.status_count - size, 0), self.status_count) % size
+            own, sky = self._share[order, prn], self._share[order, 0]
+            return Traces(
+                self._time_s[order],
+                self._cn0_dbhz[order, prn],
+                np.where(np.isnan(own), sky, own),
+                self._alarm[order, prn] | self._alarm[order, 0],
+            )
+
+    def events(self, *, after: int = 0, routine: bool = False) -> list[tuple[int, Event]]:
+        """Numbered events in order, from number `after` + 1."""
+        with self._lock:
+            numbered = [*self._notable, *(self._routine if routine else ())]
+        return sorted((pair for pair in numbered if pair[0] > after), key=lambda pair: pair[0])

@@ -1,0 +1,65 @@
+"""Puts the state of a satellite, and of the whole monitor, into words."""
+
+from enum import Enum
+
+import numpy as np
+
+from ..detectors.conditioning.interval import Status, tracked
+from ..theory.signals import Signal
+from .history import History
+
+_LONGEST_SILENCE_S = 3.0
+_MOST_NAMES = 4
+
+
+class Level(Enum):
+    UNKNOWN = "unknown"
+    CLEAN = "clean"
+    SUSPECT = "suspect"
+    ALARM = "alarm"
+
+
+def satellite_state(satellite: np.void) -> tuple[Level, str]:
+    if satellite["cause"]:
+        return Level.ALARM, _spelt(satellite["cause"])
+    if satellite["alarm"].any():
+        return Level.SUSPECT, "suspect"
+    if satellite["status"] == Status.VALID:
+        return Level.CLEAN, "clean"
+    return Level.UNKNOWN, "not judged"
+
+
+def overall_state(history: History, signal: Signal) -> tuple[Level, str]:
+    """A stream that has stopped is never shown as a clean sky."""
+    if history.fault:
+        return Level.ALARM, f"FAULT: {history.fault}"
+    if history.latest is None:
+        return Level.UNKNOWN, "ENDED without samples" if history.ended else "WAITING for samples"
+    level, text = _sky_state(history.latest, signal)
+    if history.ended:
+        return level if level is Level.ALARM else Level.UNKNOWN, f"ENDED. Last state was {text}"
+    if history.silent_s > _LONGEST_SILENCE_S:
+        return Level.SUSPECT, f"NO SAMPLES for {history.silent_s:.0f} s. Last state was {text}"
+    return level, text
+
+
+def _sky_state(status: np.void, signal: Signal) -> tuple[Level, str]:
+    satellites = tracked(status)
+    causes = {*satellites["cause"], *status["sky"]["cause"].split(b",")} - {b""}
+    findings = []
+    for cause in sorted(causes, reverse=True):
+        prns = sorted(satellites["prn"][satellites["cause"] == cause])
+        names = ", ".join(map(signal.satellite_name, prns))
+        where = f"{len(prns)} satellites" if len(prns) > _MOST_NAMES else names
+        findings.append(f"{_spelt(cause)} on {where}" if prns else _spelt(cause))
+    if findings:
+        return Level.ALARM, "ALARM: " + "; ".join(findings)
+    if satellites["alarm"].any() or status["sky"]["alarm"].any():
+        return Level.SUSPECT, "SUSPECT: a detector has alarmed, and no cause is named yet"
+    if judged := int((satellites["status"] == Status.VALID).sum()):
+        return Level.CLEAN, f"CLEAN: {judged} satellite{'s' * (judged > 1)} monitored"
+    return Level.UNKNOWN, "UNMONITORED: no satellite can be judged"
+
+
+def _spelt(cause: bytes) -> str:
+    return cause.decode().replace("_", " ")

@@ -1,0 +1,153 @@
+"""Lays the dashboard out, and redraws it on a timer."""
+
+import time
+
+import numpy as np
+from PyQt5.QtCore import QSize, QTimer
+from PyQt5.QtGui import QShowEvent
+from PyQt5.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..detectors.conditioning.interval import tracked
+from ..theory.receiver_description import Receiver
+from .alarm_log import AlarmLog
+from .banner import Banner
+from .canvas import Canvas
+from .history import History
+from .peak_plot import PeakPlot
+from .satellite_table import SatelliteTable
+from .sky_plot import SkyPlot
+from .states import overall_state
+from .theme import THEMES, Theme
+from .trace_plot import TracePlot
+
+_SHORTEST_PERIOD_S = 0.2
+_LONGEST_PERIOD_S = 2.0
+# Drawing shares the interpreter with the Python blocks, so a slow screen gets fewer redraws.
+_SHARE_OF_TIME = 0.05
+# In lines of text, for the rows that come with the first satellites.
+_ROOM_TO_GROW = QSize(8, 12)
+
+
+class _Panel(QFrame):
+    def __init__(self, title: str, content: QWidget, switch: QCheckBox | None = None) -> None:
+        super().__init__(objectName="panel")
+        self.title = QLabel(title, objectName="title")
+        heading = QHBoxLayout()
+        heading.addWidget(self.title, 1)
+        if switch:
+            heading.addWidget(switch)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 6, 8, 6)
+        layout.addLayout(heading)
+        layout.addWidget(content, 1)
+
+
+class DashboardWindow(QFrame):
+    def __init__(self, receiver: Receiver, history: History, theme: str) -> None:
+        super().__init__(objectName="dashboard")
+        self._signal, self._history = receiver.signal, history
+        self._theme_name = theme
+        self._theme: Theme | None = None
+        self.selected_prn = 0
+        self.banner = Banner(receiver)
+        self.table = SatelliteTable(receiver.signal)
+        self.peak = PeakPlot(receiver.taps_chips)
+        self.traces = TracePlot(history.span_s)
+        self.sky = None if receiver.sky is None else SkyPlot(receiver.signal)
+        self.log = AlarmLog(history)
+        self.follow = QCheckBox("Follow alarms", checked=True)
+        self.routine = QCheckBox("All events")
+        self._peak_panel = _Panel("Correlation peak", self.peak)
+        self._trace_panel = _Panel("Statistics", self.traces)
+        self._lay_out()
+        self.table.picked.connect(self._pick)
+        self.routine.toggled.connect(self.log.include_routine)
+        self._timer = QTimer(self, timeout=self._tick)
+        self._timer.start(0)
+
+    def _lay_out(self) -> None:
+        plots = QHBoxLayout()
+        plots.addWidget(self._peak_panel, 4)
+        if self.sky:
+            plots.addWidget(_Panel("Sky", self.sky), 3)
+        grid = QGridLayout(self)
+        grid.addWidget(self.banner, 0, 0, 1, 2)
+        grid.addWidget(_Panel("Satellites", self.table, self.follow), 1, 0)
+        grid.addLayout(plots, 1, 1)
+        grid.addWidget(_Panel("Log", self.log, self.routine), 2, 0)
+        grid.addWidget(self._trace_panel, 2, 1)
+        for index in 0, 1:
+            grid.setRowStretch(index + 1, 1)
+            grid.setColumnStretch(index, 1)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # Companion's window opens far too small, and scrolls instead of growing.
+        if not event.spontaneous():
+            wanted = (self.minimumSizeHint() + _ROOM_TO_GROW * self.banner.line).boundedTo(
+                self.screen().availableSize()
+            )
+            self.window().resize(self.window().size().expandedTo(wanted))
+
+    def _tick(self) -> None:
+        started_s = time.thread_time()
+        if self.isVisible() and not self.window().isMinimized():
+            self.refresh()
+            self.repaint()
+        period_s = (time.thread_time() - started_s) / _SHARE_OF_TIME
+        self._timer.start(round(1e3 * np.clip(period_s, _SHORTEST_PERIOD_S, _LONGEST_PERIOD_S)))
+
+    def _pick(self, prn: int) -> None:
+        self.follow.setChecked(False)
+        self.selected_prn = prn
+        self.refresh()
+        self.update()
+
+    def refresh(self) -> None:
+        """Bring every panel up to the history's present."""
+        self._apply_theme()
+        status = self.banner.status = self._history.latest
+        self.banner.level, self.banner.headline = overall_state(self._history, self._signal)
+        self.log.refresh()
+        if status is None:
+            return
+        satellites = tracked(status)
+        satellites = satellites[satellites["prn"].argsort()]
+        prn = self.selected_prn = self.table.selected_prn = self._worth_showing(satellites)
+        detectors = self._history.detectors
+        self.table.show_satellites(satellites, detectors)
+        self.peak.satellite = next(iter(satellites[satellites["prn"] == prn]), None)
+        self.traces.show_traces(self._history.traces(prn), detectors)
+        name = self._signal.satellite_name(prn) if prn else "Sky"
+        self._peak_panel.title.setText(f"{name} correlation peak" if prn else "Correlation peak")
+        self._trace_panel.title.setText(f"{name} statistics, as a share of the dashed threshold")
+        if self.sky:
+            self.sky.satellites, self.sky.selected_prn = satellites, prn
+            self.sky.spoofer_direction_deg = self._history.spoofer_direction_deg
+
+    def _worth_showing(self, satellites: np.ndarray) -> int:
+        """The choice stays put for as long as no other satellite has a better claim."""
+        if not self.follow.isChecked():
+            return self.selected_prn
+        alarmed = satellites[(satellites["cause"] != b"") & satellites["alarm"].any(axis=1)]
+        prns = (alarmed if len(alarmed) else satellites)["prn"].tolist()
+        return self.selected_prn if self.selected_prn in prns or not prns else prns[0]
+
+    def _apply_theme(self) -> None:
+        name = self._theme_name
+        if name == "auto":
+            around = (self.parentWidget() or QApplication).palette()
+            name = "dark" if around.window().color().lightnessF() < 0.5 else "light"
+        if THEMES[name] is not self._theme:
+            self._theme = THEMES[name]
+            self.setStyleSheet(self._theme.style_sheet())
+            for canvas in self.findChildren(Canvas):
+                canvas.theme = self._theme
