@@ -4,9 +4,7 @@ from pathlib import Path
 
 import pytest
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-
-ROOT = Path(__file__).resolve().parents[2]
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 
 class Canvas:
@@ -16,7 +14,7 @@ class Canvas:
         self.platform = platform
         self.graph = platform.make_flow_graph(str(path) if path else None)
         if path is None:
-            self.set("options", id="sketch", generate_options="no_gui", run_options="run")
+            self.set("options", id="sketch", generate_options="qt_gui")
 
     def __getitem__(self, name):
         return self.graph.options_block if name == "options" else self.graph.get_block(name)

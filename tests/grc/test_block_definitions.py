@@ -12,6 +12,7 @@ from gnuradio import gnss_integrity, gr
 
 DEFINITIONS = sorted((Path(__file__).resolve().parents[2] / "grc").glob("*.block.yml"))
 CHAIN = ["correlator_bank", "conditioner", "verdict", "integrity_monitor", "array_glrt", "power"]
+DISPLAYS = ["dashboard", "satellite_probe"]
 TAP_DETECTORS = ["sam", "shape_residual", "sphericity", "rank_one", "direction_change"]
 SQUARE = "[[0, 0, 0], [0.09, 0, 0], [0, 0.09, 0], [0.09, 0.09, 0]]"
 
@@ -45,12 +46,13 @@ def test_help_explains_every_port_and_parameter(platform, path):
             assert re.search(r"\(.+\)$", parameter["label"]), "no unit"
 
 
-@pytest.mark.parametrize("name", CHAIN + TAP_DETECTORS)
+@pytest.mark.parametrize("name", CHAIN + TAP_DETECTORS + DISPLAYS)
 def test_drawn_ports_are_those_of_the_block(canvas, name):
     canvas.add("receiver", "receiver", antennas=3, sample_rate_hz="10e6", slots=9)
     drawn = canvas.add(name, "block")
     assert canvas.errors("block") == []
-    made = eval(drawn.templates.render("make"), dict(canvas.graph.namespace)).to_basic_block()
+    call = drawn.templates.render("make").split("\nself.")[0]
+    made = eval(call, dict(canvas.graph.namespace)).to_basic_block()
     for ports, real in (
         (drawn.sinks, made.input_signature()),
         (
@@ -102,6 +104,9 @@ def test_a_wrong_receiver_says_why(canvas, fields, words):
         ("array_glrt", {"period_s": 0}),
         ("power", {"threshold_db": 0}),
         ("verdict", {"detectors": 17}),
+        ("satellite_probe", {"prn": 33}),
+        ("satellite_probe", {"detector": "sma"}),
+        ("dashboard", {"history_s": 0}),
         ("cusum", {"threshold": 0}),
         ("cusum", {"form": "gaussian", "variance1": -1}),
         ("scene_source", {"antennas": 2}),
@@ -137,6 +142,7 @@ def test_wires_outlive_a_slip_in_the_receiver(canvas):
 
 def test_generated_code_builds_the_receiver_that_was_typed(canvas, tmp_path):
     (tmp_path / "sky.csv").write_text("satellite,azimuth,elevation\nG05,120,40\n")
+    canvas.set("options", generate_options="no_gui")
     canvas.add("variable", "samp_rate", value="10e6")
     canvas.add(
         "receiver",

@@ -34,7 +34,9 @@ class _SceneSky:
     """A scene is its own navigation file."""
 
     def __init__(self, scene: Scene) -> None:
-        self._satellites = {scene.signal.satellite_name(each.prn): each for each in scene.satellites}
+        self._satellites = {
+            scene.signal.satellite_name(each.prn): each for each in scene.satellites
+        }
 
     def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:
         directions = np.full((len(names), 2), np.nan)

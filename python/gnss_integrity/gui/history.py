@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..detectors.conditioning.interval import tracked
+from ..detectors.conditioning.interval import Flag, Status, tracked
 from ..formats.events import Event
 from ..theory.receiver_description import INTERVAL_S, Receiver
 
@@ -28,6 +28,15 @@ class Traces:
 def share_of_threshold(readings: np.ndarray | np.void) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore"):
         return readings["statistic"] / readings["threshold"]
+
+
+def _with_causes(status: np.void, later: np.void) -> np.void:
+    merged = status.copy()
+    merged["sky"]["cause"] = later["sky"]["cause"]
+    satellites = tracked(merged)
+    for satellite in tracked(later):
+        satellites["cause"][satellites["prn"] == satellite["prn"]] = satellite["cause"]
+    return merged
 
 
 class History:
@@ -57,6 +66,11 @@ class History:
     def add_status(self, status: np.void, detectors: list[str]) -> None:
         satellites, sky = tracked(status), status["sky"]
         prns = satellites["prn"]
+        closing = status["flags"] & Flag.LAST and not (satellites["status"] == Status.VALID).any()
+        if closing and self.latest is not None:
+            # Too short to judge: the last picture stays, with any cause that is named only now.
+            self.latest = _with_causes(self.latest, status)
+            return
         with self._lock:
             at = self.status_count % len(self._time_s)
             self._time_s[at] = status["time_s"]

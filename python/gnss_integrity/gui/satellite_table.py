@@ -61,7 +61,9 @@ class SatelliteTable(Canvas):
 
     def draw(self, painter: QPainter) -> None:
         theme, box = self.theme, self.row_box(-1)
-        self._draw_cells(painter, box, [column[0] for column in _COLUMNS], [theme.muted] * len(_COLUMNS))
+        self._draw_cells(
+            painter, box, [column[0] for column in _COLUMNS], [theme.muted] * len(_COLUMNS)
+        )
         painter.setPen(pen(theme.grid))
         painter.drawLine(box.bottomLeft(), box.bottomRight())
         for row, satellite in enumerate(self.satellites):
@@ -80,7 +82,9 @@ class SatelliteTable(Canvas):
             colours = [colour, colour, theme.text, theme.text, theme.muted, theme.text]
             self._draw_cells(painter, box, self.cells(satellite), colours)
 
-    def _draw_cells(self, painter: QPainter, box: QRectF, cells: list[str], colours: list[str]) -> None:
+    def _draw_cells(
+        self, painter: QPainter, box: QRectF, cells: list[str], colours: list[str]
+    ) -> None:
         for text, colour, (_, share, align) in zip(cells, colours, _COLUMNS, strict=True):
             draw_text(painter, QPointF(share * box.width(), box.center().y()), text, colour, align)
 
