@@ -41,6 +41,7 @@ class Chronicle:
         self._tracks: dict[int, int] = {}
         self._records: dict[int, _Record] = {}
         self._all_causes: list[str] = []
+        self._detectors: list[str] = []
         self._flags = 0
         self._start_utc_s = float("nan")
         self.time_s = 0.0
@@ -55,6 +56,7 @@ class Chronicle:
             events += self._alarm_events.setdefault(port, AlarmEvents(self._signal)).update(
                 decision
             )
+        self._detectors = [decision.detector for decision in decisions]
         changes = self.causes.update(interval, decisions)
         events += [self._verdict_event(change, interval, decisions) for change in changes]
         for prn in self._tracks.values():
@@ -74,7 +76,12 @@ class Chronicle:
         }
         verdict = "alarm" if self._all_causes else "clean" if judged else "unmonitored"
         return make_event(
-            "summary", self.time_s, verdict=verdict, causes=self._all_causes, satellites=satellites
+            "summary",
+            self.time_s,
+            verdict=verdict,
+            causes=self._all_causes,
+            detectors=self._detectors,
+            satellites=satellites,
         )
 
     def stamped(self, event: Event) -> Event:

@@ -18,6 +18,8 @@ _WEAKEST_JUDGED_CN0_HZ = 10**2.8
 # Timing scatter between frames, as energy relative to the peak's. Its blur is then harmless.
 _LARGEST_TIMING_SCATTER = 0.015
 # The front end is learned anew at every interval at first, and then at every so many.
+_GUESSES = 2
+_REMATCHED_INTERVALS = 3
 _EAGER_INTERVALS = 20
 _INTERVALS_BETWEEN_LEARNING = 5
 
@@ -63,14 +65,9 @@ class Conditioner:
         fit = self.front_end.fit(rows["prn"], beams.sums, noise.whiteners)
         beams, fit = self._match_peaks(interval, noise, fit)
 
-        # Sums of weak signals lean towards the peak that was matched, so the first lesson,
-        # taken with the ideal peak, only serves to match a better one.
-        for _ in range(1 if self._lessons else 2):
-            teachers = (rows["status"] == Status.VALID) & rows["steady"]
-            if teachers.any() and self._learn(rows, noise, beams, fit, teachers):
-                fit = self.front_end.fit(rows["prn"], beams.sums, noise.whiteners)
-                beams, fit = self._match_peaks(interval, noise, fit)
-        self._lessons += bool(teachers.any())
+        teachers = (rows["status"] == Status.VALID) & rows["steady"]
+        if teachers.any():
+            beams, fit = self._learn(interval, noise, beams, fit, teachers)
 
         scales = 1 / np.sqrt(energy(whiten(noise.whiteners, fit.expected)))[:, None]
         rows["slope"] = fit.slopes * scales
@@ -142,22 +139,30 @@ class Conditioner:
         return beams, fit
 
     def _learn(
-        self, rows: np.ndarray, noise: TapNoise, beams: Beams, fit: PeakFit, teachers: np.ndarray
-    ) -> bool:
-        """Returns whether the expected peaks have changed."""
-        if not self._lessons:
-            self.front_end.memory.forget()
+        self, interval: np.void, noise: TapNoise, beams: Beams, fit: PeakFit, teachers: np.ndarray
+    ) -> tuple[Beams, PeakFit]:
+        """Teach the front end this interval's peaks, and match them anew if it has changed."""
+        rows, whitener = tracked(interval), noise.common_whitener
+        prns = rows["prn"][teachers]
+
+        def matched_anew() -> tuple[Beams, PeakFit]:
+            rough = self.front_end.fit(rows["prn"], beams.sums, noise.whiteners)
+            return self._match_peaks(interval, noise, rough)
+
+        def peaks() -> np.ndarray:
+            return (beams.sums / fit.amplitudes[:, None])[teachers]
+
+        # The sum of a weak signal leans towards the peak that it was matched with.
+        for _ in range(0 if self._lessons else _GUESSES):
+            self.front_end.guess(prns, peaks(), rows["energy"][teachers], whitener)
+            beams, fit = matched_anew()
         self.front_end.remember(
-            rows["prn"][teachers],
-            (beams.sums / fit.amplitudes[:, None])[teachers],
-            fit.modelled[teachers],
-            rows["energy"][teachers],
-            noise.common_whitener,
+            prns, peaks(), fit.modelled[teachers], rows["energy"][teachers], whitener
         )
-        if self._lessons < _EAGER_INTERVALS or self._lessons % _INTERVALS_BETWEEN_LEARNING == 0:
-            self.front_end.learn(noise.common_whitener)
-            return True
-        return False
+        self._lessons += 1
+        if self._lessons <= _EAGER_INTERVALS or self._lessons % _INTERVALS_BETWEEN_LEARNING == 0:
+            self.front_end.learn(whitener)
+        return matched_anew() if self._lessons <= _REMATCHED_INTERVALS else (beams, fit)
 
 
 def _timing_scatter(

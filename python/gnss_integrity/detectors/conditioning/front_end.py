@@ -104,6 +104,14 @@ class FrontEndLearner:
             whitener / scale,
         )
 
+    def guess(
+        self, prns: np.ndarray, measured: np.ndarray, energies: np.ndarray, whitener: np.ndarray
+    ) -> None:
+        """Start from peaks as they are. A delay fitted with the ideal peak would mislead."""
+        self.remember(prns, measured, self._spectra[prns] @ self._model.waves, energies, whitener)
+        self.learn(whitener)
+        self.memory.forget()
+
     def learn(self, whitener: np.ndarray) -> None:
         known = self.memory.known
         if not len(known):
@@ -126,7 +134,8 @@ class FrontEndLearner:
         peaks = self._spectra[prns] @ self._model.waves
         slopes = (self._spectra[prns] * self._derivative) @ self._model.waves
         amplitudes, steps = _fit_linear(*(taps @ whitener.T for taps in (stored, peaks, slopes)))
-        return stored / amplitudes[:, None] - peaks - steps[:, None] * slopes
+        # The common delay stays in: the model is to peak where the code loops lock.
+        return stored / amplitudes[:, None] - peaks - (steps - np.median(steps))[:, None] * slopes
 
 
 def _fit_linear(

@@ -22,6 +22,8 @@ from ..decision import Decision, Reading
 from ..tap_basis import energy
 
 _CLEARING_SNAPSHOTS = 2
+# Of a false alarm on one sky. It would name every satellite, and last for minutes.
+_LOOSEST_PROBABILITY = 1e-3
 _PUBLISHED_CN0_DBHZ = 45.0
 # The paper's threshold comes from simulated skies, which cannot reach much rarer events.
 _PUBLISHED_FALSE_ALARM_PROBABILITY = 1e-3
@@ -42,6 +44,7 @@ class SpoofingWatch:
     def __init__(
         self, receiver: Receiver, false_alarm_hours: float, *, published: bool = False
     ) -> None:
+        false_alarm_hours = max(false_alarm_hours, SKY_LIFETIME_S / _LOOSEST_PROBABILITY / 3600)
         self.detector = "array_glrt" if receiver.antennas > 1 else "second_peak"
         self._test: Callable[[SearchPeaks], CommonDirection]
         if receiver.antennas == 1:

@@ -1,0 +1,70 @@
+"""What the studies of the whole flowgraph share."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from gnuradio import gnss_integrity, gr
+from gnuradio.gnss_integrity.blocks.runner import run_flowgraph
+from gnuradio.gnss_integrity.evaluation.executor import map_unordered
+from scipy import special
+
+
+def study_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, help="local processes (default: one a core)")
+    parser.add_argument("--scheduler", help="address of a Dask scheduler")
+    return parser
+
+
+def run_all(
+    trial: Callable[[Any], Any], items: Iterable[Any], arguments: argparse.Namespace
+) -> list[Any]:
+    """The results in the order of the items."""
+    outcomes = []
+    for outcome in map_unordered(
+        trial, list(items), jobs=arguments.jobs, scheduler=arguments.scheduler
+    ):
+        if outcome.error:
+            raise RuntimeError(f"trial {outcome.item} failed: {outcome.error}")
+        outcomes.append(outcome)
+    return [outcome.value for outcome in sorted(outcomes, key=lambda outcome: outcome.index)]
+
+
+def uninformed_receiver(scene: Any) -> Any:
+    """Knows the rate and the IF, but neither the filter nor the antenna positions."""
+    return gnss_integrity.receiver_for(scene, bandwidth_hz=None, antenna_positions_m=None)
+
+
+def monitored(keys: dict[str, Any], *settings: dict[str, Any]) -> list[list[dict[str, Any]]]:
+    """The events of one scene through a whole monitor for each of the settings."""
+    scene, flowgraph = gnss_integrity.scene_from_dict(keys), gr.top_block()
+    source, receiver = gnss_integrity.scene_source(scene), uninformed_receiver(scene)
+    logs: list[list[dict[str, Any]]] = [[] for _ in settings]
+    monitors = [
+        gnss_integrity.integrity_monitor(receiver, on_event=log.append, **options)
+        for log, options in zip(logs, settings, strict=True)
+    ]
+    for monitor in monitors:
+        for antenna in range(receiver.antennas):
+            flowgraph.connect((source, antenna), (monitor, antenna))
+    run_flowgraph(flowgraph, [source, *monitors])
+    return logs
+
+
+def poisson_interval(count: int) -> tuple[float, float]:
+    """The exact 95 % interval of a Poisson mean."""
+    return float(special.gammaincinv(count, 0.025)) if count else 0.0, float(
+        special.gammaincinv(count + 1, 0.975)
+    )
+
+
+def print_table(headings: list[str], rows: Iterable[Iterable[object]]) -> None:
+    """As Markdown, ready for the docs."""
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print()
