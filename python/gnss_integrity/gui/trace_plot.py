@@ -1,5 +1,7 @@
 """One satellite's C/N0, and each statistic against its threshold, over time."""
 
+from typing import Any
+
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
@@ -106,7 +108,7 @@ def percent(share: float) -> str:
 
 
 def _thinned(
-    time_s: np.ndarray, values: np.ndarray, pixels: float, worst: np.ufunc
+    time_s: np.ndarray, values: np.ndarray, pixels: float, worst: Any
 ) -> tuple[np.ndarray, np.ndarray]:
     """About a point a pixel. Each is the worst of its stretch, so that no brief alarm is lost."""
     starts = np.arange(0, len(values), max(len(values) // max(int(pixels), 1), 1))
