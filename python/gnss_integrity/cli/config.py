@@ -1,6 +1,7 @@
 """A TOML file that fills in the flags left off the command line."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,14 @@ def add_config_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def apply_config(
-    arguments: argparse.Namespace, *, shared_with: argparse.ArgumentParser | None = None
+    arguments: argparse.Namespace,
+    *,
+    shared_with: Callable[[argparse.ArgumentParser], None] = lambda _: None,
 ) -> None:
     """Keys are the long flags. [receiver] and [detector.NAME] hold the blocks' further options.
 
-    Keys that only the command `shared_with` knows are passed over, so that one file serves both.
+    `shared_with` is another command's `add_arguments`. Keys that only it knows are passed over,
+    so that one file serves both commands.
     """
     if arguments.config is None:
         return
@@ -34,7 +38,8 @@ def apply_config(
     if version != CONFIG_VERSION:
         raise InputError(f"{path} has version {version!r}; this release reads {CONFIG_VERSION}")
     flags = _flags_by_key(arguments.parser)
-    passed_over = _flags_by_key(shared_with).keys() - flags.keys() if shared_with else set()
+    shared_with(other_command := argparse.ArgumentParser())
+    passed_over = _flags_by_key(other_command).keys() - flags.keys()
     for written, value in content.items():
         key = written.replace("-", "_")
         if key in _TABLES:
@@ -45,6 +50,10 @@ def apply_config(
             raise InputError(f"{path}: {unknown_name('key', written, [*flags, *_TABLES])}")
         elif getattr(arguments, flags[key].dest) is None:
             setattr(arguments, flags[key].dest, _flag_value(path, key, flags[key], value))
+
+
+def names_a_path(action: argparse.Action) -> bool:
+    return str(action.metavar).startswith(("FILE", "FOLDER"))
 
 
 def _flags_by_key(parser: argparse.ArgumentParser) -> dict[str, argparse.Action]:
@@ -72,7 +81,7 @@ def _flag_value(path: Path, key: str, action: argparse.Action, value: Any) -> An
     if isinstance(value, bool):
         return value
     text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-    if str(action.metavar).startswith(("FILE", "FOLDER")) and text != "-":
+    if names_a_path(action) and text != "-":
         return str(path.parent / text)
     try:
         return action.type(text) if callable(action.type) else text

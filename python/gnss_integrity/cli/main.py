@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import NoReturn
 
@@ -14,6 +14,7 @@ from ..errors import InputError
 # Each names a module with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
     "assess": "study what a monitor design would miss in the evil-waveform threat space",
+    "batch": "monitor many recordings, on all cores or on a cluster, and rank them",
     "demo": "monitor a simulated attack and print the events",
     "monitor": "say which satellites in a recording cannot be trusted, and why",
     "scan": "list the satellites in a recording, per antenna",
@@ -48,8 +49,13 @@ def _dispatch(argv: Sequence[str]) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small, and BLAS worker threads would spin on the correlator's core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    return exit_status(lambda: _dispatch(sys.argv[1:] if argv is None else argv))
+
+
+def exit_status(command: Callable[[], int]) -> int:
+    """Run `command`; an exception becomes one message and a status."""
     try:
-        return _dispatch(sys.argv[1:] if argv is None else argv)
+        return command()
     except InputError as error:
         print(f"gnss-integrity: {error}", file=sys.stderr)
         return EXIT_BAD_INPUT

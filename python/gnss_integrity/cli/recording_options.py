@@ -29,7 +29,12 @@ _FLAGS = {
 }
 
 
-def add_recording_arguments(parser: argparse.ArgumentParser, *, nargs: str = "+") -> None:
+def add_recording_arguments(
+    parser: argparse.ArgumentParser,
+    *,
+    nargs: str = "+",
+    summary: str = "raw samples, SigMF or ION metadata; - is standard input",
+) -> None:
     """Add RECORDING and its flags. Each is None unless given, so that a file can fill it in."""
     # By itself argparse takes -1M and -4e6 for flags.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
@@ -37,14 +42,14 @@ def add_recording_arguments(parser: argparse.ArgumentParser, *, nargs: str = "+"
         "recordings",
         nargs=nargs,
         metavar="RECORDING",
-        help="raw samples, SigMF or ION metadata; - is standard input",
+        help=summary,
     )
     group = parser.add_argument_group("recording", "These override the recording's metadata.")
-    for flag, (_, metavar, summary) in _FLAGS.items():
+    for flag, (_, metavar, text) in _FLAGS.items():
         if metavar is None:
-            group.add_argument(f"--{flag}", action="store_true", default=None, help=summary)
+            group.add_argument(f"--{flag}", action="store_true", default=None, help=text)
         else:
-            group.add_argument(f"--{flag}", metavar=metavar, help=summary)
+            group.add_argument(f"--{flag}", metavar=metavar, help=text)
 
 
 def recording_options(arguments: argparse.Namespace) -> dict[str, Any]:

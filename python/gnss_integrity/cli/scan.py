@@ -28,9 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    monitor_flags = argparse.ArgumentParser()
-    monitor.add_arguments(monitor_flags)
-    apply_config(arguments, shared_with=monitor_flags)
+    apply_config(arguments, shared_with=monitor.add_arguments)
     recording = recording_from_arguments(arguments)
     json_on_output = arguments.events in ("-", "/dev/stdout")
     with ExitStack() as stack:

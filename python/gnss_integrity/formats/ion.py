@@ -19,7 +19,7 @@ from .sources import Description, Overrides, Source, side_by_side
 from .stored_bytes import Extent, StoredBytes, file_size
 from .text import decode_text
 
-_SUFFIXES = (".sdrx", ".xml", ".smfx", ".usbx")
+METADATA_SUFFIXES = (".sdrx", ".xml", ".smfx", ".usbx")
 _MAX_LANES = 256
 
 
@@ -36,9 +36,9 @@ def _is_xml(path: Path) -> bool:
 
 def find_ion_metadata(path: Path, *, beside: bool) -> Path | None:
     """`path` if it is metadata; else, if `beside`, metadata of the same name next to it."""
-    if path.suffix.lower() in _SUFFIXES or _is_xml(path):
+    if path.suffix.lower() in METADATA_SUFFIXES or _is_xml(path):
         return path
-    candidates = (*map(path.with_suffix, _SUFFIXES), Path(f"{path}x"), Path(f"{path}.xml"))
+    candidates = (*map(path.with_suffix, METADATA_SUFFIXES), Path(f"{path}x"), Path(f"{path}.xml"))
     return next((path for path in candidates if os.path.isfile(path)), None) if beside else None
 
 

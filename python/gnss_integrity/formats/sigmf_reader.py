@@ -18,7 +18,7 @@ from .sources import MAX_CHANNELS, Description, Gap, Overrides, Source, side_by_
 from .stored_bytes import Extent, StoredBytes
 
 COLLECTION_SUFFIX = ".sigmf-collection"
-_ENTRY_SUFFIXES = (META_SUFFIX, COLLECTION_SUFFIX, *ARCHIVE_SUFFIXES)
+ENTRY_SUFFIXES = (META_SUFFIX, COLLECTION_SUFFIX, *ARCHIVE_SUFFIXES)
 _MAX_CAPTURES = 200_000
 # Two time stamps, each rounded to a microsecond, can differ by this much with no gap.
 _TIME_STAMP_ERROR_S = 2e-6
@@ -27,7 +27,7 @@ _TIME_STAMP_ERROR_S = 2e-6
 def find_sigmf(path: Path, *, has_format: bool) -> Path | None:
     """The metadata, collection or archive meant by `path`, which may be a data file or a stem."""
     name = path.name.lower()
-    if name.endswith(_ENTRY_SUFFIXES) and (os.path.exists(path) or not name.endswith(".sigmf")):
+    if name.endswith(ENTRY_SUFFIXES) and (os.path.exists(path) or not name.endswith(".sigmf")):
         return path
     meta_path = sigmf_paths(path)[0]
     if name.endswith(DATA_SUFFIX):
@@ -35,7 +35,7 @@ def find_sigmf(path: Path, *, has_format: bool) -> Path | None:
     if os.path.isfile(path):
         beside = (meta_path, path.with_suffix(META_SUFFIX))
         return None if has_format else next((p for p in beside if _describes(p, path)), None)
-    candidates = (meta_path, *(Path(f"{path}{suffix}") for suffix in _ENTRY_SUFFIXES))
+    candidates = (meta_path, *(Path(f"{path}{suffix}") for suffix in ENTRY_SUFFIXES))
     return next((path for path in candidates if os.path.isfile(path)), None)
 
 

@@ -1,6 +1,6 @@
 """What a report needs of a run, in memory that does not grow with the run's length."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ JUDGED, UNJUDGED, FIRST_CAUSE = range(3)
 """States in rising precedence; the state of `CAUSES[n]` is `FIRST_CAUSE + n`."""
 
 _MOST_REPEATED_PEAKS = MOST_PEAKS // 2
+_EMPTY_S = INTERVAL_S / 100
 
 
 class Peak(NamedTuple):
@@ -73,8 +74,9 @@ class History:
         self.peak_count = 0
         self._pictured = np.zeros(self._rows, "S16")
         self.alarms = AlarmLog(MOST_ALARMS)
-        self.alarming_detectors: dict[str | None, set[str]] = {}
-        self.directions: dict[float, Event] = {}
+        self.verdicts: dict[tuple[float, str | None, str], Event] = {}
+        """By an alarm's start, satellite and cause: its event, and the `detectors` behind it."""
+        self._evidence: defaultdict[str | None, set[str]] = defaultdict(set)
         self.notes: dict[tuple[str, str], Event] = {}
         """The first of each distinct warning, gap and fault."""
         self.note_counts: Counter[tuple[str, str]] = Counter()
@@ -86,21 +88,26 @@ class History:
 
     def listen(self, event: Event) -> None:
         self.alarms.listen(event)
-        kind = event["event"]
+        kind, satellite = event["event"], event["satellite"]
         if kind == "alarm":
-            self.alarming_detectors.setdefault(event["satellite"], set()).add(event["detector"])
-        elif kind == "verdict" and "azimuth_deg" in event and len(self.directions) < MOST_ALARMS:
-            self.directions[event["time_s"]] = event
+            self._evidence[satellite].add(event["detector"])
+        elif kind == "verdict" and event["state"] == "clear":
+            self._evidence.pop(satellite, None)
+        elif kind == "verdict" and len(self.verdicts) < MOST_ALARMS:
+            key = event["time_s"], satellite, event["cause"]
+            self.verdicts[key] = event | {"detectors": self._evidence[satellite]}
         elif kind in ("warning", "gap", "fault"):
-            code = event.get("code", kind)
-            key = code, event["message"]
-            # A warning that repeats with changing figures must not crowd out a new kind.
-            if len(self.notes) < MOST_NOTES or all(code != known for known, _ in self.notes):
-                self.notes.setdefault(key, event)
-            if key in self.notes:
-                self.note_counts[key] += 1
-            else:
-                self.unlisted_notes += 1
+            self._note(event.get("code", kind), event)
+
+    def _note(self, code: str, event: Event) -> None:
+        key = code, event["message"]
+        # A warning that repeats with changing figures must not crowd out a new kind.
+        if len(self.notes) < MOST_NOTES or all(code != known for known, _ in self.notes):
+            self.notes.setdefault(key, event)
+        if key in self.notes:
+            self.note_counts[key] += 1
+        else:
+            self.unlisted_notes += 1
 
     def add(self, items: np.ndarray) -> None:
         if not self.detectors:
@@ -121,6 +128,8 @@ class History:
         sky, power = items["sky"], items["power"]
         sky_judged = np.isin(np.arange(len(items)), item_index[judged])
         states = by_row(_states(satellites["cause"], judged), _states(sky["cause"], sky_judged))
+        # An input that ends with an interval is followed by an empty one.
+        states[(spans_s < _EMPTY_S)[:, None] & (states == UNJUDGED)] = np.nan
         cn0_dbhz = np.where(judged, satellites["cn0_dbhz"], np.nan)
         self._add_to_bins(
             items["time_s"],
@@ -135,7 +144,7 @@ class History:
 
     def _bin_of(self, end_s: np.ndarray) -> np.ndarray:
         """Of intervals that end at these times, which rounding may put just past a bin's edge."""
-        return (np.maximum(end_s - INTERVAL_S / 100, 0) / self.bin_s).astype(int)
+        return (np.maximum(end_s - _EMPTY_S, 0) / self.bin_s).astype(int)
 
     def _add_to_bins(self, end_s: np.ndarray, values: dict[Extremes, np.ndarray]) -> None:
         while self.bin_count > MOST_BINS:

@@ -81,6 +81,9 @@ class RunPlots:
                 axes.set_ylim(low - margin, high + margin)
                 axes.grid(color="#eef0f2")
                 _legend_above(axes, axes.get_legend_handles_labels()[0])
+            if not cn0.lines:
+                cn0.set_ylim(30, 50)
+                _say(cn0, "no satellite was judged")
             self._label_time(power)
             return data_uri(figure)
 
@@ -113,7 +116,8 @@ class RunPlots:
             return data_uri(figure)
 
     def peaks(self) -> str:
-        peaks, taps_chips = self._history.peaks, self._history.receiver.taps_chips
+        peaks = sorted(self._history.peaks, key=lambda peak: (peak.time_s, peak.prn))
+        taps_chips = self._history.receiver.taps_chips
         lines = -(-len(peaks) // _PEAK_COLUMNS)
         with page_figure(0.5 + 1.9 * lines) as figure:
             panels = _peak_panels(figure, lines, len(peaks))
@@ -168,7 +172,11 @@ def _threshold_axis(axes: Axes, detector: str, shares: np.ndarray) -> None:
     axes.axhline(1, color="black", linestyle="--", linewidth=0.8, zorder=4)
     axes.set_ylabel(detector)
     if np.isnan(shares).all():
-        axes.text(0.5, 0.35, "no reading", transform=axes.transAxes, ha="center", color="#565f68")
+        _say(axes, "no reading")
+
+
+def _say(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.35, text, transform=axes.transAxes, ha="center", color="#565f68")
 
 
 def _peak_panels(figure: Figure, lines: int, count: int) -> list[Axes]:
