@@ -11,7 +11,7 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: [Continue, Overwrite]
-- {id: exit_on_fault, label: Exit Status 1 on Fault, dtype: bool, default: 'True', hide: part}
+- {id: exit_on_fault, label: Exit on Fault, dtype: bool, default: 'True', hide: part}
 
 inputs:
 - {domain: message, id: events}
@@ -32,6 +32,6 @@ documentation: |-
   Parameters:
     File: - is standard output.
     Earlier Log: Continue appends to it, and refuses a file that is not an event log.
-    Exit Status 1 on Fault: after a fault event or a failed write, the program's exit status is 1.
+    Exit on Fault: a fault event or a failed write ends the program with status 1, for a supervisor to see.
 
 file_format: 1

@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _MODULE_OF_NAME = {
     "InputError": "errors",
     "Receiver": "theory.receiver_description",
+    "alarm_capture": "blocks.alarm_capture",
     "array_glrt": "blocks.array_glrt",
     "conditioner": "blocks.conditioner",
     "correlator_bank": "blocks.bank",
@@ -23,6 +24,7 @@ _MODULE_OF_NAME = {
     "integrity_monitor": "blocks.integrity_monitor",
     "item_bytes": "blocks.companion",
     "power": "blocks.power",
+    "prometheus_metrics": "blocks.prometheus_metrics",
     "rank_one": "blocks.tap_detectors",
     "receiver_for": "blocks.runner",
     "run": "blocks.runner",
@@ -34,6 +36,7 @@ _MODULE_OF_NAME = {
     "status_dtype": "blocks.status",
     "usrp_array_source": "blocks.usrp_source",
     "verdict": "blocks.verdict",
+    "zmq_publisher": "blocks.zmq_publisher",
     "load_sky": "formats.navigation",
     "load_scene": "formats.scene",
     "scene_chunks": "simulation.synthesizer",

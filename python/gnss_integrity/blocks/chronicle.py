@@ -15,7 +15,7 @@ from ..theory.receiver_description import Receiver
 from .alarm_events import AlarmEvents, satellite_name, warning_event
 
 # A radio that was never told the time counts from zero.
-_EARLIEST_UTC_S = 1e9
+EARLIEST_UTC_S = 1e9
 _GAP_REASONS = {
     Flag.GAP: "samples are missing",
     Flag.VANISHED: "every signal vanished at once: samples may be missing",
@@ -86,7 +86,7 @@ class Chronicle:
 
     def stamped(self, event: Event) -> Event:
         """With the time of day, if the source gave one."""
-        if not self._start_utc_s > _EARLIEST_UTC_S:
+        if not self._start_utc_s > EARLIEST_UTC_S:
             return event
         moment = datetime.fromtimestamp(self._start_utc_s, UTC) + timedelta(seconds=event["time_s"])
         return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}

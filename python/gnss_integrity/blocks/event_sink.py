@@ -1,6 +1,8 @@
 """A base for blocks that take events, and miss none when the flowgraph ends."""
 
+import atexit
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +14,7 @@ from ..formats.events import Event
 from .guarded import EVENTS_PORT, GuardedBlock, mark_running, mark_stopped, senders_to
 
 _POLL_S = 0.005
+_LATE_POLL_S = 0.1
 _FIRST_KEYS = ("schema", "event", "time_s", "satellite")
 
 
@@ -24,13 +27,31 @@ class EventSink(gr.basic_block):
         self._events_port = pmt.intern(EVENTS_PORT)
         self.message_port_register_in(self._events_port)
         self.set_msg_handler(self._events_port, self.handle_message)
+        self._draining = threading.RLock()
+        self._idle = threading.Event()
+        self._closed = False
         mark_running(self)
+        atexit.register(self.close)
 
     def take(self, event: Event) -> None:
         raise NotImplementedError
 
     def finish(self) -> None:
         """Called after the last event of a run."""
+
+    def release(self) -> None:
+        """Called once, when no further run will follow."""
+
+    def close(self) -> None:
+        """Take what is still queued and free the file or port. The program's exit does it too."""
+        with self._draining:
+            if not self._closed:
+                self.drain()
+                self._closed = True
+                self._idle.clear()
+                atexit.unregister(self.close)
+                mark_stopped(self)
+                self.release()
 
     def senders(self) -> list[GuardedBlock]:
         return senders_to(self)
@@ -54,10 +75,21 @@ class EventSink(gr.basic_block):
                 print(f"gnss_integrity: {self.name()}: {error}", file=sys.stderr)
 
     def drain(self) -> None:
-        while self.nmsgs(self._events_port):
-            self.handle_message(self.delete_head_nowait(self._events_port))
+        with self._draining:
+            while not self._closed and self.nmsgs(self._events_port):
+                self.handle_message(self.delete_head_nowait(self._events_port))
+
+    def _drain_while_idle(self) -> None:
+        """There is no telling when a sender written in C++ has finished."""
+        while self._idle.is_set():
+            with self._draining:
+                if self._idle.is_set():
+                    self.drain()
+            time.sleep(_LATE_POLL_S)
 
     def start(self) -> bool:
+        with self._draining:
+            self._idle.clear()
         mark_running(self)
         return True
 
@@ -73,6 +105,8 @@ class EventSink(gr.basic_block):
         except Exception as error:
             self.fail(error)
         mark_stopped(self)
+        self._idle.set()
+        threading.Thread(target=self._drain_while_idle, daemon=True).start()
         return True
 
 

@@ -28,12 +28,14 @@ class Preset:
     timed_tuning: bool = False
     has_agc: bool = False
     takes_external_lo: bool = False
-    keeps_phases: bool = False
-    """Whether the phases between channels are the same after a restart."""
+    may_keep_phases: bool = False
+    """Whether the phases between channels can be the same after a restart."""
 
 
 PRESETS = {
-    "b210": Preset(2, 4e6, 30.72e6, ("A:A", "A:B"), ("RX2",) * 2, has_agc=True, keeps_phases=True),
+    "b210": Preset(
+        2, 4e6, 30.72e6, ("A:A", "A:B"), ("RX2",) * 2, has_agc=True, may_keep_phases=True
+    ),
     "x310-twinrx": Preset(
         4,
         5e6,
@@ -49,7 +51,7 @@ PRESETS = {
         ports=("RX2",) * 4,
         takes_external_lo=True,
     ),
-    "generic": Preset(MAX_ANTENNAS, 4e6),
+    "generic": Preset(MAX_ANTENNAS, 4e6, may_keep_phases=True),
 }
 
 

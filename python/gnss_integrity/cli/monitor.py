@@ -1,12 +1,14 @@
-"""The main job: a recording in, events out."""
+"""The main job: a recording or a radio in, events out."""
 
 import argparse
 
 from ..blocks.recording_source import recording_source
+from ..errors import InputError
 from ..formats.correlators import is_correlator_file
 from ..formats.diagnostics import describe_samples, diagnose
 from ..theory.receiver_description import MAX_ANTENNAS
 from .config import apply_config
+from .device import add_device_arguments, device_session, refuse_device_flags
 from .monitor_options import add_monitor_arguments, monitor_from_arguments
 from .recording_options import add_recording_arguments, recording_from_arguments
 from .replay import replay_session
@@ -14,13 +16,19 @@ from .session import Session, add_output_arguments, run_session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_recording_arguments(parser)
+    add_recording_arguments(parser, nargs="*")
+    add_device_arguments(parser)
     add_monitor_arguments(parser)
     add_output_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     apply_config(arguments)
+    if arguments.device is not None:
+        return run_session(device_session(arguments))
+    refuse_device_flags(arguments)
+    if not arguments.recordings:
+        raise InputError("name a RECORDING, or a radio with --device (see 'monitor --help')")
     return run_session(recording_session(arguments))
 
 

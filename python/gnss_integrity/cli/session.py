@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,11 +15,15 @@ from gnuradio import gr
 from ..blocks.integrity_monitor import integrity_monitor
 from ..blocks.runner import run_flowgraph
 from ..formats.events import Event, make_event, make_warning
+from .stop_signals import StopRequested, StopSignals
 
 EXIT_ALARM = 3
 
-# Modules with add_arguments(parser) and a context manager attach(session).
+# Modules with add_arguments(parser) and a context manager attach(session). Those that may
+# refuse their arguments come before the log, which --overwrite empties.
 _OUTPUTS = (
+    "server_outputs",
+    "capture_output",
     "report_output",
     "annotations_output",
     "correlators_output",
@@ -46,15 +49,23 @@ class Session:
     """All that the source has to say so far."""
     diagnose: Callable[[], list[str]] = list
     """Asked when no satellite was found."""
+    open_radio: Callable[[], Any] | None = None
+    """Gives the source, once every output is ready. Such a run ends at `duration_s`."""
 
     standard_output: BinaryIO = field(init=False)
     flowgraph: gr.top_block = field(init=False)
     listeners: list[Callable[[Event], None]] = field(default_factory=list)
     pollers: list[Callable[[], None]] = field(default_factory=list)
+    sample_sinks: list[Any] = field(default_factory=list)
+    """Blocks that take the source's streams."""
     watched: list[Any] = field(default_factory=list)
     """Blocks whose `error` ends the run."""
     summary: Event | None = None
     """Set before the outputs close."""
+
+    @property
+    def live(self) -> bool:
+        return self.open_radio is not None
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,9 +84,8 @@ def run_session(session: Session) -> int:
     """Returns the exit status."""
     monitor = session.monitor
     session.flowgraph = gr.top_block("gnss_integrity")
-    for port in range(monitor.input_count):
-        session.flowgraph.connect((session.source, port), (monitor, port))
-    session.watched += [session.source, monitor]
+    session.sample_sinks.append(monitor)
+    session.watched.append(monitor)
 
     def tell(event: Event) -> None:
         failures = []
@@ -91,11 +101,12 @@ def run_session(session: Session) -> int:
     monitor.add_listener(lambda event: None if event["event"] == "summary" else tell(event))
     with ExitStack() as stack:
         session.standard_output = stack.enter_context(_private_standard_output())
-        stop_requested = stack.enter_context(_stop_signals())
+        stop = stack.enter_context(StopSignals())
         for name in _OUTPUTS:
             stack.enter_context(import_module(f".{name}", __package__).attach(session))
         try:
-            _run(session, stop_requested)
+            with suppress(StopRequested):
+                _run(session, stop)
         except Exception as error:
             with suppress(Exception):
                 if error is not monitor.error:
@@ -109,7 +120,7 @@ def run_session(session: Session) -> int:
     return EXIT_ALARM if failed else 0
 
 
-def _run(session: Session, stop_requested: Callable[[], bool]) -> None:
+def _run(session: Session, stop: StopSignals) -> None:
     monitor = session.monitor
     told: set[str] = set()
 
@@ -122,12 +133,19 @@ def _run(session: Session, stop_requested: Callable[[], bool]) -> None:
     def keep_going() -> bool:
         for poll in session.pollers:
             poll()
-        return not stop_requested()
+        return not stop.requested and monitor.time_s < end_s
 
+    end_s = session.duration_s if session.live and session.duration_s else float("inf")
+    if session.open_radio:
+        with stop.interrupting():
+            session.source = session.open_radio()
+    for sink in session.sample_sinks:
+        for port in range(monitor.input_count):
+            session.flowgraph.connect((session.source, port), (sink, port))
     warn("input", session.warnings())
-    run_flowgraph(session.flowgraph, session.watched, keep_going)
+    run_flowgraph(session.flowgraph, [session.source, *session.watched], keep_going)
     warn("input", session.warnings())
-    if not monitor.summary()["satellites"] and not stop_requested():
+    if not monitor.summary()["satellites"] and not stop.requested:
         warn("diagnosis", session.diagnose())
 
 
@@ -142,17 +160,3 @@ def _private_standard_output() -> Iterator[BinaryIO]:
         finally:
             sys.stdout.flush()
             os.dup2(private.fileno(), 1)
-
-
-@contextmanager
-def _stop_signals() -> Iterator[Callable[[], bool]]:
-    received: list[int] = []
-    previous = {
-        number: signal.signal(number, lambda number, _: received.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield lambda: bool(received)
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

@@ -1,0 +1,87 @@
+"""Skies, and ways to run them through a flowgraph or through the command."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from functools import cache
+from pathlib import Path
+
+from gnuradio import gnss_integrity
+from live.stand_ins import UTC_S, Player
+
+RATE_HZ = 2.5e6
+PRNS = [3, 8, 14, 22, 27]
+NAMES = {f"G{prn:02}" for prn in PRNS}
+PATIENCE_S = 120
+
+
+def sky(antennas=1, **keys):
+    array = {"antennas": antennas, "phase_spread_deg": 180}
+    return {"sample_rate_hz": RATE_HZ, "prns": PRNS, "seed": 5, "array": array, **keys}
+
+
+def jammed_sky(start_s=1.5, **keys):
+    return sky(jammers=[{"level_db": 10, "start_s": start_s}], **keys)
+
+
+@cache
+def clean_samples(antennas):
+    samples = gnss_integrity.scene_samples(sky(antennas, duration_s=4))
+    samples.flags.writeable = False
+    return samples
+
+
+def at(time_s):
+    return round(time_s * RATE_HZ)
+
+
+def stamp(sample, frequency_hz=1575.42e6):
+    """The tags of a USRP, for the sample with this number on its clock."""
+    return {"rx_time": (int(UTC_S), sample / RATE_HZ), "rx_rate": RATE_HZ, "rx_freq": frequency_hz}
+
+
+def monitor_pieces(antennas, pieces, *, live=False, **options):
+    """The events of one run. A live one is paced, as a radio would."""
+    events = []
+    receiver = gnss_integrity.Receiver(RATE_HZ, antennas=antennas)
+    monitor = gnss_integrity.integrity_monitor(receiver, live=live, on_event=events.append)
+    gnss_integrity.run(Player(antennas, pieces, rate_hz=RATE_HZ * live, **options), monitor)
+    return events
+
+
+def of_kind(events, *kinds):
+    return [event for event in events if event["event"] in kinds]
+
+
+def read_log(path):
+    """Its complete lines."""
+    text = path.read_text() if path.exists() else ""
+    return [json.loads(line) for line in text.split("\n")[:-1]]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition):
+    deadline_s = time.monotonic() + PATIENCE_S
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline_s
+        time.sleep(0.01)
+    return outcome
+
+
+def start_command(folder, *arguments, **radio):
+    """The command in a process of its own, where --device opens a stand-in."""
+    script = Path(__file__).with_name("stand_ins.py")
+    return subprocess.Popen(
+        [sys.executable, script, json.dumps(radio), *map(str, arguments)],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
