@@ -14,6 +14,9 @@ namespace gr::gnss_integrity::dsp {
 namespace {
 
 constexpr int padding_periods = 2;
+// The ghost of a strong C/A signal or of a tone in a longer code repeats every millisecond.
+constexpr double open_code_period_s = 1e-3;
+constexpr double ghost_share = 0.3;
 
 double total_power(const std::vector<antenna_vector>& correlations)
 {
@@ -138,6 +141,18 @@ void peak_fitter::fit_delay(trial& at, int epochs)
         step_points * parabola_peak(amplitude(-step_points), amplitude(0), amplitude(step_points));
 }
 
+double peak_fitter::repeated_power(const trial& at, int epochs)
+{
+    const int repeats = static_cast<int>(std::lround(d_config.epoch_s / open_code_period_s));
+    double power = 0;
+    for (int repeat = 1; repeat < repeats; ++repeat) {
+        const double start =
+            std::fmod(at.start_point + 1.0 * repeat * d_period / repeats, d_period);
+        power += total_power(correlate({at.prn, at.doppler_hz, start}, epochs, 1)) / (repeats - 1);
+    }
+    return power;
+}
+
 std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
 {
     trial at{cell.prn, cell.doppler_hz, cell.start_point};
@@ -158,7 +173,8 @@ std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
     fit_coarse_doppler(at, epochs);
     const auto correlations = correlate(at, epochs, 1);
     const double power = total_power(correlations) / cell.noise;
-    if (power < threshold) {
+    if (power < threshold ||
+        repeated_power(at, epochs) / cell.noise - looks > ghost_share * (power - looks)) {
         return {};
     }
 
