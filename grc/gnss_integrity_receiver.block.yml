@@ -56,6 +56,7 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if described_by == 'values' else 'all' }
+- {id: calibration, label: Calibration, dtype: file_open, hide: "${ 'none' if calibration else 'part' }"}
 
 - {id: taps_chips, label: Taps (chips), category: Tracking, dtype: raw, default: None, hide: part}
 - {id: slots, label: Most Satellites, category: Tracking, dtype: int, default: '16', hide: part}
@@ -82,7 +83,7 @@ value: |-
       recording if described_by == 'recording' else scene if described_by == 'scene' else dict(
           signal=signal, sample_rate_hz=sample_rate_hz, antennas=antennas, if_hz=if_hz,
           bandwidth_hz=bandwidth_hz, real_samples=real_samples == 'True', full_scale=full_scale),
-      taps_chips=taps_chips, slots=slots, doppler_span_hz=doppler_span_hz,
+      calibration=calibration, taps_chips=taps_chips, slots=slots, doppler_span_hz=doppler_span_hz,
       search_false_alarm_probability=search_false_alarm_probability,
       antenna_positions_m=antenna_positions_m, antenna_table=antenna_table,
       attitude_deg=attitude_deg, channel_phases_deg=channel_phases_deg,
@@ -102,6 +103,7 @@ templates:
         {'signal': '${signal}', 'sample_rate_hz': ${sample_rate_hz}, 'antennas': ${antennas}, 'if_hz': ${if_hz},
          'bandwidth_hz': ${bandwidth_hz or None}, 'real_samples': ${real_samples}, 'full_scale': ${full_scale or None}},
     % endif
+        calibration=${calibration},
         taps_chips=(${taps_chips or None}),
         slots=${slots},
         doppler_span_hz=${doppler_span_hz},
@@ -129,6 +131,7 @@ documentation: |-
     Bandwidth (Hz): the front end's two-sided bandwidth. None is all that the samples can hold.
     Samples: Real if the imaginary part is zero.
     Full Scale: the level at which samples clip, for the clipping warning. None if unknown.
+    Calibration: a file from "gnss-integrity calibrate", made for this receiver. Optional.
 
   Tracking:
     Taps (chips): up to 128 delays within +-2 chips. None is +-1 chip at a spacing that suits the bandwidth.

@@ -14,6 +14,7 @@ DEFINITIONS = sorted((Path(__file__).resolve().parents[2] / "grc").glob("*.block
 CHAIN = ["correlator_bank", "conditioner", "verdict", "integrity_monitor", "array_glrt", "power"]
 DISPLAYS = ["dashboard", "satellite_probe"]
 TAP_DETECTORS = ["sam", "shape_residual", "sphericity", "rank_one", "direction_change"]
+TAP_DETECTORS += ["sqm_ratio", "sqm2b"]
 SQUARE = "[[0, 0, 0], [0.09, 0, 0], [0, 0.09, 0], [0.09, 0.09, 0]]"
 
 

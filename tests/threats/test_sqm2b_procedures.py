@@ -10,6 +10,7 @@ from gnuradio.gnss_integrity.detectors.sqm2b_thresholds import (
 )
 from gnuradio.gnss_integrity.detectors.sqm_prediction import observe_design
 from gnuradio.gnss_integrity.detectors.sqm_tails import sigma_multiple, tail_inflation
+from gnuradio.gnss_integrity.theory.monitor_designs import SQM2B_PRESETS
 from gnuradio.gnss_integrity.theory.signals import SIGNALS
 from gnuradio.gnss_integrity.theory.threats import Threat
 from scipy.stats import norm
@@ -33,7 +34,7 @@ REFERENCE = [
 
 @pytest.mark.parametrize(("preset", "lock_m", "nominal", "threat", "shifts", "error_m"), REFERENCE)
 def test_reference_metrics(preset, lock_m, nominal, threat, shifts, error_m):
-    design = sqm2b.SQM2B_PRESETS[preset]
+    design = SQM2B_PRESETS[preset]
     seen, chip_m = observe_design(design, [threat]), SIGNALS[design.signal].chip_m
     healthy = sqm2b.sqm2b_metrics(seen.nominal)
     assert healthy == pytest.approx(nominal, abs=1e-3)

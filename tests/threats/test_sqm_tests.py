@@ -180,7 +180,9 @@ def test_a_prompt_must_stand_between_pairs():
     ],
 )
 def test_visible_share(msps, per_cent):
-    coverage = visible_share("gps-l1ca", bandwidth_hz=msps * 1e6, averaging_s=3, cn0_dbhz=50)
+    coverage = visible_share(
+        replace(PRESETS["generic"], bandwidth_hz=msps * 1e6, averaging_s=3, cn0_dbhz=50)
+    )
     shares = 100 * np.array(list(coverage.share_by_model.values()))
     assert shares == pytest.approx(per_cent, abs=1)
     assert (coverage.share == 0) == (msps < 3)
@@ -188,6 +190,6 @@ def test_visible_share(msps, per_cent):
 
 @pytest.mark.parametrize("signal", ["gps-l5q", "galileo-e1c"])
 def test_the_quick_share_agrees_with_the_full_study(signal):
-    study = study_threats(replace(PRESETS["live"], signal=signal))
-    quick = visible_share(signal, bandwidth_hz=20e6, averaging_s=1, cn0_dbhz=45)
+    design = replace(PRESETS["live"], signal=signal)
+    study, quick = study_threats(design), visible_share(design, design.receiver())
     assert quick.share == pytest.approx(study.detectable[~study.of_model("TM-A2")].mean(), abs=0.01)

@@ -9,6 +9,7 @@ import numpy as np
 from ..detectors.channel_calibration import channel_gains
 from ..errors import InputError, unknown_name
 from ..formats.antennas import read_antenna_positions
+from ..formats.calibration import load_calibration
 from ..formats.navigation import load_sky
 from ..formats.quantities import parse_utc
 from ..formats.recording import open_recording
@@ -67,6 +68,7 @@ def receiver_from_fields(
     antenna_table: str = "",
     channel_phases_deg: Sequence[float] = (),
     channel_gains_db: Sequence[float] = (),
+    calibration: str = "",
     navigation: str = "",
     site: Sequence[float] = (),
     start_utc: str = "",
@@ -91,6 +93,8 @@ def receiver_from_fields(
         options["antenna_positions_m"] = antenna_positions_m
     if len(channel_phases_deg) or len(channel_gains_db):
         options["channel_gains"] = _typed_gains(channel_phases_deg, channel_gains_db)
+    if calibration:
+        options["calibration"] = load_calibration(calibration)
     if navigation:
         start = parse_utc(start_utc) if start_utc else _start_of(samples)
         options["sky"] = load_sky(navigation, site if len(site) else None, start)

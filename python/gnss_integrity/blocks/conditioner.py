@@ -1,9 +1,12 @@
 """Frames in, conditioned intervals out."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..detectors.conditioning.conditioner import Conditioner
 from ..detectors.conditioning.interval import Flag
+from ..detectors.conditioning.sky_memory import SkyMemory
 from ..theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 from .guarded import GuardedBlock
 from .native import frame_dtype, interval_item
@@ -16,6 +19,12 @@ class conditioner(GuardedBlock):
         super().__init__("conditioner", [frame_dtype(receiver)], [interval_item(receiver)])
         self._conditioner = Conditioner(receiver)
         self._wanted_frames = 1
+        self.listeners: list[Callable[[np.void], None]] = []
+        """Each is shown every interval, in this block's thread."""
+
+    @property
+    def learned_peaks(self) -> SkyMemory:
+        return self._conditioner.front_end.memory
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [self._wanted_frames]
@@ -29,4 +38,6 @@ class conditioner(GuardedBlock):
         self._wanted_frames = 1
         self.time_s = frames["header"]["time_s"][0]
         self._conditioner.condition(frames, outputs[0][0]["interval"])
+        for listener in self.listeners:
+            listener(outputs[0][0]["interval"])
         return len(frames), 1

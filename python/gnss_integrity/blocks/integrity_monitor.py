@@ -20,6 +20,7 @@ from .live_watch import live_watch
 from .native import frame_dtype
 from .power import power
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
+from .sqm import idle_coverage_event, sees_threats, sqm2b, sqm_ratio
 from .status import status_dtype
 from .tap_detectors import direction_change, rank_one, sam, shape_residual, sphericity
 from .verdict import verdict
@@ -28,6 +29,8 @@ from .verdict import verdict
 DETECTORS: dict[str, tuple[type, int | None]] = {
     "sam": (sam, 1),
     "shape_residual": (shape_residual, 1),
+    "sqm_ratio": (sqm_ratio, 1),
+    "sqm2b": (sqm2b, None),
     "sphericity": (sphericity, 2),
     "rank_one": (rank_one, 2),
     "direction_change": (direction_change, 2),
@@ -93,10 +96,10 @@ class integrity_monitor(gr.hier_block2):
             gr.io_signature(1, 1, status_bytes),
         )
         self._parts = parts
-        self._conditioner = conditioner(receiver)
+        self.conditioner = conditioner(receiver)
         self._verdict = verdict(receiver, len(parts), opening_events=opening)
         self._guarded = [
-            self._conditioner,
+            self.conditioner,
             *(getattr(part, "guarded", part) for part in parts),
             self._verdict,
         ]
@@ -111,15 +114,15 @@ class integrity_monitor(gr.hier_block2):
         if self.bank is not None:
             for antenna in range(receiver.antennas):
                 self.connect((self, antenna), (self.bank, antenna))
-        self.add_frame_sink(self._conditioner)
-        self.connect(self._conditioner, self._verdict, self)
+        self.add_frame_sink(self.conditioner)
+        self.connect(self.conditioner, self._verdict, self)
         self.connect(self._verdict, blocks.null_sink(status_bytes))
         for port, part in enumerate(parts, start=1):
             if isinstance(part, array_glrt):
                 for antenna in range(receiver.antennas):
                     self.connect((self, antenna), (part, antenna))
             else:
-                self.connect(self._conditioner, part)
+                self.connect(self.conditioner, part)
             self.connect(part, (self._verdict, port))
         self.message_port_register_hier_out(EVENTS_PORT)
         self.msg_connect(self._verdict, EVENTS_PORT, self, EVENTS_PORT)
@@ -164,6 +167,8 @@ def chosen_detectors(
 ) -> list[str]:
     """The names of the detectors to run, once `options` is known to fit them."""
     names = _detector_names(receiver, wanted)
+    if wanted is None and "sqm_ratio" not in options and not sees_threats(receiver):
+        names.remove("sqm_ratio")
     for name, own in options.items():
         if name not in names:
             raise unknown_name("detector in use", name, names)
@@ -197,7 +202,7 @@ def _make_detectors(
     receiver: Receiver, names: list[str], shared: dict[str, Any], options: dict[str, Any]
 ) -> tuple[list[Any], list[Event]]:
     """The blocks, and what they have to say at the start."""
-    parts, opening = [], []
+    parts, opening = [], [] if "sqm_ratio" in names else [idle_coverage_event(receiver)]
     for name in names:
         block = DETECTORS[name][0]
         accepted = _option_names(name)

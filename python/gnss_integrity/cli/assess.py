@@ -55,7 +55,7 @@ def _design(arguments: argparse.Namespace) -> MonitorDesign:
         return load_design(path, keys)
     if keys.keys() <= {"signal"}:
         return default_preset(keys.get("signal", DEFAULT_SIGNAL))
-    return design_from_keys(keys)
+    return design_from_keys({"preset": "live"} | keys)
 
 
 def _unnamed(path: Path) -> Path:

@@ -8,6 +8,7 @@ from ..blocks.integrity_monitor import DETECTORS, METHODS, integrity_monitor
 from ..blocks.runner import receiver_for
 from ..detectors.channel_calibration import channel_gains
 from ..errors import InputError, unknown_name
+from ..formats.calibration import load_calibration
 from ..formats.navigation import load_sky
 from ..formats.quantities import parse_frequency_hz, parse_number, parse_utc
 from ..theory.receiver_description import Receiver
@@ -16,7 +17,7 @@ from .config import add_config_argument
 _RECEIVER_OPTIONS = ("taps_chips", "slots", "doppler_span_hz", "search_false_alarm_probability")
 
 
-def add_monitor_arguments(parser: argparse.ArgumentParser) -> None:
+def add_monitor_arguments(parser: argparse.ArgumentParser, *, calibrating: bool = False) -> None:
     add_config_argument(parser)
     defaults = inspect.signature(integrity_monitor).parameters
     group = parser.add_argument_group("detection")
@@ -34,6 +35,9 @@ def add_monitor_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--method", metavar="NAME", help=f"{METHODS[0]} (default) or {METHODS[1]}")
     group.add_argument("--detectors", metavar="LIST", help=f"some of {','.join(DETECTORS)}")
+    # The calibrate command knows the key, so that one configuration serves both commands.
+    summary = argparse.SUPPRESS if calibrating else "made by the calibrate command"
+    group.add_argument("--calibration", metavar="FILE", help=summary)
     add_geometry_arguments(parser)
 
 
@@ -52,7 +56,7 @@ def add_geometry_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _geometry(arguments: argparse.Namespace, samples: Any) -> dict[str, Any]:
     lists = {
-        name: [_number(name, part) for part in text.replace(",", " ").split()]
+        name: [flag_number(name, part) for part in text.replace(",", " ").split()]
         for name in ("site", "attitude", "channel_phases", "channel_gains")
         if (text := getattr(arguments, name)) is not None
     }
@@ -90,7 +94,10 @@ def receiver_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def receiver_from_arguments(arguments: argparse.Namespace, samples: Any) -> Receiver:
-    return receiver_for(samples, **receiver_options(arguments), **_geometry(arguments, samples))
+    options = receiver_options(arguments) | _geometry(arguments, samples)
+    if getattr(arguments, "calibration", None) is not None:
+        options["calibration"] = load_calibration(arguments.calibration)
+    return receiver_for(samples, **options)
 
 
 def monitor_from_arguments(
@@ -98,7 +105,7 @@ def monitor_from_arguments(
 ) -> integrity_monitor:
     """`samples` is a recording, a scene or anything else that `receiver_for` takes."""
     given: dict[str, Any] = {
-        name: _number(name, getattr(arguments, name))
+        name: flag_number(name, getattr(arguments, name))
         for name in ("false_alarm_hours", "du_db")
         if getattr(arguments, name) is not None
     }
@@ -112,7 +119,7 @@ def monitor_from_arguments(
     )
 
 
-def _number(name: str, text: str) -> float:
+def flag_number(name: str, text: str) -> float:
     try:
         return parse_number(text)
     except InputError as error:

@@ -6,12 +6,9 @@ names no sides, so we take R1 from the early tap and R2 from the late one, and t
 
 import numpy as np
 
-from ..theory.monitor_designs import PRESETS
 from .sqm_decision import Decision
 from .sqm_ratio import ratio_deviations, ratio_metrics, threshold_test
 from .sqm_tails import sigma_multiple
-
-SQM2B_PRESETS = {name: design for name, design in PRESETS.items() if design.test == "sqm2b"}
 
 METRIC_NAMES = ("R1", "R2", "Delta1", "Delta2")
 WEIGHTS = np.array([

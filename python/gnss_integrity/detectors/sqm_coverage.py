@@ -1,18 +1,18 @@
-"""How much of the threat space the ratio tests can see; quick enough for every start."""
+"""How much of the threat space a design can see; quick enough for every start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
+from ..theory.lock_points import Observation
 from ..theory.monitor_designs import MonitorDesign
-from . import sqm_ratio
-from .sqm_decision import LinearLimits
-from .sqm_prediction import observe_design, thermal_covariance
+from ..theory.receiver_description import Receiver
+from .sqm_bank_view import BankView
+from .sqm_prediction import observe_design, predict, predict_live
 
 _MODELS = ("TM-A1", "TM-B", "TM-C")
 _DRAWS = 16
-# The threats hold next to nothing beyond this band, and the cost grows with it.
-_WIDEST_HZ = 60e6
 
 
 @dataclass(frozen=True)
@@ -22,42 +22,26 @@ class Coverage:
     share_by_model: dict[str, float]
 
 
-def visible_share(
-    signal: str,
-    *,
-    bandwidth_hz: float,
-    averaging_s: float,
-    cn0_dbhz: float,
-    tap_step_chips: float | None = None,
-    tap_pairs: int = 4,
-    tracking_spacing_chips: float | None = None,
-    false_alarm_probability: float = 1.5e-7,
-) -> Coverage:
-    """The share of the ICAO (or L5) grid that one two-sided test misses at most once in 1000.
+@lru_cache(maxsize=2)
+def _through_bank(design: MonitorDesign, receiver: Receiver) -> tuple[BankView, Observation]:
+    """A monitor asks twice: whether to run the test, and what it then sees."""
+    view = BankView(design, receiver)
+    return view, view.observe(design.space.threats(_MODELS))
 
-    It assumes a brick-wall front end, thermal noise alone and a known healthy peak.
+
+def visible_share(design: MonitorDesign, receiver: Receiver | None = None) -> Coverage:
+    """The share of the grid that one test of a ratio design is all but sure to detect.
+
+    With a `receiver`, the design is a live one and runs on that receiver's taps.
     """
-    design = MonitorDesign(
-        name="coverage",
-        signal=signal,
-        bandwidth_hz=min(bandwidth_hz, _WIDEST_HZ),
-        averaging_s=averaging_s,
-        cn0_dbhz=cn0_dbhz,
-        tap_step_chips=tap_step_chips,
-        tap_pairs=tap_pairs,
-        tracking_spacing_chips=tracking_spacing_chips,
-        false_alarm_probability=false_alarm_probability,
-    )
-    seen = observe_design(design, design.space.threats(_MODELS))
-    covariance = thermal_covariance(design)
-    thresholds = sqm_ratio.ratio_thresholds(
-        seen.nominal, covariance, false_alarm_probability=false_alarm_probability
-    )
-    weights, _ = sqm_ratio.ratio_weights(len(seen.nominal))
-    rows = sqm_ratio.threshold_rows(seen.nominal, weights, thresholds)
+    if receiver is None:
+        seen = observe_design(design, design.space.threats(_MODELS))
+        prediction = predict(design, seen)
+    else:
+        view, seen = _through_bank(replace(design, false_alarm_probability=0.1), receiver)
+        prediction = predict_live(design, view)
     allowed = design.missed_detection_probability
-    limits = LinearLimits(rows, np.zeros(len(rows)), covariance)
-    visible = limits.missed_probability(seen.taps, draws=_DRAWS, above=allowed) <= allowed
+    visible = prediction.missed_probability(seen.taps, draws=_DRAWS, above=allowed) <= allowed
     parts = np.split(visible, np.cumsum([design.space.size(model) for model in _MODELS[:-1]]))
     by_model = {model: float(part.mean()) for model, part in zip(_MODELS, parts, strict=True)}
     return Coverage(float(visible.mean()), by_model)

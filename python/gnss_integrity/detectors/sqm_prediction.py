@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, chndtr
@@ -11,9 +12,15 @@ from ..theory.correlation import replica_covariance
 from ..theory.lock_points import Observation, observe
 from ..theory.monitor_designs import MonitorDesign
 from ..theory.threats import Threat
-from . import sqm2b, sqm2b_thresholds, sqm_ratio, sqm_whitened
+from . import sqm2b, sqm2b_thresholds, sqm_ratio, sqm_tolerant, sqm_whitened
+from .conditioning.sky_memory import OWN_VARIANCE
+from .sqm_bank_view import BankView
 from .sqm_decision import Decision, LinearLimits
+from .sqm_tails import sigma_multiple
+from .tolerance import Tolerance
 
+# A live design has learned its expected peak from so many other satellites.
+_OTHER_SATELLITES = 7
 _SURELY_DETECTED_NONCENTRALITY = 1e4
 
 
@@ -22,13 +29,15 @@ class Prediction:
     """A design's test with its thresholds set. The functions take noise-free taps, a row each."""
 
     decide: Callable[[np.ndarray], Decision]
-    missed_probability: Callable[[np.ndarray], np.ndarray]
+    missed_probability: Callable[..., np.ndarray]
     false_alarm_probability: Callable[[], float]
     """As achieved under the design's noise, which need not be what the thresholds assume."""
     thresholds: dict[str, list[float]]
 
 
 def observe_design(design: MonitorDesign, threats: Sequence[Threat]) -> Observation:
+    if design.live:
+        return BankView(design).observe(threats)
     return observe(
         design.broadcast,
         threats,
@@ -170,6 +179,37 @@ def _sqm2b(design: MonitorDesign, seen: Observation, hazardous: np.ndarray | Non
     return Prediction(decide, missed, lambda: 1 - float(missed(seen.nominal)), named)
 
 
+def predict_live(design: MonitorDesign, view: BankView) -> Prediction:
+    """One sum of a live block, under a settled sky without strong cross-correlation."""
+    peak, weights = view.healthy_peak(), sqm_tolerant.metric_weights(design)
+    directions = sqm_tolerant.metric_directions(peak, weights)
+    thermal = 1 / (10 ** (design.cn0_dbhz / 10) * design.averaging_s)
+    lasting = OWN_VARIANCE / _OTHER_SATELLITES
+    unit_variances = sqm_tolerant.noise_variances(directions, peak)
+    deviations = np.sqrt(unit_variances * (thermal + lasting))
+    limits = sqm_tolerant.harmless_shifts(directions, peak.echoes, Tolerance(design.du_db))
+    limits += deviations * sigma_multiple(design.false_alarm_probability / (2 * len(weights)))
+    covariance = directions @ peak.noise @ directions.T
+    np.fill_diagonal(covariance, unit_variances)
+    sides = sqm_tolerant.both_sides(np.eye(len(weights)))
+    odds = LinearLimits(sides, np.tile(limits, 2), thermal * covariance)
+    test = (peak.nominal[1:-1], weights[:, 1:-1], limits)
+
+    def missed(taps: np.ndarray, **options: Any) -> np.ndarray:
+        shifts = sqm_ratio.ratio_metrics(taps, test[1]) - sqm_ratio.ratio_metrics(*test[:2])
+        return odds.missed_probability(shifts, **options)
+
+    names = np.array(sqm2b.METRIC_NAMES)
+    if design.test == "ratio":
+        names = sqm_ratio.ratio_weights(len(test[0]), design.families)[1]
+    return Prediction(
+        lambda taps: sqm_ratio.threshold_test(taps, *test),
+        missed,
+        partial(odds.false_alarm_probability, np.zeros(len(weights))),
+        {str(name): limits[names == name].tolist() for name in names},
+    )
+
+
 _BUILDERS = {
     "ratio": _ratio,
     "chi-square": _chi_square,
@@ -186,4 +226,6 @@ def predict(
     The matched bank takes its templates from the threats `seen`. SQM2b tunes its thresholds to
     those of them marked `hazardous`, if any.
     """
+    if design.live:
+        return predict_live(design, BankView(design))
     return _BUILDERS[design.test](design, seen, hazardous)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from ..detectors.sqm_bank_view import BankView
+from ..errors import InputError
 from ..theory.monitor_designs import PRESETS, MonitorDesign
 from ..theory.user_spaces import butterworth_loop
 from .threat_study import (
@@ -105,7 +107,17 @@ def _on_other_modulations(design: MonitorDesign) -> list[MonitorDesign]:
     plain = replace(design, single_threats=(), threat_space=None)
     others = dict.fromkeys((preset.signal, preset.broadcast) for preset in PRESETS.values())
     others.pop((design.signal, design.broadcast), None)
-    return [plain.carried_to(signal, modulation) for signal, modulation in others]
+    carried = [plain.carried_to(signal, modulation) for signal, modulation in others]
+    return [other for other in carried if not other.live or _receivable(other)]
+
+
+def _receivable(design: MonitorDesign) -> bool:
+    """Whether the bank takes this signal at this bandwidth, and has the taps."""
+    try:
+        BankView(design)
+    except InputError:
+        return False
+    return True
 
 
 def assess(design: MonitorDesign, users: UserErrors | None = None) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from ..theory.monitor_designs import (
 from ..theory.signals import SIGNALS
 from ..theory.threats import MODELS, Threat, steps
 from ..theory.user_spaces import Region, butterworth_loop
-from .scene_keys import Reader, key, list_of, number, one_of, table, tables, whole_number
+from .scene_keys import Reader, flag, key, list_of, number, one_of, table, tables, whole_number
 from .text import FilePath, read_toml
 
 SCHEMA = 1
@@ -150,6 +150,8 @@ _READERS: dict[str, Reader] = {
     "eigenvalue_floor": _NUMBER,
     "monitor_spacings_chips": _NUMBERS,
     "tap_deviations": _NUMBERS,
+    "live": flag,
+    "du_db": _NUMBER,
     "cn0_dbhz": _NUMBER,
     "averaging_s": _NUMBER,
     "false_alarm_probability": _NUMBER,
@@ -187,7 +189,7 @@ def _with_spaces(
 
 
 def design_from_keys(keys: Mapping[str, Any]) -> MonitorDesign:
-    """The preset that `keys` names, or else "live", with the other keys changed."""
+    """The preset that `keys` names, or else "generic", with the other keys changed."""
     values = {}
     for name, value in keys.items():
         if name not in _READERS:
@@ -195,13 +197,13 @@ def design_from_keys(keys: Mapping[str, Any]) -> MonitorDesign:
         values[name] = _READERS[name](name, value)
     values.pop("schema", None)
 
-    rate_hz = values.pop("sample_rate_hz", None)
+    rate_hz = values.get("sample_rate_hz")
     if rate_hz is not None and values.setdefault("bandwidth_hz", rate_hz) > rate_hz:
         raise InputError(
             f"a bandwidth of {values['bandwidth_hz'] / 1e6:g} MHz does not fit in a sample rate "
             f"of {rate_hz / 1e6:g} Msps"
         )
-    design = preset_named(values.pop("preset", "live"))
+    design = preset_named(values.pop("preset", "generic"))
     if values.get("signal", design.signal) != design.signal:
         design = design.carried_to(values["signal"], values.get("modulation"))
     spaces = [

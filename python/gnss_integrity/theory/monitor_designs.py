@@ -9,6 +9,7 @@ from .correlation import MODULATIONS, SUBCARRIER_AMPLITUDES
 from .front_ends import FrontEnd
 from .lock_points import CodeLoop
 from .ranges import check_range
+from .receiver_description import FINEST_TAP_STEP_CHIPS, Receiver
 from .signals import DEFAULT_SIGNAL, signal_named
 from .threats import MODELS, Threat, ThreatSpace, threat_space_for
 from .user_spaces import USER_SPACES, UserSpace
@@ -26,6 +27,7 @@ _RANGES = {
     "false_alarm_probability": (1e-15, 0.1),
     "missed_detection_probability": (1e-9, 0.5),
     "max_error_m": (0, 1e4),
+    "du_db": (0, 30),
 }
 MOST_THREATS = 50_000
 _FARTHEST_TAP_CHIPS = 16.0
@@ -71,6 +73,10 @@ class MonitorDesign:
     monitor_spacings_chips: tuple[float, ...] = (0.15, 0.2)
     tap_deviations: tuple[float, ...] | None = None
 
+    live: bool = False
+    sample_rate_hz: float | None = None
+    du_db: float = 12.0
+
     cn0_dbhz: float = 45.0
     averaging_s: float = 1.0
     false_alarm_probability: float = 1.5e-7
@@ -93,12 +99,27 @@ class MonitorDesign:
             signal_named(self.signal).code(self.prn)
         FrontEnd(self.bandwidth_hz)
         self._check_taps()
+        if self.live:
+            self._check_live()
         _ = self.loop
         count = sum(self.space.size(model) for model in self.models) + len(self.single_threats)
         check_range("the number of threats", count, 1, MOST_THREATS)
         for threat in self.single_threats:
             if threat.model not in self.models:
                 raise InputError(f"{threat.model} does not apply to {self.broadcast}")
+
+    def _check_live(self) -> None:
+        plain = self.mode == "two-sided" and self.noise == "filtered" and not self.tap_deviations
+        if self.test not in ("ratio", "sqm2b") or not plain:
+            raise InputError(
+                "a live design is a two-sided ratio or sqm2b test under filtered thermal noise; "
+                "set live = false for anything else"
+            )
+
+    def receiver(self) -> Receiver:
+        """The correlator bank that a live design runs on."""
+        rate_hz = self.sample_rate_hz or self.bandwidth_hz
+        return Receiver(rate_hz, signal=self.signal, bandwidth_hz=self.bandwidth_hz)
 
     def _check_taps(self) -> None:
         if not self.families:
@@ -130,9 +151,10 @@ class MonitorDesign:
 
     @property
     def step_chips(self) -> float:
-        if self.tap_step_chips is None:
-            return default_tap_step_chips(self.chip_rate_hz, self.bandwidth_hz)
-        return self.tap_step_chips
+        if self.tap_step_chips is not None:
+            return self.tap_step_chips
+        step = default_tap_step_chips(self.chip_rate_hz, self.bandwidth_hz)
+        return max(step, FINEST_TAP_STEP_CHIPS) if self.live else step
 
     @property
     def taps_chips(self) -> np.ndarray:
@@ -240,9 +262,14 @@ PRESETS = {
         _thevenon("novatel-g3", "gps-l1ca", 24e6, 0.1, (0.15, 0.2)),
         _thevenon("esa-l1", "gps-l1ca", 24e6, 0.365, (0.15, 0.2)),
         _thevenon("esa-l5", "gps-l5q", 24e6, 0.5, (1.28, 1.1)),
-        MonitorDesign(name="live", bandwidth_hz=20e6),
+        MonitorDesign(name="generic", bandwidth_hz=20e6),
+        # The longer sum of the default block, as one of five detectors that share 1000 hours.
+        MonitorDesign(
+            name="live", bandwidth_hz=20e6, live=True, cn0_dbhz=48.0, false_alarm_probability=2.8e-9
+        ),
     )
 }
+SQM2B_PRESETS = {name: design for name, design in PRESETS.items() if design.test == "sqm2b"}
 
 
 def preset_named(name: str) -> MonitorDesign:

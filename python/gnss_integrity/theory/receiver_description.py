@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .array_geometry import rotate_positions
+from .calibration import Calibration, SetUp, Spread
 from .ranges import check_range
 from .signals import DEFAULT_SIGNAL, Signal, signal_named
 
@@ -23,7 +24,7 @@ INTERVAL_S = FRAME_S * FRAMES_PER_INTERVAL
 
 TRACKING_OFFSET_CHIPS = 0.2
 FILTER_POINTS_PER_SAMPLE = 64
-_FINEST_DEFAULT_STEP_CHIPS = 0.04
+FINEST_TAP_STEP_CHIPS = 0.04
 _WIDEST_TAP_CHIPS = 2.0
 
 
@@ -42,6 +43,9 @@ class Receiver:
     An array needs none of the rest. `antenna_positions_m` sharpens the spoofing test; with
     `channel_gains` (complex, one an antenna) it gives the spoofer's direction; with a `sky` too,
     each satellite is checked against its own. `attitude_deg` is heading, pitch and roll.
+
+    A `calibration` from `load_calibration` brings the healthy peaks, their scatter and, unless
+    they are given here, the channel gains.
     """
 
     def __init__(
@@ -57,6 +61,7 @@ class Receiver:
         attitude_deg: ArrayLike = (0.0, 0.0, 0.0),
         channel_gains: ArrayLike | None = None,
         sky: Sky | None = None,
+        calibration: Calibration | None = None,
         taps_chips: ArrayLike | None = None,
         slots: int = 16,
         doppler_span_hz: float = 10e3,
@@ -88,6 +93,29 @@ class Receiver:
         self.sky = sky
         self.bandwidth_hz = self._usable_bandwidth_hz(bandwidth_hz)
         self.taps_chips = self._default_taps() if taps_chips is None else _checked_taps(taps_chips)
+        self.calibration = calibration
+        if calibration is not None:
+            if not isinstance(calibration, Calibration):
+                raise InputError(f"calibration must come from load_calibration: {calibration!r}")
+            calibration.check_fits(self.set_up)
+            if channel_gains is None:
+                self.channel_gains = calibration.channel_gains
+
+    @property
+    def set_up(self) -> SetUp:
+        return SetUp(
+            signal=self.signal.name,
+            sample_rate_hz=self.sample_rate_hz,
+            antennas=self.antennas,
+            if_hz=self.if_hz,
+            bandwidth_hz=self.bandwidth_hz,
+            taps_chips=tuple(self.taps_chips.round(9).tolist()),
+        )
+
+    @property
+    def spread(self) -> Spread | None:
+        """How the metrics of healthy satellites scatter, if a calibration says."""
+        return self.calibration.spread if self.calibration else None
 
     def _image_free_bandwidth_hz(self) -> float:
         if not self.real_samples:
@@ -112,7 +140,7 @@ class Receiver:
         return min(
             0.45 * self._image_free_bandwidth_hz(),
             0.65 * self.bandwidth_hz,
-            0.5 * self.signal.chip_rate_hz / _FINEST_DEFAULT_STEP_CHIPS,
+            0.5 * self.signal.chip_rate_hz / FINEST_TAP_STEP_CHIPS,
         )
 
     def _default_taps(self) -> np.ndarray:

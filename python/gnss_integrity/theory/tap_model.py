@@ -39,9 +39,7 @@ class TapModel:
         )
         cells = int(self._noise_x[-1] * _PEAK_PERIOD_CHIPS)
         self.x = np.arange(-cells, cells + 1) / _PEAK_PERIOD_CHIPS
-        self.pulse = np.interp(self.x, self._noise_x, self._filter_gain) * nominal_spectrum(
-            signal.modulation, self.x
-        )
+        self.pulse = self.replica_gain(self.x) * nominal_spectrum(signal.modulation, self.x)
         """The spectrum of a random code's peak behind an ideal front end."""
         self.waves = _waves(self.x, receiver.taps_chips) / _PEAK_PERIOD_CHIPS
         """spectrum @ waves gives the taps."""
@@ -55,6 +53,9 @@ class TapModel:
         stop = int(np.argmax(gain < 1e-3))
         bins = np.arange(-stop, stop + 1)
         return bins * self._bin_x, gain[np.abs(bins)]
+
+    def replica_gain(self, x: np.ndarray) -> np.ndarray:
+        return np.interp(x, self._noise_x, self._filter_gain)
 
     @cached_property
     def code_pulses(self) -> np.ndarray:

@@ -49,6 +49,8 @@ class FrontEndLearner:
 
         prn_count = receiver.signal.prn_count
         self.memory = SkyMemory(prn_count, (len(receiver.taps_chips),))
+        for prn, peak in receiver.calibration.peaks.items() if receiver.calibration else ():
+            self.memory.trust(prn, peak.taps, peak.energy)
         self._corrections = np.zeros_like(self.memory.values)
         self.variances = np.ones(prn_count + 1)
         """Of each whitened entry of a PRN's expected peak, relative to the peak's energy."""

@@ -11,7 +11,7 @@ _RECENT_STEP = 0.25
 # Relative to the peak's energy: a misfit beyond this is a fault, and is not learned.
 _FAULT_ENERGY = 1e-3
 # Each satellite's own small echoes, for each whitened entry. It caps a strong satellite's say.
-_OWN_VARIANCE = 3e-5
+OWN_VARIANCE = 3e-5
 _FEWEST_OTHERS = 2
 
 
@@ -32,6 +32,9 @@ class SkyMemory:
     @property
     def known(self) -> np.ndarray:
         return np.flatnonzero(self.energies > 1)
+
+    def trust(self, prn: int, value: np.ndarray, energy: float) -> None:
+        self.values[prn], self.energies[prn], self.trusted[prn] = value, energy, True
 
     def forget(self) -> None:
         self.energies[~self.trusted] = 0
@@ -72,7 +75,7 @@ class SkyMemory:
     def robust_weights(self, white_residuals: np.ndarray) -> np.ndarray:
         """The inverse variance of each `known` record, counting its disagreement as noise."""
         known = self.known
-        variances = 1 / self.energies[known] + _OWN_VARIANCE
+        variances = 1 / self.energies[known] + OWN_VARIANCE
         # To begin with no satellite may outweigh the typical one.
         weights = 1 / np.maximum(variances, np.median(variances))
         for _ in range(5):

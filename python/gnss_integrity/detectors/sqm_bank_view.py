@@ -1,0 +1,73 @@
+"""What the correlator bank shows of a design's peak, from theory: the replica filter is added."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..theory.correlation import correlation_peaks
+from ..theory.front_ends import FrontEnd
+from ..theory.lock_points import Observation, lock_points, observe
+from ..theory.monitor_designs import MonitorDesign
+from ..theory.receiver_description import Receiver
+from ..theory.tap_model import TapModel
+from ..theory.threats import Threat
+from .conditioning.interval import ECHO_DELAYS_CHIPS
+from .sqm_tolerant import HealthyPeak, in_phase_covariance, read_offsets_chips, tap_reader
+
+
+@dataclass(frozen=True, kw_only=True)
+class _FrontEndAndReplica(FrontEnd):
+    model: TapModel
+
+    @property
+    def highest_frequency_hz(self) -> float:
+        return min(super().highest_frequency_hz, self.model.receiver.sample_rate_hz / 2)
+
+    def response(self, frequency_hz: ArrayLike) -> np.ndarray:
+        x = np.asarray(frequency_hz) / self.model.receiver.signal.chip_rate_hz
+        return super().response(frequency_hz) * self.model.replica_gain(x)
+
+
+class BankView:
+    def __init__(self, design: MonitorDesign, receiver: Receiver | None = None) -> None:
+        self._design = design
+        self._model = TapModel(receiver or design.receiver())
+        self.reader = tap_reader(self._model, design)
+        front_end = _FrontEndAndReplica(**vars(design.loop.front_end), model=self._model)
+        self._loop = replace(design.loop, front_end=front_end)
+
+    def observe(self, threats: Sequence[Threat]) -> Observation:
+        design = self._design
+        return observe(
+            design.broadcast,
+            threats,
+            design.taps_chips,
+            chip_rate_hz=design.chip_rate_hz,
+            loop=self._loop,
+            adjacent_chips=design.adjacent_chips,
+        )
+
+    def healthy_peak(self) -> HealthyPeak:
+        """For a signal of unit amplitude, whose signal-to-noise ratio is C/N0 times the time."""
+        design, offsets = self._design, read_offsets_chips(self._design)
+        peaks = correlation_peaks(
+            design.broadcast,
+            chip_rate_hz=design.chip_rate_hz,
+            front_end=self._loop.front_end,
+            adjacent_chips=design.adjacent_chips,
+        )
+        offsets = offsets + lock_points(peaks, self._loop, design.chip_rate_hz)[0]
+        receiver = self._model.receiver
+        frequencies_hz = np.fft.fftfreq(receiver.spectrum_bins, 1 / receiver.sample_rate_hz)
+        from_carrier_hz = np.roll(
+            frequencies_hz, round(receiver.if_hz / receiver.sample_rate_hz * len(frequencies_hz))
+        )
+        spectrum = np.abs(design.loop.front_end.response(from_carrier_hz)) ** 2
+        return HealthyPeak(
+            peaks.at(offsets)[0],
+            peaks.at(offsets, gain=2j * np.pi * peaks.x)[0],
+            peaks.at(offsets - ECHO_DELAYS_CHIPS[:, None])[0],
+            in_phase_covariance(self.reader, self._model.noise_covariance_terms(spectrum, 0.0)[0]),
+        )
