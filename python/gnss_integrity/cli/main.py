@@ -15,6 +15,7 @@ from ..errors import InputError
 COMMANDS = {
     "assess": "study what a monitor design would miss in the evil-waveform threat space",
     "batch": "monitor many recordings, on all cores or on a cluster, and rank them",
+    "calibrate": "learn healthy peaks, thresholds and channel gains from a clean recording",
     "demo": "monitor a simulated attack and print the events",
     "monitor": "say which satellites in a recording cannot be trusted, and why",
     "scan": "list the satellites in a recording, per antenna",
