@@ -1,5 +1,7 @@
 """Each port that Companion calls optional really may stay unconnected."""
 
+import gc
+
 import numpy as np
 import pmt
 import pytest
@@ -89,3 +91,17 @@ def test_cusum_without_statistic():
     bench.graph.connect(blocks.vector_source_f(np.repeat([-1.0, 1.0], 20)), cusum)
     ((alarm,),) = bench.events_of(cusum)
     assert (alarm["time_s"], alarm["onset_s"]) == (30, 20)
+
+
+def test_blocks_outlive_their_python_names():
+    def build():
+        bench = Bench(ECHO)
+        monitor = bench.feed(gi.integrity_monitor(bench.receiver, on_event=events.append))
+        bench.graph.connect(monitor, gi.dashboard(bench.receiver))
+        return bench.graph
+
+    events = []
+    graph = build()
+    gc.collect()
+    graph.run()
+    assert alarmed(events) == {"G05"}

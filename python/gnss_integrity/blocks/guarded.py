@@ -39,6 +39,22 @@ def senders_to(sink: gr.basic_block) -> list["GuardedBlock"]:
     ]
 
 
+class SampleSource(gr.sync_block):
+    """One complex output an antenna, and safe from the garbage collector."""
+
+    def __init__(self, name: str, antennas: int) -> None:
+        super().__init__(name, None, [np.complex64] * antennas)
+        mark_running(self)
+
+    def start(self) -> bool:
+        mark_running(self)
+        return True
+
+    def stop(self) -> bool:
+        mark_stopped(self)
+        return True
+
+
 class GuardedBlock(gr.basic_block):
     """Streams of structured items. Subclasses implement `process`. Outputs are optional.
 

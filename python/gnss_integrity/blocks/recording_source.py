@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..formats.recording import Recording
 from ..formats.recording_stream import SampleReader
+from .guarded import SampleSource
 
 _WORK_DONE = -1
 # A Python work() call costs as much as converting some 50 000 samples.
@@ -17,7 +17,7 @@ _BUFFER_SAMPLES = 1 << 18
 _PIPE_TIMEOUT_S = 0.05
 
 
-class recording_source(gr.sync_block):
+class recording_source(SampleSource):
     """One complex output an antenna, ending with the recording.
 
     An `rx_time` tag, as from a USRP, follows each gap, and marks the first sample if there are
@@ -25,7 +25,7 @@ class recording_source(gr.sync_block):
     """
 
     def __init__(self, recording: Recording) -> None:
-        super().__init__("recording_source", None, [np.complex64] * recording.antenna_count)
+        super().__init__("recording_source", recording.antenna_count)
         self.recording = recording
         self.error: Exception | None = None
         self._reader = SampleReader(recording)

@@ -1,18 +1,18 @@
 """A simulated sky as a GNU Radio source."""
 
 import numpy as np
-from gnuradio import gr
 
 from ..errors import InputError
 from ..formats.scene import SceneLike, as_scene
 from ..simulation.synthesizer import scene_chunks
+from .guarded import SampleSource
 
 _DONE = -1
 # A call into Python is dear, so each should move many samples.
 _BUFFER_SAMPLES = 1 << 17
 
 
-class scene_source(gr.sync_block):
+class scene_source(SampleSource):
     """Play a scene, given as a `Scene`, a mapping or the path of a TOML file.
 
     There is one complex output an antenna. The block ends with the scene, and is not throttled.
@@ -26,10 +26,9 @@ class scene_source(gr.sync_block):
             raise InputError(
                 f"the scene has {self.scene.antenna_count} antennas, but the block {antennas}"
             )
-        outputs = [np.complex64] * self.scene.antenna_count
-        super().__init__(name="scene_source", in_sig=None, out_sig=outputs)
+        super().__init__("scene_source", self.scene.antenna_count)
         # The form that sets every port at once logs to standard output.
-        for port in range(len(outputs)):
+        for port in range(self.scene.antenna_count):
             self.set_min_output_buffer(port, _BUFFER_SAMPLES)
         self.error: Exception | None = None
         self._chunks = scene_chunks(self.scene)
