@@ -8,12 +8,17 @@ parameters:
   label: Described by
   dtype: enum
   options: [values, recording, scene]
-  option_labels: [These values, A recording's metadata, A scene]
+  option_labels: [These values, A recording, A scene]
   hide: part
 - id: recording
   label: Recording
   dtype: file_open
   hide: ${ 'none' if described_by == 'recording' else 'all' }
+- id: recording_options
+  label: Recording Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'part' if described_by == 'recording' else 'all' }
 - id: scene
   label: Scene
   dtype: raw
@@ -77,13 +82,15 @@ parameters:
 - {id: site, label: 'Site (deg, deg, m)', category: Geometry, dtype: real_vector, default: '[]', hide: part}
 - {id: start_utc, label: Start (UTC), category: Geometry, dtype: string, hide: part}
 
+# A recording may be left for the command line to name, so until then any receiver will do.
 value: |-
-  ${ companion.receiver_from_fields(
+  ${ companion.Receiver(4e6) if described_by == 'recording' and not recording else companion.receiver_from_fields(
       described_by,
       recording if described_by == 'recording' else scene if described_by == 'scene' else dict(
           signal=signal, sample_rate_hz=sample_rate_hz, antennas=antennas, if_hz=if_hz,
           bandwidth_hz=bandwidth_hz, real_samples=real_samples == 'True', full_scale=full_scale),
       calibration=calibration, taps_chips=taps_chips, slots=slots, doppler_span_hz=doppler_span_hz,
+      recording_options=recording_options,
       search_false_alarm_probability=search_false_alarm_probability,
       antenna_positions_m=antenna_positions_m, antenna_table=antenna_table,
       attitude_deg=attitude_deg, channel_phases_deg=channel_phases_deg,
@@ -97,6 +104,7 @@ templates:
         '${described_by}',
     % if described_by == 'recording':
         ${recording},
+        recording_options=${recording_options or None},
     % elif described_by == 'scene':
         ${scene},
     % else:
@@ -122,7 +130,8 @@ documentation: |-
 
   Parameters:
     Described by: whether the front end is typed here, or taken from a recording or a scene.
-    Recording: a SigMF or ION metadata file.
+    Recording: the file that the Recording Source plays.
+    Recording Options: what its metadata does not say, as keywords of open_recording, such as {'format': 'ci16', 'sample_rate_hz': 4e6}.
     Scene: a scene's dictionary, or the path of its TOML file in quotes. It gives the sky plot too.
     Signal: the signal to monitor.
     Sample Rate (Hz): 2e6 to 100e6.

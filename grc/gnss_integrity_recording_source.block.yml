@@ -44,7 +44,6 @@ outputs:
 - {label: ant, dtype: complex, multiplicity: '${ antenna_count }'}
 
 asserts:
-- ${ len(path) > 0 }
 - ${ 1 <= antenna_count <= 32 }
 - ${ sample_rate_hz is None or 2e6 <= sample_rate_hz <= 100e6 }
 - ${ start_s >= 0 }

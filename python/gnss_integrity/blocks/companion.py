@@ -1,6 +1,6 @@
 """What the block definitions for GNU Radio Companion need beyond the blocks themselves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -64,6 +64,7 @@ def receiver_from_fields(
     described_by: str,
     description: Any,
     *,
+    recording_options: Mapping[str, Any] | None = None,
     antenna_positions_m: Any = None,
     antenna_table: str = "",
     channel_phases_deg: Sequence[float] = (),
@@ -80,7 +81,7 @@ def receiver_from_fields(
     """
     samples: Any = None
     if described_by == "recording":
-        samples = open_recording(description, max_antennas=MAX_ANTENNAS)
+        samples = open_recording(description, max_antennas=MAX_ANTENNAS, **recording_options or {})
     elif described_by == "scene":
         samples = as_scene(description)
         options["sky"] = _SceneSky(samples)

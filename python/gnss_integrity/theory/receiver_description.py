@@ -117,6 +117,10 @@ class Receiver:
         """How the metrics of healthy satellites scatter, if a calibration says."""
         return self.calibration.spread if self.calibration else None
 
+    def __str__(self) -> str:
+        """Short enough for the face of a block in Companion."""
+        return f"{self.antennas} x {self.sample_rate_hz / 1e6:.6g} Msps"
+
     def _image_free_bandwidth_hz(self) -> float:
         if not self.real_samples:
             return self.sample_rate_hz
