@@ -44,6 +44,16 @@ peak_fitter::peak_fitter(const receiver_config& config, const snapshot& white_po
     }
 }
 
+snapshot peak_fitter::remainder() const
+{
+    snapshot points;
+    for (const auto& padded : d_points) {
+        const auto first = padded.begin() + padding_periods * d_period;
+        points.antennas.emplace_back(first, first + d_size);
+    }
+    return points;
+}
+
 const float* peak_fitter::replica(int prn, int delay_step)
 {
     if (prn != d_replica_prn) {

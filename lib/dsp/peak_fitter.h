@@ -21,6 +21,7 @@ public:
     /*! The peak with its whitened signature, if its power has a tail below `tail`. */
     std::optional<peak> confirm(const candidate& cell, double tail);
     void subtract(const peak& signal);
+    snapshot remainder() const;
 
 private:
     static constexpr int delay_steps = 8;

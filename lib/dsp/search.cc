@@ -18,6 +18,8 @@ namespace {
 constexpr double weakest_cn0_dbhz = 31;
 // A weaker signal's cross-correlation stays below that floor by itself.
 constexpr double ghosting_cn0_dbhz = 40;
+// A stronger one's ghosts can crowd a faint satellite out of the candidates.
+constexpr double masking_cn0_dbhz = 48;
 constexpr double strongest_ghost_dbhz = 36;
 constexpr double largest_clock_error = 100e-6;
 constexpr double largest_satellite_doppler = 3.5e-6;
@@ -130,15 +132,22 @@ search_result search(const receiver_config& config,
                 std::sqrt((noise.covariance[row][row] * noise.covariance[column][column]).real());
         }
     }
-    const snapshot white = whiten(points, noise);
-    const search_grid grid(config, white, looks_for(config, options.effort));
-    peak_fitter fitter(config, white);
+    peak_fitter fitter(config, whiten(points, noise));
+    auto known = options.known.begin();
+    const auto subtract_known = [&](double down_to_dbhz) {
+        const auto first = known;
+        for (; known != options.known.end() && known->cn0_dbhz >= down_to_dbhz; ++known) {
+            fitter.subtract(*known);
+        }
+        return known != first;
+    };
+    subtract_known(masking_cn0_dbhz);
+    const search_grid grid(config, fitter.remainder(), looks_for(config, options.effort));
 
     // Refining a cell's delay and Doppler gives noise about four more chances.
     const double cells = 4.0 * config.prn_count() * snapshot_period(config) *
                          search_grid::rows(config, config.doppler_span_hz);
     const double tail = config.search_false_alarm_probability / cells;
-    bool known_subtracted = options.known.empty();
     for (const candidate& cell : gather_candidates(grid, requests, options)) {
         const auto same_prn = [&](const peak& other) { return other.prn == cell.prn; };
         if (std::count_if(result.peaks.begin(), result.peaks.end(), same_prn) >=
@@ -146,12 +155,8 @@ search_result search(const receiver_config& config,
             continue;
         }
         auto found = fitter.confirm(cell, tail);
-        // Subtracting costs as much as the grid, so it waits until something is there.
-        if (found && !known_subtracted) {
-            for (const peak& signal : options.known) {
-                fitter.subtract(signal);
-            }
-            known_subtracted = true;
+        // Subtracting the rest costs as much as the grid, so it waits until something is there.
+        if (found && subtract_known(0)) {
             found = fitter.confirm(cell, tail);
         }
         if (!found) {

@@ -1,0 +1,119 @@
+import json
+import os
+import pty
+import subprocess
+
+import numpy as np
+import pytest
+from flowgraphs import named, of_kind
+from gnuradio import gnss_integrity as gi
+
+RAW = ["--format", "cf32", "--rate", "4M"]
+
+
+def parsed(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+@pytest.fixture(scope="module")
+def echo_file(tmp_path_factory):
+    echo = {"prn": 12, "delay_chips": 0.3, "phase_deg": 90}
+    scene = gi.scene_from_dict({"duration_s": 0.35, "prns": [2, 5, 7, 12], "echoes": [echo]})
+    path = tmp_path_factory.mktemp("echo") / "echo.bin"
+    gi.scene_samples(scene).tofile(path)
+    return path
+
+
+def test_the_demo_is_clean_then_multipath_then_spoofing(command):
+    result = command("demo")
+    assert result.returncode == 0, result.stderr
+    events = parsed(result.stdout)
+    times_s = named(events)
+    assert events[-1]["causes"] == ["multipath", "spoofing"]
+    assert [key for key in times_s if key[1] == "multipath"] == [("G12", "multipath")]
+    assert 2 < times_s["G12", "multipath"] < 2.5
+    assert 5.5 < times_s[None, "spoofing"] < 6.5
+
+
+def test_events_have_the_promised_keys(command, echo_file):
+    events = parsed(command("monitor", echo_file, *RAW, "--events", "-").stdout)
+    promised = {
+        "acquired": {"satellite", "doppler_hz", "code_phase_chips", "cn0_dbhz"},
+        "alarm": {"satellite", "detector", "statistic", "threshold"},
+        "verdict": {"satellite", "state", "cause"},
+        "summary": {"verdict", "satellites"},
+    }
+    for kind, keys in promised.items():
+        assert of_kind(events, kind)[0].keys() >= {"schema", "event", "time_s", *keys}
+    assert {event["schema"] for event in events} == {1}
+    assert events[-1]["time_s"] == 0.35
+    assert events[-1]["satellites"]["G12"].keys() >= {"doppler_hz", "cn0_dbhz", "causes"}
+
+
+def test_an_alarm_changes_the_exit_status_only_on_request(command, echo_file):
+    result = command("monitor", echo_file, *RAW)
+    assert result.returncode == 0
+    assert "G12 ALARM: distortion" in result.stdout
+    assert result.stdout.splitlines()[-1].startswith("Verdict: alarm")
+    assert command("monitor", echo_file, *RAW, "--fail-on-alarm").returncode == 3
+
+
+def test_a_terminal_shows_progress_and_the_satellites(command, echo_file):
+    reading, terminal = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100"}
+    streams = {"capture_output": False, "stdout": terminal, "stderr": subprocess.PIPE}
+    assert command("monitor", echo_file, *RAW, **streams, env=environment).returncode == 0
+    os.set_blocking(reading, False)
+    screen = os.read(reading, 1 << 16).decode(errors="replace")
+    assert "Monitoring" in screen
+    assert "C/N0 dB-Hz" in screen
+
+
+@pytest.mark.parametrize("samples", [400_000, 100])
+def test_pure_noise_is_unmonitored(command, tmp_path, samples):
+    np.random.default_rng(0).normal(size=2 * samples).astype(np.float32).tofile(tmp_path / "noise")
+    result = command("monitor", "noise", *RAW, "--events", "-", "--fail-on-alarm")
+    events = parsed(result.stdout)
+    assert result.returncode == 3
+    assert (events[-1]["verdict"], events[-1]["satellites"]) == ("unmonitored", {})
+    assert "no_satellites" in {event.get("code") for event in events}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.bin", *RAW], "missing.bin"),
+        (["empty.bin", *RAW], "empty"),
+        (["ECHO", "--format", "cf33", "--rate", "4M"], "cf33"),
+        (["ECHO", "--format", "cf32", "--rate", "4"], "4M"),
+        (["ECHO", "empty.bin", *RAW, "--false-alarm-hours", "often"], "empty"),
+        (["ECHO", *RAW, "--false-alarm-hours", "0"], "false_alarm_hours"),
+        (["ECHO", *RAW, "--detectors", "sam,rank_one"], "two or more antennas"),
+        (["ECHO", *RAW, "--signal", "gps-l5q"], "bandwidth"),
+        (["ECHO", *RAW, "--antennas", "two.csv"], "2"),
+        (["ECHO", *RAW, "--config", "typo.toml"], "did you mean 'false_alarm_hours'"),
+        (["ECHO", *RAW, "--events", "two.csv"], "not an event log"),
+        (["ECHO", *RAW, "--events", "ECHO", "--overwrite"], "input"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_input_exits_2_and_names_the_cause(command, tmp_path, echo_file, arguments, cause):
+    (tmp_path / "empty.bin").touch()
+    (tmp_path / "two.csv").write_text("0,0,0\n0.1,0,0\n")
+    (tmp_path / "typo.toml").write_text("false_alarm_hour = 10\n")
+    result = command("monitor", *(echo_file if word == "ECHO" else word for word in arguments))
+    assert (result.returncode, result.stdout) == (2, "")
+    assert cause in result.stderr
+    assert len(result.stderr.splitlines()) == 1
+
+
+def test_a_version_1_configuration_fills_in_flags_and_yields_to_them(command, tmp_path, echo_file):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "station.toml").write_text(
+        'version = 1\nformat = "cf32"\nrate = "8M"\ndetectors = ["sam"]\nevents = "log.jsonl"\n'
+        "fail-on-alarm = true\n[receiver]\nslots = 8\n[detector.sam]\ntaps_a_side = 3\n"
+    )
+    result = command("monitor", echo_file, "--config", "site/station.toml", "--rate", "4M")
+    assert result.returncode == 3, result.stderr
+    events = parsed((tmp_path / "site" / "log.jsonl").read_text())
+    assert {event["detector"] for event in of_kind(events, "alarm")} == {"sam"}
