@@ -46,43 +46,6 @@ def test_no_items_and_no_jobs():
         map_unordered(square, [1], jobs=0)
 
 
-WORKER = """
-import asyncio, sys, distributed
-async def main():
-    async with distributed.Worker(sys.argv[1], host="127.0.0.1", nthreads=1, dashboard=False,
-                                  dashboard_address="127.0.0.1:0") as worker:
-        await worker.finished()
-asyncio.run(main())
-"""
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """The address of a real scheduler with two worker processes, all on loopback."""
-    distributed = pytest.importorskip("distributed")
-    search_path = os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with distributed.LocalCluster(
-        n_workers=0, scheduler_kwargs={"dashboard": False}, **options
-    ) as local:
-        workers = [
-            subprocess.Popen(
-                [sys.executable, "-c", WORKER, local.scheduler_address],
-                env=os.environ | {"PYTHONPATH": search_path},
-                cwd=tmp_path,
-            )
-            for _ in range(2)
-        ]
-        try:
-            with distributed.Client(local, set_as_default=False) as client:
-                client.wait_for_workers(2, timeout=120)
-            yield local.scheduler_address
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-
-
 def test_a_cluster_outlives_one_worker_and_reports_the_loss_of_the_last(cluster, tmp_path):
     kills_once = tmp_path / "killed"
     outcomes = by_item([1, "raise", kills_once, *range(2, 8)], scheduler=cluster)
