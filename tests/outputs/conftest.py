@@ -46,11 +46,17 @@ def echo_recording(simulated):
     return simulated("""
         duration_s = 1.2
         sample_rate_hz = 2.5e6
-        prns = [2, 5, 7, 12, 19]
+        prns = [2, 5, 7, 19]
         cn0_dbhz = 47
+        satellites = [{ prn = 12, azimuth_deg = 0, elevation_deg = 60 }]
         array = { antennas = 2 }
         front_end = { bits = 8 }
-        echoes = [{ prn = 12, start_s = 0.4, level_db = -4, delay_chips = 0.4 }]
+
+        [[echoes]]
+        prn = 12
+        start_s = 0.4
+        delay_chips = 0.4
+        azimuth_deg = 50
     """)
 
 

@@ -47,4 +47,6 @@ def troubled_day(history, step_s):
         history.listen(make_warning(start_s, "clipping", f"warning number {minute}"))
     record = {"doppler_hz": 0.0, "cn0_dbhz": 40.0, "causes": ["spoofing"], "monitored_s": 86400.0}
     satellites = {f"G{prn:02d}": record for prn in range(1, 33)}
-    return make_event("summary", 86400.0, verdict="alarm", causes=["spoofing"], satellites=satellites)
+    return make_event(
+        "summary", 86400.0, verdict="alarm", causes=["spoofing"], satellites=satellites
+    )

@@ -73,7 +73,9 @@ def test_a_killed_cluster_worker_loses_nothing(command, cluster, clean_recording
     from distributed import Client
 
     for name in "ab":
-        (tmp_path / f"{name}.bin").symlink_to(copy_recording(clean_recording, tmp_path / name).with_suffix(".sigmf-data"))
+        (tmp_path / f"{name}.bin").symlink_to(
+            copy_recording(clean_recording, tmp_path / name).with_suffix(".sigmf-data")
+        )
     (tmp_path / "a.toml").write_text('format = "ci8"\nrate = "2.5M"\nreport = "unused.html"')
     out = tmp_path / "out"
     with Client(cluster, set_as_default=False) as client, ThreadPoolExecutor() as pool:
@@ -140,5 +142,5 @@ def test_attacks_rank_first_and_clean_recordings_last():
 def test_users_text_stays_text():
     entry = Entry('/a,"b";=1+1<i>', "failed", message="@SUM(A1)")
     (row,) = csv.DictReader(io.StringIO(index_csv([entry])))
-    assert (row["recording"], row["message"]) == ("/a,\"b\";'=1+1<i>", "'@SUM(A1)")
+    assert (row["recording"], row["message"]) == ('/a,"b";\'=1+1<i>', "'@SUM(A1)")
     assert "<i>" not in index_page([entry], "/")

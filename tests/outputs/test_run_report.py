@@ -55,7 +55,7 @@ def test_an_unmonitored_run_with_a_hostile_name(cli, tmp_path):
     assert r"<script>x<b>&amp;$\frac$\x1b\udce9.bin" in page.text
     assert not {"script", "b"} & set(page.tags)
     assert "Verdict: unmonitored" in page.text
-    assert "none could be judged" in page.text
+    assert "none of their faults" in page.text
 
 
 @pytest.mark.parametrize("flag", ["--report", "--annotations", "--save-correlators"])
@@ -87,7 +87,9 @@ def test_the_demo_writes_a_report_beside_a_file_that_is_not_one(cli, tmp_path, m
     from gnuradio.gnss_integrity import scene_from_dict
     from gnuradio.gnss_integrity.cli import demo
 
-    monkeypatch.setattr(demo, "load_scene", lambda _: scene_from_dict({"duration_s": 0.02, "prns": [1]}))
+    monkeypatch.setattr(
+        demo, "load_scene", lambda _: scene_from_dict({"duration_s": 0.02, "prns": [1]})
+    )
     (tmp_path / "gnss-integrity-demo.html").write_text("mine")
     status, _, errors = cli("demo")
     assert status == 0
@@ -113,6 +115,16 @@ def test_annotations_mark_the_alarm_and_may_be_written_again(events_of, echo_rec
     assert alarm["core:sample_start"] + alarm["core:sample_count"] == 3_000_000
     assert (tmp_path / "in.sigmf-meta").read_bytes() == before
     assert json.loads(before)["annotations"][0] in annotated.get_annotations()
+
+
+def test_an_alarm_at_the_very_end_is_annotated_within_the_samples(cli, real_data, tmp_path):
+    path = real_data / "recordings/ion-ifen-2ch/SX3_AltBOC_DualRF.smfx"
+    assert cli("monitor", path, "--annotations", "out")[0] == 0
+    annotations = json.loads((tmp_path / "out.sigmf-meta").read_text())["annotations"]
+    assert annotations[0]["core:label"] == "alarm: sky spoofing"
+    for annotation in annotations:
+        assert annotation["core:sample_start"] == 0
+        assert annotation["core:sample_count"] == pytest.approx(838_864, abs=20)
 
 
 def test_a_new_cause_ends_a_satellites_alarm_but_not_the_skys():

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.gnss_integrity import receiver_for
+from gnuradio.gnss_integrity.formats.correlators import SavedCorrelators
 
 # 0.2 s at 2.5 Msps: G03, G09 and G22 at 47 dB-Hz and -2000, 500 and 3000 Hz. Never rewrite it.
 VERSION_1 = Path(__file__).with_name("correlators_v1.npy")
@@ -33,6 +35,15 @@ def test_a_replay_gives_the_same_events(events_of, echo_recording):
     assert taps.shape == (16, 20, 2, len(receiver["taps_chips"]))
     assert receiver["taps_chips"][taps[used].sum(axis=(0, 1, 2)).argmax()] == 0
     assert not taps[~used].any()
+
+
+def test_the_geometry_is_saved_with_the_frames(events_of, echo_recording):
+    geometry = ["--channel-phases", "0,40", "--attitude", "10,0,0"]
+    events_of("monitor", echo_recording, "--duration", 0.02, *geometry, "--save-correlators", "a")
+    receiver = receiver_for(SavedCorrelators("a"))
+    assert np.angle(receiver.channel_gains, deg=True) == pytest.approx([0, 40])
+    assert receiver.attitude_deg.tolist() == [10, 0, 0]
+    assert np.ptp(receiver.antenna_positions_m[:, 0]) == pytest.approx(0.0951, abs=1e-4)
 
 
 def test_version_1_still_replays(events_of):
@@ -81,6 +92,7 @@ def test_a_cut_file_replays_with_a_warning(events_of, tmp_path):
         (lambda it: it[:-9000] + b"\xff" * 9000, [], "damaged at frame"),
         (bytes, ["--start", "0.1"], "alone and whole"),
         (bytes, ["--detectors", "array_glrt"], "needs samples"),
+        (bytes, ["--capture", "b"], "samples"),
         (bytes, ["--annotations", "b"], "needs a recording"),
     ],
 )

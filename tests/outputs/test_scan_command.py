@@ -48,7 +48,9 @@ def test_real_recordings_give_the_satellites_of_an_independent_search(
             label = f"{'E' if band == 'E1B' else 'G'}{satellite['prn']:02d}"
             listed.add(label)
             event = found[label]
-            assert event["code_phase_chips"] == pytest.approx(satellite["code_phase_chips"], abs=0.25)
+            assert event["code_phase_chips"] == pytest.approx(
+                satellite["code_phase_chips"], abs=0.25
+            )
             if (name, label) != MISLISTED:
                 assert event["doppler_hz"] == pytest.approx(satellite["doppler_hz"], abs=50)
                 cn0_dbhz = event["antenna_cn0_dbhz"][antenna]
@@ -103,7 +105,9 @@ def test_every_raw_type_gives_the_same_satellites(events_of, real_data, tmp_path
     assert {name for name in found if found[name]["cn0_dbhz"] > 35.5} == POCKET_PRNS
 
 
-@pytest.mark.parametrize("name", [name for name in SAMPLE_TYPES if not SAMPLE_TYPES[name].is_complex])
+@pytest.mark.parametrize(
+    "name", [name for name in SAMPLE_TYPES if not SAMPLE_TYPES[name].is_complex]
+)
 def test_every_real_type_gives_the_same_satellites(events_of, real_data, tmp_path, name):
     from scipy.signal import resample
 
@@ -112,7 +116,7 @@ def test_every_real_type_gives_the_same_satellites(events_of, real_data, tmp_pat
     level = 0.5 if SAMPLE_TYPES[name].is_packed else 0.15
     (tmp_path / "a").write_bytes(SAMPLE_TYPES[name].encode(level * real / real.std()))
     found = events_of("scan", "a", "--format", name, "--rate", "8M", "--if", "2M")[-1]["satellites"]
-    assert POCKET_PRNS <= found.keys()
+    assert found.keys() >= POCKET_PRNS
     assert all(found[name]["cn0_dbhz"] < 36 for name in found.keys() - POCKET_PRNS)
 
 
@@ -129,7 +133,9 @@ def test_as_sigmf_it_gives_the_same_satellites_with_no_flags(events_of, real_dat
     ("name", "verdict"),
     [(REAL[0][0], "clean"), (REAL[2][0], None), (REAL[4][0], "alarm")],
 )
-def test_ion_recordings_are_monitored_from_their_metadata_alone(events_of, real_data, name, verdict):
+def test_ion_recordings_are_monitored_from_their_metadata_alone(
+    events_of, real_data, name, verdict
+):
     summary = events_of("monitor", real_data / "recordings" / name)[-1]
     assert len(summary["satellites"]) >= 8
     assert summary["verdict"] in ([verdict] if verdict else ["clean", "alarm"])
@@ -166,7 +172,9 @@ def test_32_antennas_are_told_apart(events_of, simulated):
     noise = rng.normal(0, one.std() / 2**0.5, (len(one), 64)).view(complex)
     samples = one[:, None] * np.exp(2j * np.pi * rng.random(32)) / 3 + noise
     samples[:, 5], samples[:, 20] = noise[:, 5], 0
-    samples[:, 30] = samples[:, 30].real.clip(-0.05, 0.05) + 1j * samples[:, 30].imag.clip(-0.05, 0.05)
+    samples[:, 30] = samples[:, 30].real.clip(-0.05, 0.05) + 1j * samples[:, 30].imag.clip(
+        -0.05, 0.05
+    )
     (samples.view(float) * 2000).astype("<i2").tofile("a")
     events = events_of("scan", "a", "--format", "ci16", "--rate", "2.5M", "--channels", 32)
     assert names(events) == {"G04", "G17"}
@@ -188,7 +196,7 @@ def test_another_sample_type_is_suggested(cli, real_data):
 
 
 def test_the_monitors_configuration_serves_a_scan(cli, clean_recording, tmp_path):
-    (tmp_path / "a.toml").write_text("duration = 0.02\ndu_db = 9\n[receiver]\nslots = 4")
+    (tmp_path / "a.toml").write_text("duration = 0.02\ndu_db = 9\n[receiver]\nslots = '4'")
     assert cli("scan", clean_recording, "--config", "a.toml", "--events", "log")[0] == 0
     assert json.loads((tmp_path / "log").read_text().splitlines()[-1])["time_s"] == 0.02
     (tmp_path / "a.toml").write_text("duraton = 0.02")

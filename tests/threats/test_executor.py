@@ -1,9 +1,6 @@
 import multiprocessing
-import os
 import socket
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from gnuradio.gnss_integrity import InputError

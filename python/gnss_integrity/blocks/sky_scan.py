@@ -22,6 +22,7 @@ _SNAPSHOTS_READ = 13
 # Signals that are not searched for, such as SBAS and QZSS, leave ghosts up to about this level.
 _DOUBTFUL_DBHZ = 33.5
 _SAME_SIGNAL_CHIPS = 1.0
+_SHORT_CODE_CHIPS = 1023
 
 
 class Sighting(NamedTuple):
@@ -94,6 +95,8 @@ class _Search:
             for size in set(map(len, self.groups))
         }
         self._centre_hz = 0.0
+        # The monitor keeps on looking, but a scan looks once: harder, where that is cheap.
+        self._first_effort = 2.0 if self.signal.code_chips <= _SHORT_CODE_CHIPS else 1.0
 
     def peaks(self, samples: np.ndarray, group: np.ndarray, *, widen: bool) -> list[Any]:
         config = self._configs[len(group)]
@@ -102,6 +105,7 @@ class _Search:
             native.take_snapshot(config, samples[group[0] : group[-1] + 1]),
             centre_hz=self._centre_hz,
             widen=widen,
+            effort=self._first_effort if widen else 1.0,
             threads=min(len(os.sched_getaffinity(0)), 4),
         ).peaks
         if peaks:

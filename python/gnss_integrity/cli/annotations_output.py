@@ -4,7 +4,6 @@ import argparse
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from ..errors import InputError
 from ..formats.recording import Recording
@@ -14,6 +13,7 @@ from ..formats.sigmf_annotations import (
     write_alarm_annotations,
 )
 from ..report.alarm_log import AlarmLog
+from ..theory.receiver_description import INTERVAL_S
 from .output_paths import check_output
 from .session import Session
 
@@ -37,12 +37,17 @@ def attach(session: Session) -> Iterator[None]:
         return
     if not isinstance(recording, Recording):
         raise InputError("--annotations needs a recording of samples to annotate")
-    meta_path: Path = annotation_path(recording, path)
+    meta_path = annotation_path(recording, path)
     check_output(session, "annotations", meta_path, holds_alarm_annotations)
     log = AlarmLog(_MOST_ANNOTATIONS)
     session.listeners.append(log.listen)
     yield
-    alarms = log.intervals(session.monitor.time_s)
+    # An alarm that is raised as the recording ends marks the samples that raised it.
+    latest_start_s = max(session.monitor.time_s - INTERVAL_S, 0)
+    alarms = [
+        alarm._replace(start_s=min(alarm.start_s, latest_start_s))
+        for alarm in log.intervals(session.monitor.time_s)
+    ]
     write_alarm_annotations(recording, alarms, path)
     if log.count > len(alarms):
         print(

@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..formats.atomic import write_atomically
 from ..formats.event_text import verdict_sentence
 from ..report.alarm_log import AlarmLog
+from ..report.unseen import COVERAGE_CODE
 
 RESULT_VERSION = 1
 EVENTS, REPORT, RESULT = "events.jsonl", "report.html", "result.json"
@@ -127,7 +128,7 @@ def _monitor(job: Job) -> int:
         "summary": summary,
         "sentence": verdict_sentence(summary),
         "alarm_s": round(alarms.alarm_s(summary["time_s"]), 3),
-        "warnings": sorted(codes - {""}),
+        "warnings": sorted(codes - {"", COVERAGE_CODE}),
         "made_from": made_from,
     }
     write_atomically(Path(job.folder, RESULT), json.dumps(result, indent=1) + "\n")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, unknown_name
+from ..formats.quantities import is_number, parse_frequency_hz, parse_number
 from ..formats.text import read_toml
 
 CONFIG_VERSION = 1
@@ -70,7 +71,23 @@ def _checked_table(path: Path, key: str, table: Any) -> dict[str, Any]:
         nested and not all(isinstance(v, dict) for v in table.values())
     ):
         raise InputError(f"{path}: {key} must be a table, as in [{key}{'.sam' * nested}]")
-    return table
+    try:
+        return _with_numbers(key, table)
+    except InputError as error:
+        raise InputError(f"{path}: [{key}]: {error}") from None
+
+
+def _with_numbers(key: str, value: Any) -> Any:
+    """People quote numbers, and a flag's value may be quoted too."""
+    if isinstance(value, dict):
+        return {name: _with_numbers(name, item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(key, item) for item in value]
+    if isinstance(value, str) and key.endswith("_hz"):
+        return parse_frequency_hz(value)
+    if isinstance(value, str) and is_number(value):
+        return int(value) if value.strip().isdecimal() else parse_number(value)
+    return value
 
 
 def _flag_value(path: Path, key: str, action: argparse.Action, value: Any) -> Any:

@@ -10,7 +10,7 @@ from ..detectors.channel_calibration import channel_gains
 from ..errors import InputError, unknown_name
 from ..formats.calibration import load_calibration
 from ..formats.navigation import load_sky
-from ..formats.quantities import parse_frequency_hz, parse_number, parse_utc
+from ..formats.quantities import parse_number, parse_utc
 from ..theory.receiver_description import Receiver
 from .config import add_config_argument
 
@@ -88,8 +88,6 @@ def receiver_options(arguments: argparse.Namespace) -> dict[str, Any]:
     for key in options:
         if key not in _RECEIVER_OPTIONS:
             raise unknown_name("key in [receiver]", key, _RECEIVER_OPTIONS)
-    if isinstance(options.get("doppler_span_hz"), str):
-        options["doppler_span_hz"] = parse_frequency_hz(options["doppler_span_hz"])
     return options
 
 

@@ -24,8 +24,9 @@ def replay_session(arguments: argparse.Namespace) -> Session:
     saved = SavedCorrelators(path)
     if flags:
         saved.warnings.append(f"Saved correlators describe themselves; ignoring {' '.join(flags)}.")
-    if saved.had_sky and arguments.navigation is None:
-        saved.warnings.append("The saved run had --navigation; give it again for the same events.")
+    for name in ("navigation", "calibration"):
+        if name in saved.left_out and getattr(arguments, name) is None:
+            saved.warnings.append(f"The saved run had --{name}; give it again for the same events.")
     if arguments.antennas is not None:
         saved.antenna_positions_m = read_antenna_positions(arguments.antennas)
     monitor = monitor_from_arguments(arguments, saved, frame_input=True)

@@ -91,5 +91,5 @@ def _given_settings(arguments: argparse.Namespace) -> dict[str, str]:
     return {
         printable(name): "yes" if value is True else printable(str(value))
         for name, value in given.items()
-        if value is not None
+        if value is not None and value is not False
     }

@@ -23,7 +23,7 @@ from ..theory.calibration import (
 from ..theory.monitor_designs import SQM2B_PRESETS
 from ..theory.receiver_description import MAX_ANTENNAS, MAX_TAPS
 from ..theory.signals import SIGNALS, signal_named
-from .scene_keys import Reader, key, list_of, number, one_of, table, whole_number
+from .checked_keys import Reader, key, list_of, number, one_of, table, whole_number
 from .text import MAX_HAND_WRITTEN_BYTES, FilePath, read_json
 
 KIND = "gnss-integrity calibration"

@@ -130,7 +130,8 @@ class SavedCorrelators:
         self.real_samples, self.antenna_count = receiver.real_samples, receiver.antennas
         self.antenna_positions_m = options.pop("antenna_positions_m")
         self.receiver_options = options
-        self.had_sky = bool(description["had_sky"])
+        self.left_out = set(description["left_out"])
+        """What the run also had, and is not stored: "navigation" and "calibration"."""
 
     @property
     def duration_s(self) -> float:
@@ -162,5 +163,6 @@ def _description(receiver: Receiver) -> dict[str, Any]:
         **{name: np.asarray(getattr(receiver, name)).tolist() for name in _DESCRIBED},
         "channel_gains": None if gains is None else [[gain.real, gain.imag] for gain in gains],
     }
-    had_sky = receiver.sky is not None
-    return {"format": FORMAT, "version": VERSION, "receiver": described, "had_sky": had_sky}
+    extras = {"navigation": receiver.sky, "calibration": receiver.calibration}
+    left_out = [name for name, value in extras.items() if value is not None]
+    return {"format": FORMAT, "version": VERSION, "receiver": described, "left_out": left_out}

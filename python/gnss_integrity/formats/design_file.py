@@ -25,7 +25,7 @@ from ..theory.monitor_designs import (
 from ..theory.signals import SIGNALS
 from ..theory.threats import MODELS, Threat, steps
 from ..theory.user_spaces import Region, butterworth_loop
-from .scene_keys import Reader, flag, key, list_of, number, one_of, table, tables, whole_number
+from .checked_keys import Reader, flag, key, list_of, number, one_of, table, tables, whole_number
 from .text import FilePath, read_toml
 
 SCHEMA = 1

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..theory.front_ends import FrontEnd
 from ..theory.signals import DEFAULT_SIGNAL, SIGNALS, Signal
 from . import scene_draws
-from .scene_keys import flag, key, list_of, number, one_of, read_keys, table, tables, whole_number
+from .checked_keys import flag, key, list_of, number, one_of, read_keys, table, tables, whole_number
 from .scene_tables import (
     CN0_DBHZ,
     MAX_ENTRIES,

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..theory.array_geometry import direction_vector
-from .scene_keys import one_each
+from .checked_keys import one_each
 from .scene_tables import Array, Echo, Jammer, Satellite, Source, Spoofer
 
 if TYPE_CHECKING:

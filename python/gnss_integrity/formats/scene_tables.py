@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..theory.front_ends import FILTERS, FrontEnd
 from ..theory.threats import MODELS, PARAMETERS, Threat
-from .scene_keys import flag, key, list_of, number, one_of, tables, whole_number
+from .checked_keys import flag, key, list_of, number, one_of, tables, whole_number
 
 MAX_ANTENNAS = 8
 MAX_ENTRIES = 256

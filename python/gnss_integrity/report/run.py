@@ -10,17 +10,17 @@ from ..formats.events import Event
 from ..theory.receiver_description import Receiver
 from .history import SKY_ROW, History
 from .page import render_page
-from .unseen import unseen
+from .unseen import COVERAGE_CODE, unseen
 
 KIND = "gnss-integrity run report"
 
 _DETECTOR_TEXTS = {
     "sam": "the peak's slopes are unequal, or their balance moves",
     "shape_residual": "the peak differs from the one that the other satellites predict",
-    "sqm_ratio": "ratios of taps are out of range",
-    "sqm2b": "tap metrics are out of range",
-    "sphericity": "more than one arrival across the antennas",
-    "rank_one": "the antennas do not all see the same peak",
+    "sqm_ratio": "ratios of the peak's taps shift as an evil waveform would shift them",
+    "sqm2b": "the peak is deformed at the taps of a ground monitor's design",
+    "sphericity": "power beside the peak comes from one direction",
+    "rank_one": "a second signal arrives from another direction, at another delay",
     "direction_change": "the signal's direction has jumped",
     "array_glrt": "several satellites come from one direction",
     "second_peak": "satellites appear twice in a search",
@@ -50,6 +50,7 @@ def run_page(
         sentence=verdict_sentence(summary),
         history=history,
         alarms=alarms,
+        notes={key: event for key, event in history.notes.items() if key[0] != COVERAGE_CODE},
         satellites=_satellite_rows(history, summary, rows),
         plots=RunPlots(history, rows) if history.time_s else None,
         detectors={name: _DETECTOR_TEXTS.get(name, "") for name in history.detectors},

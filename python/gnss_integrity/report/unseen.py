@@ -6,12 +6,15 @@ from ..theory.receiver_description import Receiver
 from .history import History
 from .page import duration_text
 
-LIMITING_CODES = (
-    "threat_coverage",
+COVERAGE_CODE = "threat_coverage"
+"""Every run has this warning, so it is a limit and no news."""
+_LIMITING_CODES = (
+    COVERAGE_CODE,
     "no_snapshot_test",
     "too_short",
     "few_satellites",
     "slots_full",
+    "cannot_keep_up",
     "dead_antenna",
     "calibration_set_aside",
 )
@@ -25,31 +28,22 @@ def unseen(history: History, summary: Event, du_db: float) -> list[str]:
     warned = {
         code: event["message"]
         for (code, _), event in reversed(history.notes.items())
-        if code in LIMITING_CODES
+        if code in _LIMITING_CODES
     }
-    sentences = [
+    return [
         *_of_the_run(history, summary),
         *_of_the_array(receiver),
         *(message[0].upper() + message[1:].rstrip(".") + "." for message in warned.values()),
         f"Echoes and replicas more than {du_db:g} dB below the direct signal may pass unremarked.",
+        f"Only {receiver.signal.name} is watched, and its navigation message is not decoded.",
     ]
-    if "threat_coverage" not in warned:
-        sentences.append(
-            f"A deformation that {receiver.bandwidth_hz / 1e6:.3g} MHz of bandwidth smooths away; "
-            "gnss-integrity assess shows how much of the ICAO threat space that leaves."
-        )
-    sentences.append(
-        f"Any signal but {receiver.signal.name}, and any error in the navigation message, "
-        "which is not decoded."
-    )
-    return sentences
 
 
 def _of_the_run(history: History, summary: Event) -> list[str]:
     sentences = []
     unmonitored_s = summary["time_s"] - history.monitored_s
     if summary["verdict"] == "unmonitored":
-        sentences.append("Any fault of a satellite: none could be judged.")
+        sentences.append("No satellite could be judged, so none of their faults would have shown.")
     elif unmonitored_s > 0.05:
         sentences.append(
             f"No satellite could be judged for {duration_text(unmonitored_s)} "

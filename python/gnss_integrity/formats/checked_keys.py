@@ -1,4 +1,4 @@
-"""Fill frozen dataclasses from a scene's tables, checking each key's name, type and range."""
+"""Fill frozen dataclasses from TOML or JSON tables, checking each key's name, type and range."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, field, fields
