@@ -2,16 +2,15 @@
 
 import numpy as np
 from gnuradio.gnss_integrity import status_dtype
+from gnuradio.gnss_integrity.blocks.integrity_monitor import DETECTORS
 from gnuradio.gnss_integrity.formats.events import make_event, make_warning
-
-DETECTORS = ("sam", "shape_residual", "sphericity", "rank_one", "array_glrt", "power")
 
 
 def quiet_items(receiver, count, prns, rng):
     """`count` intervals of 100 ms from time zero."""
     items = np.zeros(count, status_dtype(receiver))
     items["time_s"] = np.arange(1, count + 1) / 10
-    items["detectors"][:, : len(DETECTORS)] = DETECTORS
+    items["detectors"][:, : len(DETECTORS)] = list(DETECTORS)
     items["count"] = len(prns)
     items["power"] = rng.uniform(0.009, 0.011, items["power"].shape)
     items["sky"]["statistic"] = np.nan

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from gnuradio.gnss_integrity.cli.batch_job import Job, finished_result
+from gnuradio.gnss_integrity.cli.batch_job import Job, finished_result, run_job
 from gnuradio.gnss_integrity.detectors.causes import CAUSES
 from gnuradio.gnss_integrity.formats.recording_finder import find_recordings
 from gnuradio.gnss_integrity.report.batch_index import Entry, index_csv, index_page, ranked
@@ -89,6 +89,21 @@ def test_a_killed_cluster_worker_loses_nothing(command, cluster, clean_recording
         assert len(client.nthreads()) == 1
     assert [entry["satellites"] for entry in results(out)] == [4, 4]
     assert not list(out.glob(".*"))
+
+
+def test_a_killed_monitor_is_a_failure_and_leaves_no_result(clean_recording, tmp_path):
+    psutil = pytest.importorskip("psutil")
+    job = Job(str(clean_recording), str(tmp_path / "out"), {}, [])
+    before = set(psutil.Process().children())
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run_job, job)
+        while not running.done() and not list(tmp_path.glob(".*.partial/events.jsonl")):
+            time.sleep(0.02)
+        (child,) = set(psutil.Process().children()) - before
+        child.kill()
+        with pytest.raises(RuntimeError, match="Killed"):
+            running.result()
+    assert not list(tmp_path.iterdir())
 
 
 def test_each_recording_is_found_once(clean_recording, tmp_path, monkeypatch):

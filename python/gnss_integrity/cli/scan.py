@@ -69,6 +69,7 @@ def _events(recording: Recording, scan: SkyScan) -> list[Event]:
             scan.read_s,
             verdict="unmonitored",
             causes=[],
+            detectors=[],
             satellites={name: {**keys, "causes": []} for name, keys in satellites.items()},
             duration_s=None if count is None else count / recording.sample_rate_hz,
             spectrum=_SPECTRUM[scan.inverted],
