@@ -67,8 +67,13 @@ py::tuple time_kernel(const receiver_config& config,
     const dsp::code_edges code(config.replicas[0]);
     rows<cfloat> taps({config.antenna_count, config.tap_count()});
     cfloat* const output = taps.mutable_data();
-    const double time_us = best_time_us(
-        20, 10, [&] { kernel.correlate(window.at(epoch_samples), code, timing, output); });
+    // The code slides as it does in tracking, or the processor would learn every branch.
+    dsp::epoch_timing sliding = timing;
+    const double time_us = best_time_us(20, 10, [&] {
+        sliding.start_samples = std::fmod(sliding.start_samples + 0.618, 1.0);
+        kernel.correlate(window.at(epoch_samples), code, sliding, output);
+    });
+    kernel.correlate(window.at(epoch_samples), code, timing, output);
     return py::make_tuple(time_us, taps);
 }
 

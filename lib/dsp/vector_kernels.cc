@@ -29,13 +29,20 @@ HWY_INLINE vector alternate(float first, float second, int index)
     return hn::OddEven(hn::Set(tag, second), hn::Set(tag, first));
 }
 
-HWY_INLINE vector load_swapped_pairs(const float* floats, int index)
+/*! `total` plus the input at float `index`, turned back by the carrier. */
+HWY_INLINE vector add_wiped(const float* input, int index, vector cos, vector sin, vector total)
 {
+    vector samples = hn::LoadU(tag, input + index);
 #if HWY_TARGET == HWY_SCALAR
-    return hn::LoadU(tag, floats + (index ^ 1));
+    const vector swapped = hn::LoadU(tag, input + (index ^ 1));
 #else
-    return hn::Reverse2(tag, hn::LoadU(tag, floats + index));
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    // Or GCC loads twice, which is dear where the vector straddles two cache lines.
+    asm("" : "+v"(samples.raw));
 #endif
+    const vector swapped = hn::Reverse2(tag, samples);
+#endif
+    return hn::MulAdd(swapped, sin, hn::MulAdd(samples, cos, total));
 }
 
 int float_lanes()
@@ -63,20 +70,21 @@ void wipe_and_sum(
             vector next_sin = hn::MulAdd(cos, turn_sin, sin * turn_cos);
             first_cos = hn::NegMulAdd(sin, leap_sin, cos * leap_cos);
             first_sin = hn::MulAdd(cos, leap_sin, sin * leap_cos);
-#pragma GCC unroll 8
-            for (int step = 0; step < wipe_unroll; ++step, index += stride_floats) {
-                total = total + hn::MulAdd(load_swapped_pairs(input, index),
-                                           sin,
-                                           hn::LoadU(tag, input + index) * cos);
-                hn::Store(total, tag, sum + index);
+#pragma GCC unroll 4
+            for (int pair = 0; pair < wipe_unroll / 2; ++pair, index += 2 * stride_floats) {
+                // Two strides an addition to `total`, whose latency would otherwise set the pace.
+                const int next = index + stride_floats;
+                const vector one = add_wiped(input, index, cos, sin, hn::Zero(tag));
+                const vector both = add_wiped(input, next, next_cos, next_sin, one);
+                hn::Store(total + one, tag, sum + index);
+                total = total + both;
+                hn::Store(total, tag, sum + next);
                 // Chebyshev's recurrence halves the cost of a rotation, and is accurate
                 // enough over so few steps.
-                const vector later_cos = hn::MulSub(twice_turn_cos, next_cos, cos);
-                const vector later_sin = hn::MulSub(twice_turn_cos, next_sin, sin);
-                cos = next_cos;
-                sin = next_sin;
-                next_cos = later_cos;
-                next_sin = later_sin;
+                cos = hn::MulSub(twice_turn_cos, next_cos, cos);
+                sin = hn::MulSub(twice_turn_cos, next_sin, sin);
+                next_cos = hn::MulSub(twice_turn_cos, cos, next_cos);
+                next_sin = hn::MulSub(twice_turn_cos, sin, next_sin);
             }
         }
     }
