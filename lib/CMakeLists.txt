@@ -6,4 +6,4 @@ target_link_libraries(gnuradio-gnss_integrity
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft
     hwy::hwy PkgConfig::FFTW
     PRIVATE Eigen3::Eigen)
-install(TARGETS gnuradio-gnss_integrity LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+install(TARGETS gnuradio-gnss_integrity LIBRARY DESTINATION ${library_dir})

@@ -32,8 +32,13 @@ logged() {
     return 1
 }
 
+# Let builds in different folders reuse each other's work. Needs ccache.
+share_compiled_objects() {
+    export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=/ CCACHE_NOHASHDIR=1
+}
+
 is_built() {
-    [[ -e $build/built && -z $(cd "$root" && find CMakeLists.txt apps include lib tools/packages \
+    [[ -e $build/built && -z $(cd "$root" && find CMakeLists.txt apps cmake include lib tools/packages \
         benchmarks python/gnss_integrity/{bindings,CMakeLists.txt} \
         -newer "$build/built" -not -name '*.py' -not -path '*__pycache__*' -print -quit) ]] || return 1
     local entry

@@ -12,10 +12,9 @@ pybind11_add_module(_native NO_EXTRAS ${binding_sources})
 target_link_libraries(_native PRIVATE gnuradio-gnss_integrity)
 target_compile_options(_native PRIVATE -O1)
 
-set(installed_package ${GR_PYTHON_DIR}/gnuradio/gnss_integrity)
 set_target_properties(_native PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${staged_package}
-    INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
-install(TARGETS _native LIBRARY DESTINATION ${installed_package})
-install(DIRECTORY ./ DESTINATION ${installed_package}
+    INSTALL_RPATH "$ORIGIN/${package_to_library}")
+install(TARGETS _native LIBRARY DESTINATION ${package_dir})
+install(DIRECTORY ./ DESTINATION ${package_dir}
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)

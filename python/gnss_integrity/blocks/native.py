@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native
+from ..compiled import native
 from ..detectors.conditioning.interval import interval_dtype
 from ..detectors.decision import Decision, Notice, Reading
 from ..detectors.live.evidence import CusumPlan
@@ -14,7 +14,6 @@ from ..errors import InputError
 from ..theory.receiver_description import MAX_SLOTS, TRACKING_OFFSET_CHIPS, Receiver
 from ..theory.tap_model import TapModel
 
-native = _native
 _MOST_DECISION_ROWS = 2 * MAX_SLOTS
 _DETAILS_BYTES = 8192
 

@@ -17,6 +17,7 @@ COMMANDS = {
     "batch": "monitor many recordings, on all cores or on a cluster, and rank them",
     "calibrate": "learn healthy peaks, thresholds and channel gains from a clean recording",
     "demo": "monitor a simulated attack and print the events",
+    "doctor": "check the installation, and say how to mend it",
     "monitor": "say which satellites in a recording cannot be trusted, and why",
     "scan": "list the satellites in a recording, per antenna",
     "simulate": "write a scene as a SigMF recording, its truth as annotations",
@@ -66,4 +67,6 @@ def exit_status(command: Callable[[], int]) -> int:
         if os.environ.get("GNSS_INTEGRITY_TRACEBACK"):
             traceback.print_exc()
         print(f"gnss-integrity: fault: {type(error).__name__}: {error}", file=sys.stderr)
+        if isinstance(error, ImportError):
+            print("`gnss-integrity doctor` checks the installation.", file=sys.stderr)
         return EXIT_INTERNAL_FAULT

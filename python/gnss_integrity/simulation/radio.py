@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from .._native import synthesis
+from ..compiled import synthesis
 from ..formats.scene import Scene
 from .band import TAIL_CYCLES, alias_free_band, passband
 from .sky import TILE_SAMPLES

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._native import synthesis
+from ..compiled import synthesis
 from ..formats.scene import Scene
 from ..formats.scene_draws import random_stream
 from ..formats.scene_tables import Jammer, Source
