@@ -183,7 +183,7 @@ def test_a_calibrated_array_gives_the_spoofers_direction(method):
 
 
 def test_geometry_shows_an_echo_with_no_delay_that_was_always_there():
-    echo = [{"prn": 12, "delay_chips": 0, "level_db": -1, "phase_deg": 90}]
+    echo = [{"prn": 12, "delay_chips": 0, "level_db": -3, "azimuth_deg": 200}]
     assert list(named(surveyed_events([0, 70, -120, 160], echoes=echo))) == [("G12", "multipath")]
     assert_quiet(scene_events(duration_s=1, array={"antennas": 4}, echoes=echo))
 

@@ -75,10 +75,10 @@ def test_a_harmless_ripple_on_a_strong_satellite_alarms_only_when_asked_for():
     keys = {
         "duration_s": 3,
         "cn0_dbhz": MIXED_DBHZ,
-        "echoes": echo(prn=8, level_db=-27, delay_chips=0.5, phase_deg=90),
+        "echoes": echo(prn=7, level_db=-27, delay_chips=0.5, phase_deg=90),
     }
     assert_quiet(scene_events(**keys))
-    assert list(named(scene_events({"du_db": 27}, **keys))) == [("G08", "distortion")]
+    assert list(named(scene_events({"du_db": 27}, **keys))) == [("G07", "distortion")]
 
 
 def test_a_long_echo_is_one_alarm_that_is_never_learned_and_clears_soon():

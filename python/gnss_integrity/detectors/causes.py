@@ -14,7 +14,9 @@ CAUSES = ("distortion", "evil_waveform", "multipath", "spoofing", "jamming")
 """A satellite's cause can only move to the right while its alarm lasts."""
 
 _SPOOFING_DETECTORS = {"array_glrt", "second_peak"}
-_ARRIVAL_DETECTORS = {"rank_one", "sphericity", "direction_change"}
+# A satellite's fault keeps the carrier's phase. What SAM sees is in quadrature, and so is a
+# second arrival too, even from a direction that the array cannot tell from the first.
+_ARRIVAL_DETECTORS = {"rank_one", "sphericity", "direction_change", "sam"}
 
 _FEWEST_SPOOFED = 3
 # Of its threshold: a detector this far along is likely to alarm soon.
@@ -174,10 +176,7 @@ def _own_cause(detectors: set[str], array: bool) -> str | None:
         return None
     if not array:
         return "distortion"
-    # SAM alone means that the distortion does not stand still, as a satellite's fault would.
-    return (
-        "multipath" if detectors & _ARRIVAL_DETECTORS or detectors == {"sam"} else "evil_waveform"
-    )
+    return "multipath" if detectors & _ARRIVAL_DETECTORS else "evil_waveform"
 
 
 def _rank(cause: str | None) -> int:
