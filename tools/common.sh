@@ -17,11 +17,20 @@ install_packages() {
             missing+=("$package")
     done
     ((${#missing[@]})) || return 0
+    # gnuradio needs some terminal, and apt's own choice brings fifty GNOME packages.
+    if [[ " ${missing[*]} " == *" gnuradio "* ]] && ! command -v x-terminal-emulator >/dev/null; then
+        missing+=(xterm)
+    fi
     ((EUID == 0)) || sudo=(sudo)
+    if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+        echo "There is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+        return 1
+    fi
     echo "Installing Debian packages: ${missing[*]}" >&2
-    "${sudo[@]}" apt-get update -qq >&2 </dev/null
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+    # One unreachable source need not matter: the install says if it does.
+    "${sudo[@]}" apt-get update -qq >&2 </dev/null || true
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=600 \
+        install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
 }
 
 # logged COMMAND...: run it silently, but show the end of its output if it fails.
