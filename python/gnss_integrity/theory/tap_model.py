@@ -14,6 +14,7 @@ from .signals import Signal
 # Code sidelobes up to this lag reach into the taps' shape or into their noise covariance.
 SIDELOBE_LAGS_CHIPS = np.arange(4)
 _PEAK_PERIOD_CHIPS = 16
+_MOST_LAGS_A_TAP = 8
 
 
 @cache
@@ -85,9 +86,21 @@ class TapModel:
         return (self._noise_x + carrier_x) / self._bin_x
 
     @cached_property
-    def _noise_waves(self) -> tuple[np.ndarray, np.ndarray]:
-        weights = _sidelobe_cosines(self._noise_x) * self._replica_power * self._bin_x
-        return weights, _waves(self._noise_x, self.receiver.taps_chips)
+    def _noise_weights(self) -> np.ndarray:
+        return _sidelobe_cosines(self._noise_x) * self._replica_power * self._bin_x
+
+    @cached_property
+    def _tap_waves(self) -> np.ndarray:
+        return _waves(self._noise_x, self.receiver.taps_chips)
+
+    @cached_property
+    def _lag_waves(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Waves of the distinct lags between taps, and each pair's lag; None if there are many."""
+        taps = self.receiver.taps_chips
+        lags, pairs = np.unique(np.round(np.subtract.outer(taps, taps), 8), return_inverse=True)
+        if len(lags) > _MOST_LAGS_A_TAP * len(taps):
+            return None
+        return _waves(self._noise_x, lags), pairs.reshape(len(taps), len(taps))
 
     def noise_covariance_terms(self, spectrum: np.ndarray, doppler_hz: float) -> np.ndarray:
         """The taps' noise covariance (lag, taps, taps) is `code_sidelobes` times these.
@@ -95,9 +108,14 @@ class TapModel:
         `spectrum` is the input's, in FFT order. The first term alone is that of a random code.
         """
         count = len(spectrum)
-        density = np.interp(self._input_bins(doppler_hz), np.arange(count), spectrum, period=count)
-        weights, waves = self._noise_waves
-        return (waves.T * (weights * density)[:, None, :]) @ waves.conj()
+        bins = self._input_bins(doppler_hz) % count
+        powers = self._noise_weights * np.interp(
+            bins, np.arange(count + 1), np.append(spectrum, spectrum[0])
+        )
+        if self._lag_waves is None:
+            return (self._tap_waves.T * powers[:, None, :]) @ self._tap_waves.conj()
+        waves, pairs = self._lag_waves
+        return (powers @ waves.view(float)).view(complex)[:, pairs]
 
 
 def _waves(first: np.ndarray, second: np.ndarray) -> np.ndarray:

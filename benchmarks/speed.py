@@ -1,0 +1,191 @@
+"""Speed of `gnss-integrity monitor`, start-up included, with all default detectors on.
+
+Each case is simulated into a file once and monitored a few times; the best wall time counts.
+Run it on an idle machine. The first case is also given to Debian's gnss-sdr, if installed.
+"""
+
+import argparse
+import json
+import resource
+import shutil
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from trials import print_table
+
+from gnuradio import gnss_integrity as gi  # isort: skip
+
+RUN = Path(__file__).resolve().parents[1] / "tools" / "run"
+
+
+@dataclass(frozen=True)
+class Case:
+    rate_hz: float
+    antennas: int
+    satellites: int
+    duration_s: float
+    taps: int | None = None
+    signal: str = "gps-l1ca"
+
+
+TARGETS = [
+    Case(4e6, 1, 11, 60),
+    Case(10e6, 4, 12, 30, taps=37),
+    Case(25e6, 2, 12, 20),
+    Case(25e6, 1, 12, 30, signal="gps-l5q"),
+]
+_BASE = Case(10e6, 2, 8, 10, taps=21)
+GROWTH = [
+    _BASE,
+    *(replace(_BASE, taps=taps) for taps in (11, 61, 121)),
+    *(replace(_BASE, antennas=antennas) for antennas in (1, 4, 8)),
+    *(replace(_BASE, satellites=satellites) for satellites in (4, 16)),
+    *(replace(_BASE, rate_hz=rate_hz) for rate_hz in (5e6, 20e6)),
+]
+
+
+def write_samples(case: Case, path: Path) -> None:
+    scene = {
+        "signal": case.signal,
+        "sample_rate_hz": case.rate_hz,
+        "duration_s": case.duration_s,
+        "prns": list(range(1, case.satellites + 1)),
+        "array": {"antennas": case.antennas},
+        "front_end": {"bits": 8},
+    }
+    with path.open("wb") as file:
+        for chunk in gi.scene_chunks(scene):
+            (128 * np.ascontiguousarray(chunk.T).view(np.float32)).astype(np.int8).tofile(file)
+
+
+def timed(command: list[str], folder: Path, repeats: int) -> tuple[float, float, str]:
+    """The best run's wall and CPU seconds, and its output."""
+    runs = []
+    for _ in range(repeats):
+        before, start_s = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+        result = subprocess.run(
+            command,
+            cwd=folder,
+            capture_output=True,
+            text=True,
+            check=True,
+            stdin=subprocess.DEVNULL,
+        )
+        wall_s, after = time.perf_counter() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN)
+        runs.append((wall_s, sum(after[:2]) - sum(before[:2]), result.stdout))
+    return min(runs)
+
+
+def time_monitor(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
+    # A step that divides 0.2 chip keeps the code loop's taps among the ones asked for.
+    step_chips = 0.2 / np.ceil(((case.taps or 11) - 1) / 10)
+    taps = (
+        ""
+        if case.taps is None
+        else f"taps_chips = {((np.arange(case.taps) - case.taps // 2) * step_chips).tolist()}"
+    )
+    (folder / "taps.toml").write_text(f"[receiver]\n{taps}\n")
+    flags = f"--format ci8 --rate {case.rate_hz} --channels {case.antennas} --signal {case.signal}"
+    command = [
+        str(RUN),
+        "monitor",
+        "samples",
+        *flags.split(),
+        "--config",
+        "taps.toml",
+        "--events",
+        "-",
+    ]
+    wall_s, cpu_s, output = timed(command, folder, repeats)
+    summary = json.loads(output.splitlines()[-1])
+    watched = [
+        it for it in summary["satellites"].values() if it["monitored_s"] > 0.95 * case.duration_s
+    ]
+    assert (summary["verdict"], len(watched)) == ("clean", case.satellites), summary
+    return wall_s, cpu_s
+
+
+def time_gnss_sdr(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
+    settings = {
+        "GNSS-SDR.internal_fs_sps": int(case.rate_hz),
+        "SignalSource.implementation": "File_Signal_Source",
+        "SignalSource.filename": "samples",
+        "SignalSource.item_type": "ibyte",
+        "SignalSource.sampling_frequency": int(case.rate_hz),
+        "SignalConditioner.implementation": "Signal_Conditioner",
+        "DataTypeAdapter.implementation": "Ibyte_To_Complex",
+        "InputFilter.implementation": "Pass_Through",
+        "Resampler.implementation": "Pass_Through",
+        "Channels_1C.count": case.satellites,
+        "Channels.in_acquisition": case.satellites,
+        **{f"Channel{index}.satellite": index + 1 for index in range(case.satellites)},
+        "Acquisition_1C.implementation": "GPS_L1_CA_PCPS_Acquisition",
+        "Acquisition_1C.pfa": 0.001,
+        "Acquisition_1C.doppler_max": 5000,
+        "Acquisition_1C.doppler_step": 125,
+        "Acquisition_1C.blocking": "true",
+        "Tracking_1C.implementation": "GPS_L1_CA_DLL_PLL_Tracking",
+        "Tracking_1C.pll_bw_hz": 35,
+        "Tracking_1C.dll_bw_hz": 2,
+        "TelemetryDecoder_1C.implementation": "GPS_L1_CA_Telemetry_Decoder",
+        "Observables.implementation": "Hybrid_Observables",
+        "PVT.implementation": "RTKLIB_PVT",
+        "PVT.output_enabled": "false",
+        "PVT.flag_rtcm_server": "false",
+    }
+    lines = [f"{key}={value}" for key, value in settings.items()]
+    (folder / "receiver.conf").write_text("\n".join(["[GNSS-SDR]", *lines, ""]))
+    command = ["gnss-sdr", "--config_file=receiver.conf", f"--log_dir={folder}", "--keyboard=false"]
+    wall_s, cpu_s, output = timed(command, folder, repeats)
+    held = output.count("Tracking of GPS") - output.count("Loss of lock")
+    print(
+        f"gnss-sdr ended with {held} satellites in lock, after {output.count('Loss of lock')} losses"
+    )
+    return wall_s, cpu_s
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--growth", action="store_true", help="vary one size at a time instead")
+    parser.add_argument("--repeats", type=int, default=2)
+    arguments = parser.parse_args()
+    rows, written = [], None
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for case in GROWTH if arguments.growth else TARGETS:
+            if written != replace(case, taps=None):
+                written = replace(case, taps=None)
+                write_samples(case, folder / "samples")
+            times = {"monitor": time_monitor(case, folder, arguments.repeats)}
+            if case == TARGETS[0] and shutil.which("gnss-sdr"):
+                times["gnss-sdr"] = time_gnss_sdr(case, folder, arguments.repeats)
+            taps = case.taps or len(gi.Receiver(case.rate_hz, signal=case.signal).taps_chips)
+            for program, (wall_s, cpu_s) in times.items():
+                sizes = [
+                    case.rate_hz / 1e6,
+                    case.antennas,
+                    case.satellites,
+                    taps if program == "monitor" else 3,
+                ]
+                figures = (wall_s, case.duration_s / wall_s, cpu_s / case.duration_s)
+                rows.append(
+                    [
+                        program,
+                        case.signal,
+                        *sizes,
+                        case.duration_s,
+                        *(f"{it:.2f}" for it in figures),
+                    ]
+                )
+    sizes_text = ["Msps", "Antennas", "Satellites", "Taps", "Signal s"]
+    print_table(
+        ["Program", "Signal", *sizes_text, "Wall s", "Times real time", "Cores at real time"], rows
+    )
+
+
+if __name__ == "__main__":
+    main()
