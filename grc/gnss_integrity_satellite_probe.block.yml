@@ -9,14 +9,20 @@ parameters:
 - id: quantity
   label: Quantity
   dtype: enum
-  options: [taps, expected_taps, statistic, threshold, alarm, cn0_dbhz, doppler_hz]
-  option_labels: [Measured taps, Expected taps, Statistic, Threshold, Alarm (0 or 1), C/N0 (dB-Hz), Doppler (Hz)]
+  options: [taps, in_phase, expected_in_phase, statistic, threshold, alarm, cn0_dbhz, doppler_hz]
+  option_labels: [Complex taps, In-phase taps, Expected in-phase taps, Statistic, Threshold, Alarm (0 or 1), C/N0 (dB-Hz), Doppler (Hz)]
 - id: detector
   label: Detector
   dtype: string
   default: "'shape_residual'"
   hide: ${ 'none' if quantity in ('statistic', 'threshold', 'alarm') else 'all' }
 - {id: no_reading, label: No Reading, dtype: real, default: '0', hide: part}
+- id: twice
+  label: Send Twice
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if quantity.endswith('in_phase') else 'part' }
 
 inputs:
 - label: status
@@ -24,8 +30,8 @@ inputs:
   vlen: ${ gnss_integrity.item_bytes('status', receiver) }
 
 outputs:
-- dtype: ${ 'complex' if quantity.endswith('taps') else 'float' }
-  vlen: ${ len(receiver.taps_chips) if quantity.endswith('taps') else 1 }
+- dtype: ${ 'complex' if quantity == 'taps' else 'float' }
+  vlen: ${ len(receiver.taps_chips) if quantity in ('taps', 'in_phase', 'expected_in_phase') else 1 }
 
 asserts:
 - ${ isinstance(receiver, gnss_integrity.Receiver) }
@@ -42,7 +48,8 @@ templates:
         ${prn},
         quantity='${quantity}',
         detector=${detector},
-        no_reading=${no_reading})
+        no_reading=${no_reading},
+        twice=${twice})
   callbacks:
   - set_prn(${prn})
 
@@ -53,7 +60,7 @@ documentation: |-
     status: from the Integrity Monitor or the Verdict block.
 
   Outputs:
-    out: ten items a second. Taps are complex vectors of len(receiver.taps_chips), and all else is a float.
+    out: ten items a second. Taps are vectors of len(receiver.taps_chips), scaled so that the expected peak is 1. All else is one float.
 
   Parameters:
     Receiver: the ID of a GNSS Receiver block.
@@ -61,5 +68,6 @@ documentation: |-
     Quantity: what to send.
     Detector: whose statistic, threshold or alarm, by its name in events, such as sam or power. It must be one that runs.
     No Reading: sent while the satellite is not tracked or not judged. Use float('nan') to tell that from zero.
+    Send Twice: say Yes for the QT GUI Vector Sink. In GNU Radio 3.10.5 it draws the item after the one it is given, and so shows a slow stream as zeros.
 
 file_format: 1

@@ -19,13 +19,13 @@ class Canvas:
     def __getitem__(self, name):
         return self.graph.options_block if name == "options" else self.graph.get_block(name)
 
-    def add(self, key, name, **fields):
+    def add(self, key, name, /, **fields):
         known = key in self.platform.blocks
         self.graph.new_block(key if known else f"gnss_integrity_{key}").params["id"].set_value(name)
         self.set(name, **fields)
         return self[name]
 
-    def set(self, name, **fields):
+    def set(self, name, /, **fields):
         block = self[name]
         for key, value in fields.items():
             block.params[key].set_value(value)
@@ -50,14 +50,20 @@ class Canvas:
 
 
 @pytest.fixture(scope="session")
-def platform(tmp_path_factory):
+def home(tmp_path_factory):
+    """Takes the caches and settings of Companion and Qt."""
+    return tmp_path_factory.mktemp("home")
+
+
+@pytest.fixture(scope="session")
+def platform(home):
     from gnuradio import gr
     from gnuradio.grc.core import platform as core
 
     # Companion logs a traceback for each variable that is wrong, as many here are meant to be.
     logging.getLogger("gnuradio.grc").setLevel(logging.CRITICAL)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(core.Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache"))
+        patch.setattr(core.Constants, "CACHE_FILE", str(home / ".cache/grc_gnuradio/cache_v2.json"))
         platform = core.Platform(
             name="test", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0")
         )

@@ -14,6 +14,7 @@ DEFINITIONS = sorted((Path(__file__).resolve().parents[2] / "grc").glob("*.block
 CHAIN = ["correlator_bank", "conditioner", "verdict", "integrity_monitor", "array_glrt", "power"]
 DISPLAYS = ["dashboard", "satellite_probe"]
 TAP_DETECTORS = ["sam", "shape_residual", "sphericity", "rank_one", "direction_change"]
+SQM_DETECTORS = ["sqm_ratio", "sqm2b"]
 TAP_DETECTORS += ["sqm_ratio", "sqm2b"]
 SQUARE = "[[0, 0, 0], [0.09, 0, 0], [0, 0.09, 0], [0.09, 0.09, 0]]"
 
@@ -47,7 +48,7 @@ def test_help_explains_every_port_and_parameter(platform, path):
             assert re.search(r"\(.+\)$", parameter["label"]), "no unit"
 
 
-@pytest.mark.parametrize("name", CHAIN + TAP_DETECTORS + DISPLAYS)
+@pytest.mark.parametrize("name", CHAIN + TAP_DETECTORS + SQM_DETECTORS + DISPLAYS)
 def test_drawn_ports_are_those_of_the_block(canvas, name):
     canvas.add("receiver", "receiver", antennas=3, sample_rate_hz="10e6", slots=9)
     drawn = canvas.add(name, "block")
@@ -77,6 +78,7 @@ def test_drawn_ports_are_those_of_the_block(canvas, name):
         ({"channel_phases_deg": "0, 10"}, "one channel gain"),
         ({"channel_phases_deg": "[0]", "channel_gains_db": "0, 1"}, "1 channel phases but 2"),
         ({"antenna_table": "a.csv", "antenna_positions_m": SQUARE}, "not both"),
+        ({"calibration": "absent.json"}, "absent.json"),
         ({"navigation": "absent.rnx"}, "absent.rnx"),
         ({"navigation": "a.rnx", "start_utc": "noon"}, "is not a time"),
         ({"described_by": "recording", "recording": "absent.sigmf-meta"}, "absent.sigmf-meta"),

@@ -194,8 +194,8 @@ def test_text_has_the_contrast_that_wcag_asks(theme):
 
 
 def probed(run, prn, quantity, **options):
-    taps = quantity.endswith("taps")
-    sink = blocks.vector_sink_c(len(run.receiver.taps_chips)) if taps else blocks.vector_sink_f()
+    width = len(run.receiver.taps_chips) if quantity.endswith(("taps", "phase")) else 1
+    sink = (blocks.vector_sink_c if quantity == "taps" else blocks.vector_sink_f)(width)
     probe = gi.satellite_probe(run.receiver, prn, quantity=quantity, **options)
     graph = replay(run.statuses, probe, sink)
     del probe
@@ -205,8 +205,10 @@ def probed(run, prn, quantity, **options):
 
 
 def test_probed_taps_show_the_echo_on_the_late_side(run):
-    measured, expected = probed(run, 12, "taps"), probed(run, 12, "expected_taps")
-    excess = (measured - expected).real / np.abs(expected).max()
+    measured, expected = probed(run, 12, "in_phase"), probed(run, 12, "expected_in_phase")
+    assert np.array_equal(probed(run, 12, "taps").real, measured)
+    assert expected[0, run.receiver.taps_chips == 0] == pytest.approx(1, abs=1e-3)
+    excess = measured - expected
     late = run.receiver.taps_chips > 0.5
     assert np.abs(excess[CLEAN_ITEMS - 1]).max() < 0.06
     assert excess[-2, late].mean() > 0.1
@@ -223,6 +225,11 @@ def test_probed_tracking_and_the_whole_sky(run):
     assert probed(run, 5, "doppler_hz")[-1] == pytest.approx(1500, abs=5)
     assert probed(run, 1, "threshold", detector="power")[-1] == 3
     assert np.isnan(probed(run, 1, "cn0_dbhz", no_reading=np.nan)).all()
+
+
+def test_items_can_come_in_pairs_for_the_vector_sink(run):
+    pairs = probed(run, 5, "in_phase", twice=True)
+    assert np.array_equal(pairs, np.tile(probed(run, 5, "in_phase"), 2))
 
 
 def test_the_probe_turns_to_another_satellite(run):

@@ -1,25 +1,31 @@
 """One satellite out of the status stream, as a plain stream for stock blocks."""
 
+import mmap
+
 import numpy as np
 
 from ..detectors.conditioning.interval import Status, tracked
 from ..errors import InputError, unknown_name
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
-from .guarded import ItemBlock
+from .guarded import GuardedBlock
 from .status import detector_names, status_dtype
 
-_PEAKS = {"taps": "measured", "expected_taps": "expected"}
+_PEAKS = {"taps": "measured", "in_phase": "measured", "expected_in_phase": "expected"}
 _READINGS = ("statistic", "threshold", "alarm")
 _QUANTITIES = (*_PEAKS, *_READINGS, "cn0_dbhz", "doppler_hz")
 
 
-class satellite_probe(ItemBlock):
+class satellite_probe(GuardedBlock):
     """One item of `quantity` for each status item, which is ten a second.
 
-    "taps" and "expected_taps" are complex vectors that follow `receiver.taps_chips`. The others
-    are floats: "cn0_dbhz", "doppler_hz", and the "statistic", "threshold" and "alarm" (0 or 1)
-    of `detector`. `no_reading` is sent while there is nothing to report.
+    "taps" is a complex vector that follows `receiver.taps_chips`, scaled so that the expected
+    peak is 1. "in_phase" is its real part, to draw against "expected_in_phase". The others are
+    floats: "cn0_dbhz", "doppler_hz", and the "statistic", "threshold" and "alarm" (0 or 1) of
+    `detector`. `no_reading` is sent while there is nothing to report.
+
+    With `twice`, each item is sent two times. The QT GUI Vector Sink of GNU Radio 3.10.5 needs
+    that: it draws the item after the one it is given.
     """
 
     def __init__(
@@ -30,15 +36,19 @@ class satellite_probe(ItemBlock):
         quantity: str = "taps",
         detector: str = "shape_residual",
         no_reading: float = 0.0,
+        twice: bool = False,
     ) -> None:
         if quantity not in _QUANTITIES:
             raise unknown_name("quantity", quantity, _QUANTITIES)
         self._signal = receiver.signal
         self._prn = self._checked(prn)
-        value = ("c8", (len(receiver.taps_chips),)) if quantity in _PEAKS else ("f4",)
-        super().__init__(
-            "satellite_probe", [status_dtype(receiver)], [np.dtype([("value", *value)])]
-        )
+        shape = receiver.taps_chips.shape if quantity in _PEAKS else ()
+        item = np.dtype([("value", "c8" if quantity == "taps" else "f4", shape)])
+        super().__init__("satellite_probe", [status_dtype(receiver)], [item])
+        # A buffer that does not fill whole pages draws a warning on standard output.
+        self.set_min_output_buffer(0, mmap.PAGESIZE)
+        self._copies = 2 if twice else 1
+        self.set_output_multiple(self._copies)
         self._quantity, self._detector, self._no_reading = quantity, detector, float(no_reading)
 
     def set_prn(self, prn: int) -> None:
@@ -51,10 +61,12 @@ class satellite_probe(ItemBlock):
             raise InputError(f"prn must be a whole number, not {prn}")
         return int(prn)
 
-    def step(self, inputs: list[np.void], output: np.void) -> None:
-        self.time_s = inputs[0]["time_s"]
-        value = self._value(inputs[0])
-        output["value"] = self._no_reading if value is None else value
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
+        status, copies = inputs[0][0], outputs[0][: self._copies]
+        self.time_s = status["time_s"]
+        value = self._value(status)
+        copies["value"] = self._no_reading if value is None else value
+        return 1, len(copies)
 
     def _value(self, status: np.void) -> np.ndarray | float | None:
         satellites = tracked(status)
@@ -67,10 +79,12 @@ class satellite_probe(ItemBlock):
             return None
         if satellite is None:
             return None
-        if self._quantity in _PEAKS:
-            judged = satellite["status"] == Status.VALID
-            return satellite[_PEAKS[self._quantity]] if judged else None
-        return satellite[self._quantity]
+        if self._quantity not in _PEAKS:
+            return satellite[self._quantity]
+        if satellite["status"] != Status.VALID:
+            return None
+        peak = satellite[_PEAKS[self._quantity]] / np.abs(satellite["expected"]).max()
+        return peak if self._quantity == "taps" else peak.real
 
     def _column(self, status: np.void) -> int:
         names = detector_names(status)
