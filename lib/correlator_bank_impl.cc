@@ -5,6 +5,8 @@
 
 #include <gnuradio/io_signature.h>
 
+#include <boost/thread/thread.hpp>
+
 #include <cstring>
 
 namespace gr::gnss_integrity {
@@ -19,9 +21,16 @@ public:
               "correlator_bank",
               io_signature::make(config.antenna_count, config.antenna_count, sizeof(gr_complex)),
               io_signature::make(1, 1, frame_layout(config).item_bytes)),
-          slice_consumer(config), d_tracker(config, live)
+          slice_consumer(config),
+          d_tracker(config, live, boost::this_thread::interruption_requested)
     {
         set_min_output_buffer(0, 4 * frames_per_interval);
+    }
+
+    bool stop() override
+    {
+        d_tracker.cancel_search();
+        return true;
     }
 
 private:

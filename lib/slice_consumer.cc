@@ -5,10 +5,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::gnss_integrity {
 
 namespace {
+
+// A radio's true rate can differ a little from the nominal one, which adds up between two tags.
+constexpr double rate_rounding = 1e-5;
 
 bool is_time(const pmt::pmt_t& value)
 {
@@ -85,9 +89,9 @@ int slice_consumer::read(const gr_vector_const_void_star& input_items, int avail
     int taken = 0;
     // Stopping at the first finished item keeps the latency and the queue short.
     while (taken < available && !has_item()) {
-        for (; tag != tags.end() && tag->offset == first + taken; ++tag) {
-            handle_tag(*tag);
-        }
+        const auto later = std::find_if(
+            tag, tags.end(), [&](const gr::tag_t& other) { return other.offset != first + taken; });
+        handle_tags(std::exchange(tag, later), later);
         const int until = tag == tags.end() ? available : static_cast<int>(tag->offset - first);
         taken += d_slicer.fill(input_items, taken, until - taken);
         if (d_slicer.full()) {
@@ -103,38 +107,51 @@ void slice_consumer::flush_slice()
     d_slicer.advance();
 }
 
-void slice_consumer::handle_tag(const gr::tag_t& tag)
+void slice_consumer::handle_tags(tag_iterator first, tag_iterator end)
 {
     static const pmt::pmt_t time_key = pmt::intern("rx_time");
     static const pmt::pmt_t frequency_key = pmt::intern("rx_freq");
-    if (pmt::eq(tag.key, frequency_key) && pmt::is_real(tag.value)) {
-        const double frequency_hz = pmt::to_double(tag.value);
-        if (d_frequency_hz.value_or(frequency_hz) != frequency_hz) {
-            d_slicer.interrupt(frame_retuned, 0);
+    static const pmt::pmt_t rate_key = pmt::intern("rx_rate");
+    const std::optional<double> previous_hz = d_frequency_hz;
+    bool tuned = false;
+    double lost_samples = 0;
+    for (auto tag = first; tag != end; ++tag) {
+        if (pmt::eq(tag->key, time_key) && is_time(tag->value)) {
+            lost_samples += lost_before(*tag);
+        } else if (pmt::eq(tag->key, frequency_key) && pmt::is_real(tag->value)) {
+            d_frequency_hz = pmt::to_double(tag->value);
+            tuned = previous_hz.has_value();
+        } else if (pmt::eq(tag->key, rate_key) && pmt::is_real(tag->value) &&
+                   std::abs(pmt::to_double(tag->value) / d_sample_rate_hz - 1) < rate_rounding) {
+            d_sample_rate_hz = pmt::to_double(tag->value);
         }
-        d_frequency_hz = frequency_hz;
     }
-    if (!pmt::eq(tag.key, time_key) || !is_time(tag.value)) {
-        return;
+    // A radio gives the same tags after an overflow and after a retune, even one to the same
+    // frequency. It is a gap only if the clock and the count of samples disagree.
+    const bool gap = std::abs(lost_samples) >= 0.5;
+    if (gap) {
+        d_slicer.interrupt(frame_gap, lost_samples);
     }
-    const time_stamp stamp{tag.offset,
-                           pmt::to_uint64(pmt::tuple_ref(tag.value, 0)),
-                           pmt::to_double(pmt::tuple_ref(tag.value, 1))};
-    if (!d_stamp) {
+    if (tuned && (!gap || d_frequency_hz != previous_hz)) {
+        d_slicer.interrupt(frame_retuned, 0);
+    }
+}
+
+double slice_consumer::lost_before(const gr::tag_t& time_tag)
+{
+    const time_stamp stamp{time_tag.offset,
+                           pmt::to_uint64(pmt::tuple_ref(time_tag.value, 0)),
+                           pmt::to_double(pmt::tuple_ref(time_tag.value, 1))};
+    const std::optional<time_stamp> previous = std::exchange(d_stamp, stamp);
+    if (!previous) {
         set_start_time(stamp.whole_s + stamp.fraction_s - stamp.offset / d_sample_rate_hz);
-    } else if (stamp.offset > d_stamp->offset) {
-        // Radios also stamp the time when they retune, even to the same frequency. It is a gap
-        // only if the clock and the count of samples disagree.
-        const double elapsed_s = static_cast<int64_t>(stamp.whole_s - d_stamp->whole_s) +
-                                 (stamp.fraction_s - d_stamp->fraction_s);
-        const double lost_samples = elapsed_s * d_sample_rate_hz - (stamp.offset - d_stamp->offset);
-        if (std::abs(lost_samples) >= 0.5) {
-            d_slicer.interrupt(frame_gap, lost_samples);
-        } else {
-            d_slicer.interrupt(frame_retuned, 0);
-        }
     }
-    d_stamp = stamp;
+    if (!previous || stamp.offset == previous->offset) {
+        return 0;
+    }
+    const double elapsed_s = static_cast<int64_t>(stamp.whole_s - previous->whole_s) +
+                             (stamp.fraction_s - previous->fraction_s);
+    return elapsed_s * d_sample_rate_hz - (stamp.offset - previous->offset);
 }
 
 } // namespace gr::gnss_integrity

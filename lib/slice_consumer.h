@@ -34,6 +34,8 @@ protected:
     virtual void set_start_time(double /*seconds*/) {}
 
 private:
+    using tag_iterator = std::vector<gr::tag_t>::const_iterator;
+
     struct time_stamp {
         uint64_t offset;
         uint64_t whole_s;
@@ -42,7 +44,9 @@ private:
 
     bool source_finished() const;
     int read(const gr_vector_const_void_star& input_items, int available);
-    void handle_tag(const gr::tag_t& tag);
+    /*! All the tags of one sample. */
+    void handle_tags(tag_iterator first, tag_iterator end);
+    double lost_before(const gr::tag_t& time_tag);
     void flush_slice();
 
     double d_sample_rate_hz;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <thread>
 
 namespace gr::gnss_integrity::dsp {
 
@@ -24,13 +25,18 @@ constexpr double last_retry_s = 4;
 constexpr double handover_s = 0.06;
 // Older finds no longer predict the code phase; they only say where to look again.
 constexpr double stale_s = 0.3;
+constexpr double suspension_s = 0.6;
+
+constexpr std::chrono::milliseconds stop_poll{50};
 
 } // namespace
 
 background_search::background_search(const receiver_config& config,
                                      bool live,
-                                     tracked_signals tracked)
-    : d_config(config), d_live(live), d_tracked(std::move(tracked)), d_survey_due(live)
+                                     tracked_signals tracked,
+                                     std::function<bool()> stop_requested)
+    : d_config(config), d_live(live), d_tracked(std::move(tracked)),
+      d_stop_requested(std::move(stop_requested)), d_survey_due(live)
 {
     d_options.cancelled = &d_cancelled;
 }
@@ -40,9 +46,42 @@ background_search::~background_search()
     d_cancelled = true;
 }
 
+void background_search::cancel()
+{
+    d_cancelled = true;
+    if (d_job.valid()) {
+        d_job.wait();
+    }
+}
+
+search_result background_search::await_job()
+{
+    while (d_job.wait_for(stop_poll) != std::future_status::ready) {
+        if (d_stop_requested && d_stop_requested()) {
+            cancel();
+        }
+    }
+    return d_job.get();
+}
+
+std::vector<peak> background_search::survey_now(const snapshot& points)
+{
+    search_options options = d_options;
+    options.threads = std::clamp<int>(std::thread::hardware_concurrency(), 1, 8);
+    d_cancelled = false;
+    d_job = std::async(std::launch::async, [&] { return survey(d_config, points, 0, options); });
+    return await_job().peaks;
+}
+
 int64_t background_search::samples_in(double seconds) const
 {
     return std::llround(seconds * d_config.sample_rate_hz);
+}
+
+void background_search::suspend_sweep(int64_t now_sample)
+{
+    d_interrupted = true;
+    d_sweep_resumes_sample = now_sample + samples_in(suspension_s);
 }
 
 void background_search::expect(int prn, double doppler_hz, int64_t now_sample)
@@ -104,7 +143,9 @@ void background_search::plan(int64_t now_sample)
         }
         entry = wanted.retry_s > last_retry_s ? d_expected.erase(entry) : std::next(entry);
     }
-    plan_sweep();
+    if (now_sample >= d_sweep_resumes_sample) {
+        plan_sweep();
+    }
     if (d_survey_due || !d_requests.empty()) {
         d_builder.emplace(d_config, now_sample);
         d_snapshot_sample = now_sample;
@@ -131,6 +172,7 @@ void background_search::plan_sweep()
 
 void background_search::launch(int64_t now_sample)
 {
+    d_cancelled = false;
     d_collect_sample = now_sample + samples_in(handover_s);
     d_job = std::async(std::launch::async,
                        [&config = d_config,
@@ -148,7 +190,7 @@ void background_search::launch(int64_t now_sample)
 
 background_search::finds background_search::collect(int64_t now_sample)
 {
-    finds found{d_job.get().peaks, d_snapshot_sample};
+    finds found{await_job().peaks, d_snapshot_sample};
     // The first satellite of an empty sky is seldom alone: sweep the rest at once.
     if (d_options.known.empty() && !found.peaks.empty() && d_expected.empty()) {
         d_credit = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);

@@ -26,13 +26,22 @@ public:
         int64_t at_sample = 0;
     };
 
-    background_search(const receiver_config& config, bool live, tracked_signals tracked);
+    background_search(const receiver_config& config,
+                      bool live,
+                      tracked_signals tracked,
+                      std::function<bool()> stop_requested);
     ~background_search();
     background_search(const background_search&) = delete;
     background_search& operator=(const background_search&) = delete;
 
     /*! Call with every slice, after tracking it. */
     finds step(const slice& samples);
+    /*! Looks for every satellite on all cores, and waits for the result. */
+    std::vector<peak> survey_now(const snapshot& points);
+    /*! Ends the search under way, which keeps what it has found so far. */
+    void cancel();
+    /*! The tracked signals may be stale, and a sweep would take their ghosts for satellites. */
+    void suspend_sweep(int64_t now_sample);
     /*! Look for this satellite soon and near this Doppler. */
     void expect(int prn, double doppler_hz, int64_t now_sample);
 
@@ -47,11 +56,13 @@ private:
     void plan_sweep();
     void launch(int64_t now_sample);
     finds collect(int64_t now_sample);
+    search_result await_job();
     int64_t samples_in(double seconds) const;
 
     const receiver_config& d_config;
     bool d_live;
     tracked_signals d_tracked;
+    std::function<bool()> d_stop_requested;
     std::map<int, expectation> d_expected;
     double d_credit = 0;
     double d_centre_hz = 0;
@@ -62,6 +73,7 @@ private:
     std::vector<search_request> d_requests;
     search_options d_options;
     std::optional<snapshot_builder> d_builder;
+    int64_t d_sweep_resumes_sample = 0;
     int64_t d_snapshot_sample = 0;
     int64_t d_collect_sample = 0;
     bool d_interrupted = false;

@@ -129,7 +129,7 @@ antenna_vector channel::column(const cfloat* taps, int tap) const
     return values;
 }
 
-double channel::track_epoch(correlator& kernel, const sample_window& window, cfloat* taps)
+epoch_power channel::track_epoch(correlator& kernel, const sample_window& window, cfloat* taps)
 {
     const double length = epoch_samples();
     const double doppler = d_carrier.doppler_hz() / d_config.sample_rate_hz;
@@ -148,13 +148,18 @@ double channel::track_epoch(correlator& kernel, const sample_window& window, cfl
     }
     const double snr = d_lock.snr();
     d_lock.add_epoch(std::norm(prompt));
+    double beside = 0;
+    for (const tap_role role : {very_early, early, late, very_late}) {
+        beside = std::max(beside, std::norm(inner(d_weights, column(taps, d_taps[role]))));
+    }
     // Through a fade the loops see noise alone; this keeps them from following it.
     if (d_lock.present()) {
         d_carrier.correct(prompt, snr);
         correct_code(taps, prompt, snr);
     }
     advance(1);
-    return (std::norm(prompt) - 1) / snr;
+    // The largest of four noise powers is about twice their mean.
+    return {snr, std::norm(prompt) - 1, beside - 2};
 }
 
 void channel::correct_code(const cfloat* taps, cdouble prompt, double snr)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "carrier_loop.h"
+#include "continuity_watch.h"
 #include "correlator.h"
 #include "lock_detector.h"
 #include "peak.h"
@@ -30,8 +31,8 @@ public:
     int64_t epoch_start() const { return d_start; }
     int64_t epoch_end() const { return d_start + static_cast<int64_t>(epoch_samples()) + 2; }
 
-    /*! Correlates one epoch into `taps`; returns its signal power over the expected one. */
-    double track_epoch(correlator& kernel, const sample_window& window, cfloat* taps);
+    /*! Correlates one epoch into `taps`; returns the signal power found there. */
+    epoch_power track_epoch(correlator& kernel, const sample_window& window, cfloat* taps);
     /*! Moves on, unseen, to the first epoch that starts at or after `sample`. */
     void coast_to(int64_t sample);
     /*! The input skipped this many samples. */

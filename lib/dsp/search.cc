@@ -71,8 +71,8 @@ std::vector<candidate> gather_candidates(const search_grid& grid,
     std::atomic<std::size_t> next = 0;
     const auto work = [&] {
         for (std::size_t index = next++; index < requests.size(); index = next++) {
-            if (options.cancelled == nullptr || !*options.cancelled) {
-                found[index] = grid.candidates(requests[index]);
+            if (!options.is_cancelled()) {
+                found[index] = grid.candidates(requests[index], options.cancelled);
             }
         }
     };
@@ -149,6 +149,9 @@ search_result search(const receiver_config& config,
                          search_grid::rows(config, config.doppler_span_hz);
     const double tail = config.search_false_alarm_probability / cells;
     for (const candidate& cell : gather_candidates(grid, requests, options)) {
+        if (options.is_cancelled()) {
+            break;
+        }
         const auto same_prn = [&](const peak& other) { return other.prn == cell.prn; };
         if (std::count_if(result.peaks.begin(), result.peaks.end(), same_prn) >=
             options.peaks_per_prn) {
@@ -211,7 +214,7 @@ search_result survey(const receiver_config& config,
 {
     auto result = search(config, points, whole_sky(config, centre_hz), options);
     // A few faint peaks may be mere ghosts of satellites beyond the span.
-    if (strongest_dbhz(result) < strongest_ghost_dbhz) {
+    if (strongest_dbhz(result) < strongest_ghost_dbhz && !options.is_cancelled()) {
         // One strong satellite is enough to find the clock, so this pass is a quick one.
         search_options quick = options;
         quick.effort = 0.17 * snapshot_period(config) / search_grid::transform_size(config);
@@ -224,7 +227,7 @@ search_result survey(const receiver_config& config,
             result = std::move(wide);
         }
     }
-    for (int pass = 0; pass < 2 && !result.peaks.empty(); ++pass) {
+    for (int pass = 0; pass < 2 && !result.peaks.empty() && !options.is_cancelled(); ++pass) {
         const double better_hz = sky_centre_hz(config, result.peaks);
         if (std::abs(better_hz - centre_hz) < 0.2 * config.doppler_span_hz) {
             break;

@@ -15,6 +15,8 @@ struct search_options {
     /*! Signals being tracked, strongest first: subtracted, so that they leave no ghosts. */
     std::vector<peak> known;
     const std::atomic<bool>* cancelled = nullptr;
+
+    bool is_cancelled() const { return cancelled != nullptr && *cancelled; }
 };
 
 struct search_result {

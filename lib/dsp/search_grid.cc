@@ -101,7 +101,8 @@ void search_grid::sum_row(int row,
     }
 }
 
-std::vector<candidate> search_grid::candidates(const search_request& request) const
+std::vector<candidate> search_grid::candidates(const search_request& request,
+                                               const std::atomic<bool>* cancelled) const
 {
     if (d_epochs == 0) {
         return {};
@@ -127,6 +128,9 @@ std::vector<candidate> search_grid::candidates(const search_request& request) co
     volk::vector<float> power(d_period);
     std::vector<candidate> cells;
     for (int row = first_row; row < first_row + row_count; ++row) {
+        if (cancelled != nullptr && *cancelled) {
+            return {};
+        }
         sum_row(row, code, inverse, power.data());
         // Each row is its own reference: a tone lifts a whole row, a satellite one cell.
         float total = 0;

@@ -4,6 +4,7 @@
 #include "peak.h"
 #include "snapshot.h"
 
+#include <atomic>
 #include <vector>
 
 namespace gr::gnss_integrity::dsp {
@@ -28,7 +29,8 @@ public:
     search_grid(const receiver_config& config, const snapshot& points, int looks);
 
     /*! The best few cells at distinct delays. Threads may call this side by side. */
-    std::vector<candidate> candidates(const search_request& request) const;
+    std::vector<candidate> candidates(const search_request& request,
+                                      const std::atomic<bool>* cancelled = nullptr) const;
 
     /*! The number of Doppler rows that a search of this span visits. */
     static int rows(const receiver_config& config, double span_hz);

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
-#include <thread>
 #include <utility>
 
 namespace gr::gnss_integrity::dsp {
@@ -15,17 +14,21 @@ namespace {
 constexpr double retune_settling_s = 0.3;
 // Beyond this, a vehicle's code phase is better found anew than predicted.
 constexpr double longest_coast_s = 1;
-constexpr double vanished_s = 0.008;
+constexpr double recovery_s = 0.24;
 
 } // namespace
 
-sky_tracker::sky_tracker(receiver_config config, bool live)
+sky_tracker::sky_tracker(receiver_config config, bool live, std::function<bool()> stop_requested)
     : d_config(std::move(config)), d_layout(d_config), d_correlator(d_config),
       d_window(d_config,
                static_cast<int>(1.01 * d_config.epoch_samples() + d_config.samples_per_chip()) +
                    d_correlator.lead_samples() + d_correlator.trail_samples() + 4),
       d_meter(d_config), d_slots(d_config.slot_count),
-      d_search(d_config, live, [this](int64_t sample) { return tracked(sample); }),
+      d_search(
+          d_config,
+          live,
+          [this](int64_t sample) { return tracked(sample); },
+          std::move(stop_requested)),
       d_frame(d_layout.item_bytes), d_spare_taps(d_config.antenna_count * d_config.tap_count()),
       d_start_utc_s(std::numeric_limits<double>::quiet_NaN())
 {
@@ -58,9 +61,7 @@ void sky_tracker::start_from_held_slices()
     if (!d_first_snapshot) {
         return;
     }
-    search_options options;
-    options.threads = std::clamp<int>(std::thread::hardware_concurrency(), 1, 8);
-    adopt(survey(d_config, d_first_snapshot->take(), 0, options).peaks, 0, 0);
+    adopt(d_search.survey_now(d_first_snapshot->take()), 0, 0);
     d_first_snapshot.reset();
     for (const slice& samples : std::exchange(d_held_slices, {})) {
         track(samples);
@@ -118,7 +119,8 @@ void sky_tracker::track(const slice& samples)
         }
     }
     handle_interruptions(samples);
-    run_epochs();
+    handle_unmarked_gap(d_continuity.add(samples, run_epochs()));
+    release_unrecovered();
     const auto finds = d_search.step(samples);
     adopt(finds.peaks, finds.at_sample, d_window.end_sample());
     if (samples.count == d_layout.slice_samples && ++d_frame_slices == slices_per_frame) {
@@ -151,13 +153,12 @@ void sky_tracker::handle_interruptions(const slice& samples)
     }
 }
 
-void sky_tracker::run_epochs()
+epoch_power sky_tracker::run_epochs()
 {
     auto* const statuses = reinterpret_cast<slot_status*>(&d_frame[d_layout.slots_offset]);
     auto* const taps = reinterpret_cast<cfloat*>(&d_frame[d_layout.taps_offset]);
     const int64_t usable_end = d_window.end_sample() - d_correlator.trail_samples();
-    double power_ratio_sum = 0;
-    double weight = 0;
+    epoch_power total;
     for (std::size_t index = 0; index < d_slots.size(); ++index) {
         slot& place = d_slots[index];
         while (place.tracker && place.tracker->epoch_end() <= usable_end) {
@@ -168,27 +169,44 @@ void sky_tracker::run_epochs()
                     taps + (index * d_layout.epochs + place.epochs_in_frame) * d_spare_taps.size();
                 statuses[index].valid_epochs |= 1U << place.epochs_in_frame++;
             }
-            const double ratio = place.tracker->track_epoch(d_correlator, d_window, destination);
+            const epoch_power power =
+                place.tracker->track_epoch(d_correlator, d_window, destination);
             if (place.tracker->lock().confirmed()) {
-                power_ratio_sum += place.tracker->lock().snr() * ratio;
-                weight += place.tracker->lock().snr();
+                total += power;
             }
         }
     }
-    watch_for_vanishing(power_ratio_sum, weight);
+    return total;
 }
 
-void sky_tracker::watch_for_vanishing(double power_ratio_sum, double weight)
+void sky_tracker::handle_unmarked_gap(continuity_watch::finding found)
 {
-    constexpr double least_weight = 25;
-    if (weight == 0) {
+    if (found == continuity_watch::finding::none || tracked(d_frame_start).size() < 2) {
         return;
     }
-    const bool silent = weight > least_weight && power_ratio_sum < std::max(0.03 * weight, 8.0);
-    d_silent_slices = silent ? d_silent_slices + 1 : 0;
-    const auto several = [&] { return tracked(d_frame_start).size() > 1; };
-    if (d_silent_slices == std::lround(vanished_s * 1000) && several()) {
-        d_header.flags |= frame_vanished;
+    d_header.flags |= frame_vanished;
+    d_search.suspend_sweep(d_window.end_sample());
+    d_recovery_sample = d_window.end_sample() + std::llround(recovery_s * d_config.sample_rate_hz);
+    for (slot& place : d_slots) {
+        if (place.tracker && found == continuity_watch::finding::slipped) {
+            release(place);
+        } else if (place.tracker) {
+            place.snr_before_vanishing = place.tracker->lock().snr();
+        }
+    }
+}
+
+/*! After an unmarked gap, a channel can hold on to a strong satellite's cross-correlation. */
+void sky_tracker::release_unrecovered()
+{
+    if (!d_recovery_sample || d_window.end_sample() < *d_recovery_sample) {
+        return;
+    }
+    d_recovery_sample.reset();
+    for (slot& place : d_slots) {
+        if (place.tracker && place.tracker->lock().snr() < place.snr_before_vanishing / 4) {
+            release(place);
+        }
     }
 }
 

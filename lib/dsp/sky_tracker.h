@@ -15,11 +15,13 @@ class sky_tracker
 public:
     using frame_bytes = std::vector<std::byte>;
 
-    sky_tracker(receiver_config config, bool live);
+    /*! `stop_requested` is asked while a replay waits for a search, and cuts that short. */
+    sky_tracker(receiver_config config, bool live, std::function<bool()> stop_requested = {});
 
     void add(const slice& samples);
     /*! The input has ended: completes the last frame, which may be empty. */
     void finish();
+    void cancel_search() { d_search.cancel(); }
     void set_start_utc(double seconds) { d_start_utc_s = seconds; }
 
     /*! Completed frames, oldest first, for the caller to take. */
@@ -29,13 +31,15 @@ private:
     struct slot {
         std::unique_ptr<channel> tracker;
         int epochs_in_frame = 0;
+        double snr_before_vanishing = 0;
     };
 
     void start_from_held_slices();
     void track(const slice& samples);
     void handle_interruptions(const slice& samples);
-    void run_epochs();
-    void watch_for_vanishing(double power_ratio_sum, double weight);
+    epoch_power run_epochs();
+    void handle_unmarked_gap(continuity_watch::finding found);
+    void release_unrecovered();
     void adopt(const std::vector<peak>& peaks, int64_t found_sample, int64_t from_sample);
     void release(slot& place);
     void end_frame(bool last);
@@ -63,7 +67,8 @@ private:
     double d_lost_s = 0;
     double d_start_utc_s;
     int64_t d_settled_sample = 0;
-    int d_silent_slices = 0;
+    continuity_watch d_continuity;
+    std::optional<int64_t> d_recovery_sample;
 };
 
 } // namespace gr::gnss_integrity::dsp

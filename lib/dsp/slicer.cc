@@ -56,6 +56,10 @@ const slice& slicer::finish()
         if (!(sums.energy < largest_energy && energy > 1e-4F * sums.energy)) {
             std::fill_n(samples, d_slice.count, 0);
             d_slice.energy[antenna] = d_slice.clipped[antenna] = 0;
+            // The first slice alone sets the noise level that tracking starts from.
+            if (d_slice.first_sample == 0 && !(sums.energy < largest_energy)) {
+                d_slice.flags |= frame_unusable;
+            }
             continue;
         }
         any_signal = true;

@@ -2,6 +2,7 @@
 #include "dsp/correlator.h"
 #include "dsp/vector_kernels.h"
 
+#include <boost/thread/thread.hpp>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
@@ -51,7 +52,8 @@ dsp::search_result search_snapshot(const receiver_config& config,
                                    bool widen,
                                    int peaks_per_prn,
                                    double effort,
-                                   int threads)
+                                   int threads,
+                                   const std::atomic<bool>* cancelled)
 {
     require_antenna_rows(config, rows);
     dsp::snapshot points;
@@ -63,6 +65,7 @@ dsp::search_result search_snapshot(const receiver_config& config,
     options.peaks_per_prn = peaks_per_prn;
     options.effort = effort;
     options.threads = threads;
+    options.cancelled = cancelled;
     const py::gil_scoped_release unlocked;
     return widen ? dsp::survey(config, points, centre_hz, options)
                  : dsp::search(config, points, dsp::whole_sky(config, centre_hz), options);
@@ -117,6 +120,13 @@ void bind_search(py::module& module)
         .def_readonly("peaks", &dsp::search_result::peaks)
         .def_readonly("noise_correlation", &dsp::search_result::noise_correlation);
 
+    py::class_<std::atomic<bool>>(module, "Cancellation")
+        .def(py::init([] { return std::make_unique<std::atomic<bool>>(false); }))
+        .def("cancel", [](std::atomic<bool>& cancelled) { cancelled = true; });
+    module.def("stop_requested",
+               &boost::this_thread::interruption_requested,
+               "In a block's thread: whether its flowgraph is being stopped.");
+
     module.def("take_snapshot", &take_snapshot, py::arg("config"), py::arg("samples"));
     module.def("search",
                &search_snapshot,
@@ -127,7 +137,8 @@ void bind_search(py::module& module)
                py::arg("widen") = false,
                py::arg("peaks_per_prn") = 1,
                py::arg("effort") = 1.0,
-               py::arg("threads") = 1);
+               py::arg("threads") = 1,
+               py::arg("cancellation") = nullptr);
     module.def("search_cost", &dsp::search_cost);
     module.def("sky_centre_hz", &dsp::sky_centre_hz);
     module.def("correlate_epoch", &correlate_epoch);

@@ -1,6 +1,6 @@
 """The spoofing test on snapshots of the raw antenna streams."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
 
 _METHODS = ("calibrated", "published")
 # A spoofer has to be about as strong as the sky, so a quicker search than the bank's will do.
+_STOP_POLL_S = 0.05
 _SEARCH_EFFORT = 0.5
 # FFT points a second, about an eighth of a core. It stretches the period for long codes.
 _SEARCH_BUDGET = 3.3e7
@@ -37,6 +38,7 @@ class _SnapshotTest(DecidingBlock):
         self._centre_hz = 0.0
         self._searcher = ThreadPoolExecutor(max_workers=1)
         self._search: Future | None = None
+        self._cancellation = native.Cancellation()
 
     def decide(self, item: np.void) -> Decision:
         time_s, flags, points = item["header"].item()
@@ -45,9 +47,19 @@ class _SnapshotTest(DecidingBlock):
                 self._find_peaks, item["points"][:, :points].copy()
             )
         if self._search and (self._search.done() or not self._live or flags & Flag.LAST):
-            self._watch.add(self._search.result(), time_s)
-            self._search = None
+            while not (wait([self._search], _STOP_POLL_S).done or native.stop_requested()):
+                pass
+            if self._search.done():
+                self._watch.add(self._search.result(), time_s)
+                self._search = None
         return self._watch.decision(time_s)
+
+    def stop(self) -> bool:
+        if self._search:
+            self._cancellation.cancel()
+            wait([self._search])
+            self._search, self._cancellation = None, native.Cancellation()
+        return super().stop()
 
     def _find_peaks(self, snapshot: np.ndarray) -> SearchPeaks:
         found = native.search(
@@ -57,6 +69,7 @@ class _SnapshotTest(DecidingBlock):
             widen=self.time_s == 0,
             peaks_per_prn=2,
             effort=_SEARCH_EFFORT,
+            cancellation=self._cancellation,
         )
         peaks, antennas = found.peaks, len(snapshot)
         if peaks:

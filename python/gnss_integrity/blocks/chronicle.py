@@ -10,17 +10,17 @@ from ..detectors.blind_spots import BlindSpots
 from ..detectors.causes import CauseFinder, Change
 from ..detectors.conditioning.interval import Flag, Status, tracked
 from ..detectors.decision import Decision
-from ..formats.events import Event, make_event
+from ..formats.events import Event, make_event, make_warning
 from ..theory.receiver_description import Receiver
 from .alarm_events import AlarmEvents, satellite_name, warning_event
 
 # A radio that was never told the time counts from zero.
 EARLIEST_UTC_S = 1e9
+_RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
 _GAP_REASONS = {
     Flag.GAP: "samples are missing",
-    Flag.VANISHED: "every signal vanished at once: samples may be missing",
     Flag.UNUSABLE: "the samples are zero or not finite",
-    Flag.RETUNED: "the radio was retuned",
+    Flag.VANISHED: "every signal vanished or jumped at once: samples may be missing",
 }
 
 
@@ -97,16 +97,14 @@ class Chronicle:
         if self._flags & (Flag.GAP | Flag.UNUSABLE | Flag.RETUNED):
             new &= ~Flag.VANISHED.value
         self._flags = int(interval["flags"])
-        flag = next(
-            (flag for flag in (Flag.GAP, Flag.UNUSABLE, Flag.RETUNED, Flag.VANISHED) if new & flag),
-            None,
-        )
-        if flag is None:
-            return []
-        lost_s = interval["lost_s"] if flag == Flag.GAP else None
-        return [
-            make_event("gap", interval["interruption_s"], lost_s=lost_s, message=_GAP_REASONS[flag])
-        ]
+        time_s = interval["interruption_s"]
+        events = [make_warning(time_s, "retuned", _RETUNED)] if new & Flag.RETUNED else []
+        if self._flags & Flag.RETUNED:
+            new &= ~Flag.VANISHED.value
+        if flag := next((flag for flag in _GAP_REASONS if new & flag), None):
+            lost_s = interval["lost_s"] if flag == Flag.GAP else None
+            events.append(make_event("gap", time_s, lost_s=lost_s, message=_GAP_REASONS[flag]))
+        return events
 
     def _tracking_events(self, interval: np.void) -> list[Event]:
         rows = tracked(interval)
