@@ -6,6 +6,11 @@ flags: [python]
 parameters:
 - {id: receiver, label: Receiver, dtype: raw, default: receiver}
 - {id: detectors, label: Detectors, dtype: int, default: '2'}
+- id: live
+  label: Source
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [File or scene, Radio]
 
 inputs:
 - label: interval
@@ -30,7 +35,7 @@ asserts:
 templates:
   imports: from gnuradio import gnss_integrity
   make: |-
-    gnss_integrity.verdict(${receiver}, ${detectors})
+    gnss_integrity.verdict(${receiver}, ${detectors}, live=${live})
 
 documentation: |-
   Combines the detectors' alarms, and names the cause: distortion, evil_waveform, multipath, spoofing or jamming.
@@ -46,5 +51,6 @@ documentation: |-
   Parameters:
     Receiver: the ID of a GNSS Receiver block.
     Detectors: the number of decision inputs, 1 to 16.
+    Source: with Radio it warns when the computer cannot keep up, and reports a fault when the stream stops.
 
 file_format: 1

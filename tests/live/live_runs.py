@@ -5,11 +5,13 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.request
 from functools import cache
 from pathlib import Path
 
 from gnuradio import gnss_integrity
 from live.stand_ins import UTC_S, Player
+from prometheus_client.parser import text_string_to_metric_families
 
 RATE_HZ = 2.5e6
 PRNS = [3, 8, 14, 22, 27]
@@ -42,12 +44,12 @@ def stamp(sample, frequency_hz=1575.42e6):
     return {"rx_time": (int(UTC_S), sample / RATE_HZ), "rx_rate": RATE_HZ, "rx_freq": frequency_hz}
 
 
-def monitor_pieces(antennas, pieces, *, live=False, **options):
-    """The events of one run. A live one is paced, as a radio would."""
+def monitor_pieces(antennas, pieces, **options):
+    """The events of one run."""
     events = []
     receiver = gnss_integrity.Receiver(RATE_HZ, antennas=antennas)
-    monitor = gnss_integrity.integrity_monitor(receiver, live=live, on_event=events.append)
-    gnss_integrity.run(Player(antennas, pieces, rate_hz=RATE_HZ * live, **options), monitor)
+    monitor = gnss_integrity.integrity_monitor(receiver, on_event=events.append)
+    gnss_integrity.run(Player(antennas, pieces, **options), monitor)
     return events
 
 
@@ -85,3 +87,14 @@ def start_command(folder, *arguments, **radio):
         stderr=subprocess.PIPE,
         text=True,
     )
+
+
+def scrape(port):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE_S) as reply:
+        families = text_string_to_metric_families(reply.read().decode())
+    return {
+        (sample.name.removeprefix("gnss_integrity_"), *sample.labels.values()): sample.value
+        for family in families
+        for sample in family.samples
+    }

@@ -104,7 +104,7 @@ class _StandIn(Player):
         self.calls, self._answers = [], answers or {}
 
     def __getattr__(self, name):
-        if name.startswith("_") or hasattr(gr.block, name):
+        if name == "gateway" or hasattr(self.gateway, name):
             return super().__getattr__(name)
         getattr(self.real_class, name)
 
@@ -128,7 +128,7 @@ class Usrp(_StandIn):
     def __init__(self, address, stream_args, clock, **options):
         super().__init__(len(stream_args.channels), **options)
         self.address, self.stream_args, self.commands = address, stream_args, []
-        self._clock, self._tuned_hz = clock, {}
+        self.clock, self._tuned_hz = clock, {}
         self._behind_s, self._next_pps = math.floor(clock.now_s) - 7, None
         self.message_port_register_in(pmt.intern("command"))
         self.set_msg_handler(pmt.intern("command"), self.handle_command)
@@ -137,18 +137,18 @@ class Usrp(_StandIn):
         self.commands.append(pmt.to_python(message))
 
     def _radio_time_s(self, host_s):
-        if self._next_pps and self._clock.now_s >= self._next_pps[0]:
+        if self._next_pps and self.clock.now_s >= self._next_pps[0]:
             self._behind_s = self._next_pps[0] - self._next_pps[1]
         return host_s - self._behind_s
 
     def answer_get_time_now(self, board):
-        return uhd.time_spec(float(self._radio_time_s(self._clock.now_s)))
+        return uhd.time_spec(float(self._radio_time_s(self.clock.now_s)))
 
     def answer_get_time_last_pps(self, board):
-        return uhd.time_spec(float(self._radio_time_s(math.floor(self._clock.now_s))))
+        return uhd.time_spec(float(self._radio_time_s(math.floor(self.clock.now_s))))
 
     def answer_set_time_next_pps(self, moment):
-        self._next_pps = math.floor(self._clock.now_s) + 1, moment.get_real_secs()
+        self._next_pps = math.floor(self.clock.now_s) + 1, moment.get_real_secs()
 
     def answer_get_num_mboards(self):
         return 1
@@ -181,7 +181,7 @@ class Usrp(_StandIn):
 
     def answer_get_mboard_sensor(self, name, board):
         if name == "gps_time":
-            return uhd.sensor_value(name, str(math.floor(self._clock.now_s) + 100), "seconds")
+            return uhd.sensor_value(name, str(math.floor(self.clock.now_s) + 100), "seconds")
         return sensor(True)
 
 

@@ -105,12 +105,15 @@ class GuardedBlock(gr.basic_block):
                 raise self.pending_error
             consumed, produced = self.process(_viewed(input_items, self._input_items), outputs)
         except Exception as error:
-            self.error = error
-            message = f"{self.name()}: {type(error).__name__}: {error}"
-            self.on_fault(make_event("fault", self.time_s, message=message))
+            self.fail(error)
             return WORK_DONE
         self.consume_each(consumed)
         return produced
+
+    def fail(self, error: Exception) -> None:
+        self.error = error
+        message = f"{self.name()}: {type(error).__name__}: {error}"
+        self.on_fault(make_event("fault", self.time_s, message=message))
 
     def _report_fault(self, event: Event) -> None:
         print(f"gnss_integrity: {event['message']}", file=sys.stderr)

@@ -16,7 +16,6 @@ from .array_glrt import array_glrt
 from .bank import correlator_bank
 from .conditioner import conditioner
 from .guarded import EVENTS_PORT
-from .live_watch import live_watch
 from .native import frame_dtype
 from .power import power
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
@@ -97,15 +96,12 @@ class integrity_monitor(gr.hier_block2):
         )
         self._parts = parts
         self.conditioner = conditioner(receiver)
-        self._verdict = verdict(receiver, len(parts), opening_events=opening)
+        self._verdict = verdict(receiver, len(parts), live=live, opening_events=opening)
         self._guarded = [
             self.conditioner,
             *(getattr(part, "guarded", part) for part in parts),
             self._verdict,
         ]
-        if live:
-            self._guarded.append(live_watch(receiver, self.send))
-            self.connect(self._verdict, self._guarded[-1])
         for block in self._guarded:
             block.on_fault = self._report_fault
         if on_event:

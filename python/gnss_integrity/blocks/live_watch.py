@@ -1,4 +1,4 @@
-"""Compares a radio's stream with the wall clock, which no other block looks at."""
+"""Compares a radio's stream with the wall clock, which nothing else looks at."""
 
 import threading
 import time
@@ -8,10 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..detectors.conditioning.interval import Flag
-from ..formats.events import Event, make_event, make_warning
-from ..theory.receiver_description import INTERVAL_S, Receiver
-from .guarded import GuardedBlock
-from .status import status_dtype
+from ..formats.events import Event, make_warning
+from ..theory.receiver_description import INTERVAL_S
 
 SILENCE_S = 10.0
 _WINDOW_S = 60.0
@@ -64,39 +62,34 @@ class Pace:
         )
 
 
-class live_watch(GuardedBlock):
-    """Reads the verdict's stream, gives its warnings to `send`, and fails if the stream stops."""
+class LiveWatch:
+    """Warns about the intervals that arrive, and calls `fail` from its thread if none does."""
 
-    def __init__(self, receiver: Receiver, send: Callable[[Event], None]) -> None:
-        super().__init__("live_watch", [status_dtype(receiver)], [])
-        self._send = send
+    def __init__(self, fail: Callable[[Exception], None]) -> None:
+        self._fail = fail
         self._hint_due = True
 
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
+    def start(self) -> None:
+        self._pace, self._heard_s, self._stopped = Pace(), time.monotonic(), threading.Event()
+        threading.Thread(target=self._await_silence, args=[self._stopped], daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def update(self, interval: np.void) -> list[Event]:
         self._heard_s = time.monotonic()
-        for status in inputs[0]:
-            self.time_s = float(status["time_s"])
-            has_gap = bool(status["flags"] & (Flag.GAP | Flag.VANISHED))
-            if complaint := self._pace.complaint(self._heard_s, has_gap):
-                self._send(make_warning(self.time_s, "cannot_keep_up", complaint))
-            self._hint_due &= not status["count"]
-            if self._hint_due and self.time_s >= _FIRST_SATELLITE_S:
-                self._hint_due = False
-                self._send(make_warning(self.time_s, "diagnosis", _POWER_HINT))
-        return len(inputs[0]), 0
+        time_s, warnings = float(interval["time_s"]), []
+        has_gap = bool(interval["flags"] & (Flag.GAP | Flag.VANISHED))
+        if complaint := self._pace.complaint(self._heard_s, has_gap):
+            warnings.append(make_warning(time_s, "cannot_keep_up", complaint))
+        self._hint_due &= not interval["count"]
+        if self._hint_due and time_s >= _FIRST_SATELLITE_S:
+            self._hint_due = False
+            warnings.append(make_warning(time_s, "diagnosis", _POWER_HINT))
+        return warnings
 
     def _await_silence(self, stopped: threading.Event) -> None:
         while not stopped.wait(SILENCE_S / 20):
             if time.monotonic() - self._heard_s > SILENCE_S:
-                self.error = TimeoutError(f"no samples have come through for {SILENCE_S:g} s")
-                self.on_fault(make_event("fault", self.time_s, message=str(self.error)))
+                self._fail(TimeoutError(f"no samples have come through for {SILENCE_S:g} s"))
                 return
-
-    def start(self) -> bool:
-        self._pace, self._heard_s, self._stopped = Pace(), time.monotonic(), threading.Event()
-        threading.Thread(target=self._await_silence, args=[self._stopped], daemon=True).start()
-        return super().start()
-
-    def stop(self) -> bool:
-        self._stopped.set()
-        return super().stop()

@@ -11,6 +11,7 @@ from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .chronicle import Chronicle
 from .guarded import ItemBlock
+from .live_watch import LiveWatch
 from .native import DECISION_ITEM, interval_item, read_decision
 from .status import MAX_DETECTORS, status_dtype, write_status
 
@@ -20,11 +21,17 @@ class verdict(ItemBlock):
 
     Reading their streams, not their messages, keeps events complete and in a fixed order.
     Every event goes to the `events` port and to each function in `listeners`. The output
-    stream has items of `status_dtype(receiver)`.
+    stream has items of `status_dtype(receiver)`. With `live`, it warns when the stream falls
+    behind the clock, and fails when the stream stops.
     """
 
     def __init__(
-        self, receiver: Receiver, detectors: int, *, opening_events: Iterable[Event] = ()
+        self,
+        receiver: Receiver,
+        detectors: int,
+        *,
+        live: bool = False,
+        opening_events: Iterable[Event] = (),
     ) -> None:
         check_range("detectors", detectors, 1, MAX_DETECTORS)
         inputs = [interval_item(receiver)] + [DECISION_ITEM] * detectors
@@ -32,6 +39,7 @@ class verdict(ItemBlock):
         self.listeners: list[Callable[[Event], None]] = []
         self.chronicle = Chronicle(receiver)
         self._opening_events = list(opening_events)
+        self._watch = LiveWatch(self.fail) if live else None
         self._summarised = False
         self._sending = threading.RLock()
 
@@ -40,7 +48,10 @@ class verdict(ItemBlock):
         self.time_s = interval["time_s"]
         decisions = [read_decision(item) for item in inputs[1:]]
         events, self._opening_events = self._opening_events, []
-        for event in events + self.chronicle.update(interval, decisions):
+        events += self.chronicle.update(interval, decisions)
+        if self._watch:
+            events += self._watch.update(interval)
+        for event in events:
             self.send(event)
         write_status(interval, decisions, self.chronicle.causes, output)
         self._summarised = False
@@ -60,7 +71,14 @@ class verdict(ItemBlock):
             self._summarised = True
             self.send(self.chronicle.summary())
 
+    def start(self) -> bool:
+        if self._watch:
+            self._watch.start()
+        return super().start()
+
     def stop(self) -> bool:
+        if self._watch:
+            self._watch.stop()
         try:
             self._summarise()
         except Exception as error:

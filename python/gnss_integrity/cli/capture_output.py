@@ -32,6 +32,8 @@ def attach(session: Session) -> Iterator[None]:
             raise InputError("name a folder for the captures with --capture")
         yield
         return
+    if monitor.bank is None:
+        raise InputError("--capture needs samples, and saved correlators hold none")
     from ..blocks.alarm_capture import alarm_capture
 
     capture = alarm_capture(
