@@ -141,10 +141,9 @@ def time_gnss_sdr(case: Case, folder: Path, repeats: int) -> tuple[float, float]
     (folder / "receiver.conf").write_text("\n".join(["[GNSS-SDR]", *lines, ""]))
     command = ["gnss-sdr", "--config_file=receiver.conf", f"--log_dir={folder}", "--keyboard=false"]
     wall_s, cpu_s, output = timed(command, folder, repeats)
-    held = output.count("Tracking of GPS") - output.count("Loss of lock")
-    print(
-        f"gnss-sdr ended with {held} satellites in lock, after {output.count('Loss of lock')} losses"
-    )
+    losses = output.count("Loss of lock")
+    held = output.count("Tracking of GPS") - losses
+    print(f"gnss-sdr ended with {held} satellites in lock, after {losses} losses")
     return wall_s, cpu_s
 
 

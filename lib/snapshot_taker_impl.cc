@@ -16,9 +16,12 @@ namespace gr::gnss_integrity {
 namespace {
 
 constexpr int slices_per_interval = slices_per_frame * frames_per_interval;
+// A snapshot ends with its interval, so its alarm waits for nothing else. Only the first
+// starts at once, for the sake of short recordings.
+constexpr int snapshot_start_slice = slices_per_interval - 2 * slices_per_frame;
 constexpr double power_step_db = 0.3;
 // Bounds the cost when the power never settles.
-constexpr int most_snapshots_a_period = 4;
+constexpr int most_snapshots_a_period = 3;
 
 class snapshot_taker_impl final : public snapshot_taker, public slice_consumer
 {
@@ -51,8 +54,28 @@ private:
             d_item.header.flags |= samples.flags;
             d_item.header.time_s = now_s();
         }
-        if (samples.count == d_slice_samples && ++d_slices == slices_per_interval) {
+        d_slices += static_cast<int>(samples.count == d_slice_samples);
+        if (samples.count == d_slice_samples && d_slices == snapshot_start_slice) {
+            consider_snapshot();
+        } else if (d_slices == slices_per_interval) {
             end_interval();
+        }
+    }
+
+    void consider_snapshot()
+    {
+        const bool stepped =
+            std::abs(10 * std::log10(d_energy / d_snapshot_energy)) > power_step_db;
+        const bool early =
+            stepped && d_intervals_since_step >= d_period_intervals / most_snapshots_a_period;
+        if (!d_builder && early) {
+            d_intervals_since_step = 0;
+        }
+        if (!d_builder && (early || d_intervals_since_snapshot >= d_period_intervals)) {
+            d_builder.emplace(d_config, d_end_sample);
+        }
+        if (d_builder) {
+            d_snapshot_energy = d_energy;
         }
     }
 
@@ -67,28 +90,18 @@ private:
         const bool spoilt = (d_item.header.flags & (frame_gap | frame_unusable)) != 0;
         if (d_builder && !spoilt) {
             d_item.points = d_builder->take();
-            d_intervals_since_snapshot = 0;
-            d_snapshot_energy = d_energy;
+        }
+        if (d_builder) {
+            d_intervals_since_snapshot = spoilt ? d_period_intervals : 0;
         }
         d_item.header.points = d_item.points.size();
         if (d_item.header.points == 0) {
             d_item.header.time_s = now_s();
         }
         d_items.push_back(std::exchange(d_item, {}));
-
-        const bool stepped =
-            std::abs(10 * std::log10(d_energy / d_snapshot_energy)) > power_step_db;
+        d_builder.reset();
         ++d_intervals_since_snapshot;
         ++d_intervals_since_step;
-        const bool early =
-            stepped && d_intervals_since_step > d_period_intervals / most_snapshots_a_period;
-        if (early) {
-            d_intervals_since_step = 0;
-        }
-        d_builder.reset();
-        if (early || spoilt || d_intervals_since_snapshot >= d_period_intervals) {
-            d_builder.emplace(d_config, d_end_sample);
-        }
         d_slices = 0;
         d_energy = 0;
     }

@@ -1,0 +1,79 @@
+"""How long after the deciding samples an alarm leaves, with the samples fed in real time.
+
+Run it on an idle machine.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+from trials import print_table, study_parser, uninformed_receiver
+
+from gnuradio import gnss_integrity as gi  # isort: skip
+from gnuradio import gr  # isort: skip
+
+ONSET_S = 2.0
+_PACKET_S = 0.005
+FAULTS = {
+    "echo": {"echoes": [{"prn": 5, "start_s": ONSET_S, "delay_chips": 0.3}]},
+    "spoofer": {"spoofers": [{"start_s": ONSET_S, "level_db": 3}]},
+    "jammer": {"jammers": [{"start_s": ONSET_S, "level_db": 10}]},
+}
+
+
+class PacedSource(gr.sync_block):
+    """Hands each sample over when a radio would have."""
+
+    def __init__(self, samples: np.ndarray, rate_hz: float) -> None:
+        super().__init__("paced_source", None, [np.complex64] * len(samples))
+        self._samples, self._rate_hz = samples, rate_hz
+        self.start_s = 0.0
+        for port in range(len(samples)):
+            self.set_min_output_buffer(port, 1 << 20)
+
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        self.start_s = self.start_s or time.perf_counter()
+        first = self.nitems_written(0)
+        due = max(
+            (time.perf_counter() - self.start_s) * self._rate_hz - first, _PACKET_S * self._rate_hz
+        )
+        packet = self._samples[:, first : first + min(len(output_items[0]), int(due))]
+        time.sleep(
+            max(self.start_s + (first + packet.shape[1]) / self._rate_hz - time.perf_counter(), 0)
+        )
+        for output, row in zip(output_items, packet, strict=True):
+            output[: len(row)] = row
+        return packet.shape[1] or -1
+
+
+def latencies_s(keys: dict[str, Any]) -> list[float]:
+    """An alarm's `time_s` is that of the last sample that went into it."""
+    scene = gi.scene_from_dict(keys)
+    source = PacedSource(gi.scene_samples(scene), scene.sample_rate_hz)
+    delays_s = []
+
+    def listen(event: dict[str, Any]) -> None:
+        if event["event"] == "alarm":
+            delays_s.append(time.perf_counter() - source.start_s - event["time_s"])
+
+    gi.run(source, gi.integrity_monitor(uninformed_receiver(scene), live=True, on_event=listen))
+    return delays_s
+
+
+def main() -> None:
+    first_seed = study_parser(__doc__).parse_args().first_seed
+    rows = []
+    for rate_hz, antennas in ((4e6, 1), (4e6, 4), (10e6, 4)):
+        for name, fault in FAULTS.items():
+            sky = {"duration_s": ONSET_S + 1, "sample_rate_hz": rate_hz, "prns": list(range(1, 13))}
+            keys = {**sky, "array": {"antennas": antennas}, **fault}
+            delays_s = np.concatenate(
+                [latencies_s({**keys, "seed": first_seed + run}) for run in range(3)]
+            )
+            figures = (f"{1000 * it:.0f}" for it in (np.median(delays_s), delays_s.max()))
+            rows.append([rate_hz / 1e6, antennas, name, len(delays_s), *figures])
+    print_table(["Msps", "Antennas", "Fault", "Alarms", "Median ms", "Longest ms"], rows)
+
+
+if __name__ == "__main__":
+    main()
