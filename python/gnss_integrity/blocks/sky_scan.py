@@ -57,13 +57,13 @@ def scan_sky(recording: Recording, **receiver_options: Any) -> SkyScan:
     first, later, later_start = _two_pieces(recording)
     later_s = later_start / recording.sample_rate_hz
     scan = SkyScan(later_s + later.shape[1] / recording.sample_rate_hz)
-    scan.satellites = search.every_antenna(first)
+    scan.satellites = search.every_antenna(first, widen=True)
     doppler_hz = np.array([sighting.doppler_hz for sighting in scan.satellites.values()])
     if drift_can_show(recording.signal, doppler_hz, later_s):
         _look_again(search, scan, later, later_s)
     elif not scan.satellites and later_start >= first.shape[1]:
         # Many recordings begin while the radio is still settling.
-        scan.time_s, scan.satellites = later_s, search.every_antenna(later)
+        scan.time_s, scan.satellites = later_s, search.every_antenna(later, widen=False)
     scan.notices = _notices(recording, scan)
     return scan
 
@@ -112,11 +112,11 @@ class _Search:
             self._centre_hz = native.sky_centre_hz(config, peaks)
         return peaks
 
-    def every_antenna(self, samples: np.ndarray) -> dict[int, Sighting]:
+    def every_antenna(self, samples: np.ndarray, *, widen: bool) -> dict[int, Sighting]:
         found = [
             (peak, group)
             for group in self.groups
-            for peak in self.peaks(samples, group, widen=True)
+            for peak in self.peaks(samples, group, widen=widen)
         ]
         satellites: dict[int, Sighting] = {}
         for peak, group in sorted(found, key=lambda pair: -pair[0].cn0_dbhz):
