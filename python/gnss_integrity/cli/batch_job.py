@@ -143,8 +143,9 @@ def _end_with_the_worker(scratch: str) -> None:
 
 
 if __name__ == "__main__":
-    from .main import exit_status
+    from .main import exit_status, tune_process
 
+    tune_process()
     given = Job(*json.loads(sys.stdin.readline()))
     threading.Thread(target=_end_with_the_worker, args=[given.folder], daemon=True).start()
     sys.exit(exit_status(lambda: _monitor(given)))

@@ -1,6 +1,7 @@
 """Dispatch to one module a command, and turn errors into exit statuses."""
 
 import argparse
+import ctypes
 import os
 import sys
 import traceback
@@ -27,6 +28,8 @@ EXIT_INTERNAL_FAULT = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
+_M_ARENA_MAX = -8
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -48,9 +51,17 @@ def _dispatch(argv: Sequence[str]) -> int:
     return int(arguments.run(arguments))
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def tune_process() -> None:
+    """Call it before any thread is started."""
     # The matrices are small, and BLAS worker threads would spin on the correlator's core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Each search runs in a new thread, and glibc would keep its buffers in up to 8 heaps a core.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    tune_process()
     return exit_status(lambda: _dispatch(sys.argv[1:] if argv is None else argv))
 
 
