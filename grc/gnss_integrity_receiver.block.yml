@@ -82,19 +82,8 @@ parameters:
 - {id: site, label: 'Site (deg, deg, m)', category: Geometry, dtype: real_vector, default: '[]', hide: part}
 - {id: start_utc, label: Start (UTC), category: Geometry, dtype: string, hide: part}
 
-# A recording may be left for the command line to name, so until then any receiver will do.
-value: |-
-  ${ companion.Receiver(4e6) if described_by == 'recording' and not recording else companion.receiver_from_fields(
-      described_by,
-      recording if described_by == 'recording' else scene if described_by == 'scene' else dict(
-          signal=signal, sample_rate_hz=sample_rate_hz, antennas=antennas, if_hz=if_hz,
-          bandwidth_hz=bandwidth_hz, real_samples=real_samples == 'True', full_scale=full_scale),
-      calibration=calibration, taps_chips=taps_chips, slots=slots, doppler_span_hz=doppler_span_hz,
-      recording_options=recording_options,
-      search_false_alarm_probability=search_false_alarm_probability,
-      antenna_positions_m=antenna_positions_m, antenna_table=antenna_table,
-      attitude_deg=attitude_deg, channel_phases_deg=channel_phases_deg,
-      channel_gains_db=channel_gains_db, navigation=navigation, site=site, start_utc=start_utc) }
+# Companion prints this expression before the reason for an error, so it is kept short.
+value: ${ companion.receiver_on_canvas(locals()) }
 
 templates:
   imports: from gnuradio.gnss_integrity.blocks import companion

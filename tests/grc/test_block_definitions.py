@@ -89,7 +89,8 @@ def test_a_wrong_receiver_says_why(canvas, fields, words):
     canvas.add("receiver", "receiver")
     assert canvas.errors("receiver") == []
     canvas.set("receiver", **fields)
-    assert words in canvas.errors("receiver")[0].splitlines()[-1]
+    # The dialog has room for only a few lines.
+    assert words in canvas.errors("receiver")[0].splitlines()[1]
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,6 @@ class Watched(module[script.stem]):
         self.seen = [""]
         if not hasattr(self, "dashboard"):
             self.verdict.listeners.append(lambda event: self.seen.append(str(event)))
-        self.throttle.set_sample_rate(10 * self.receiver.sample_rate_hz)
         self.watch = QTimer(self, timeout=self.look)
         self.watch.start(100)
         gc.collect()

@@ -23,6 +23,14 @@ from .status import status_dtype
 
 REPORTING_DETECTORS = (*DETECTORS, "second_peak")
 
+_PLACEHOLDER_RATE_HZ = 4e6
+_FRONT_END_FIELDS = ("signal", "sample_rate_hz", "antennas", "if_hz", "bandwidth_hz", "full_scale")
+_OPTION_FIELDS = (
+    "recording_options", "calibration", "taps_chips", "slots", "doppler_span_hz",
+    "search_false_alarm_probability", "antenna_positions_m", "antenna_table", "attitude_deg",
+    "channel_phases_deg", "channel_gains_db", "navigation", "site", "start_utc",
+)  # fmt: skip
+
 _ITEM_OF_STREAM: dict[str, Callable[[Receiver], np.dtype]] = {
     "frame": frame_dtype,
     "interval": interval_item,
@@ -103,6 +111,19 @@ def receiver_from_fields(
     if samples is None:
         return Receiver(**description, **options)
     return receiver_for(samples, **options)
+
+
+def receiver_on_canvas(fields: Mapping[str, Any]) -> Receiver:
+    """The receiver while a flowgraph is edited. `fields` holds the variable block's parameters."""
+    described_by = fields["described_by"]
+    if described_by == "recording" and not fields["recording"]:
+        # The command line may name the recording; until then any receiver will do.
+        return Receiver(_PLACEHOLDER_RATE_HZ)
+    values = {name: fields[name] for name in _FRONT_END_FIELDS}
+    values["real_samples"] = fields["real_samples"] == "True"
+    description = values if described_by == "values" else fields[described_by]
+    options = {name: fields[name] for name in _OPTION_FIELDS}
+    return receiver_from_fields(described_by, description, **options)
 
 
 def _typed_gains(phases_deg: Sequence[float], gains_db: Sequence[float]) -> np.ndarray:
