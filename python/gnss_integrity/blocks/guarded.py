@@ -39,12 +39,8 @@ def senders_to(sink: gr.basic_block) -> list["GuardedBlock"]:
     ]
 
 
-class SampleSource(gr.sync_block):
-    """One complex output an antenna, and safe from the garbage collector."""
-
-    def __init__(self, name: str, antennas: int) -> None:
-        super().__init__(name, None, [np.complex64] * antennas)
-        mark_running(self)
+class KeptAlive:
+    """Goes before the GNU Radio base of a block that calls `mark_running` when it is made."""
 
     def start(self) -> bool:
         mark_running(self)
@@ -55,7 +51,15 @@ class SampleSource(gr.sync_block):
         return True
 
 
-class GuardedBlock(gr.basic_block):
+class SampleSource(KeptAlive, gr.sync_block):
+    """One complex output an antenna, and safe from the garbage collector."""
+
+    def __init__(self, name: str, antennas: int) -> None:
+        super().__init__(name, None, [np.complex64] * antennas)
+        mark_running(self)
+
+
+class GuardedBlock(KeptAlive, gr.basic_block):
     """Streams of structured items. Subclasses implement `process`. Outputs are optional.
 
     An exception that left `work` would end only this block's thread. Here it ends the
@@ -118,14 +122,6 @@ class GuardedBlock(gr.basic_block):
     def _report_fault(self, event: Event) -> None:
         print(f"gnss_integrity: {event['message']}", file=sys.stderr)
         self.publish(event)
-
-    def start(self) -> bool:
-        mark_running(self)
-        return True
-
-    def stop(self) -> bool:
-        mark_stopped(self)
-        return True
 
 
 class ItemBlock(GuardedBlock):
