@@ -27,7 +27,7 @@ asserts:
 - ${ len(folder) > 0 }
 - ${ 0 <= before_s <= 600 }
 - ${ 0.01 <= after_s <= 3600 }
-- ${ quota_gb * 1e9 > 4 * (2 - receiver.real_samples) * receiver.antennas * receiver.sample_rate_hz * (before_s + after_s) }
+- ${ quota_gb * 1e9 > 2 * (2 - receiver.real_samples) * receiver.antennas * receiver.sample_rate_hz * (before_s + after_s) }
 
 templates:
   imports: from gnuradio import gnss_integrity
@@ -53,6 +53,6 @@ documentation: |-
     Before (s): this much, and 0.75 s more, is held in memory at 8 bytes a sample and antenna.
     After (s): further alarms within this time are noted in the same recording.
     Quota (GB): for all captures in the folder, and at least the size of one. At the quota, captures stop with a warning; none is deleted.
-    Source: with Radio a slow disk cuts a capture short. With File or scene the stream waits for it.
+    Source: with Radio a slow disk cuts a capture short, and samples are stored in 16 bits if the receiver's full scale is 1. With File or scene the stream waits for it.
 
 file_format: 1

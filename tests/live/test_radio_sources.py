@@ -68,6 +68,7 @@ def test_twinrx_is_set_up_in_order_with_one_shared_lo(usrp):
     for _, request, _ in timed:
         assert (request.rf_freq, request.dsp_freq) == (L1_HZ + 1234, 1234)
         assert request.dsp_freq_policy == uhd.tune_request.POLICY_MANUAL
+    assert radio.called("get_sensor") == [("lo_locked", 0)]
     assert names.index("get_sensor") > names.index("clear_command_time")
     ((start,),) = radio.called("set_start_time")
     assert start.get_frac_secs() == 0

@@ -103,6 +103,18 @@ def test_a_live_monitor_finds_the_sky_again_after_an_untagged_overflow():
     assert_quiet(events)
 
 
+def test_a_live_monitor_finds_the_sky_behind_a_dongles_clock():
+    events, scene = [], sky(duration_s=60, front_end={"clock_offset_ppm": 60})
+    receiver = gnss_integrity.Receiver(RATE_HZ)
+    gnss_integrity.run(
+        Player(1, gnss_integrity.scene_chunks(scene), rate_hz=RATE_HZ),
+        gnss_integrity.integrity_monitor(receiver, live=True, on_event=events.append),
+        keep_going=lambda: not any("offset_ppm" in event for event in events),
+    )
+    (offset_ppm,) = (event["offset_ppm"] for event in events if "offset_ppm" in event)
+    assert offset_ppm == pytest.approx(-60, abs=3)
+
+
 def test_the_unmarked_gap_of_a_real_recording(command, real_data):
     (path,) = (real_data / "recordings" / "pocketsdr-l1-12m").glob("*.bin")
     result = command("monitor", path, "--format=ri8", "--rate=12M", "--if=3M", "--events=-")

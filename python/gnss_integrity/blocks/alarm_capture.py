@@ -13,7 +13,7 @@ from ..formats.events import Event
 from ..formats.text import FilePath
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
-from .capture_writer import CaptureWriter, stored_bytes
+from .capture_writer import CaptureWriter, stored_bytes, stored_type
 from .event_sink import EventSink
 from .sample_history import SampleHistory
 
@@ -50,11 +50,14 @@ class alarm_capture(EventSink):
         self._rate_hz, self._live = receiver.sample_rate_hz, live
         self._before, self._after = self._samples(before_s), self._samples(after_s)
         capacity = self._samples(before_s + _LEAD_S + 3 * _LONGEST_CALL_S)
-        _check_sizes(receiver, capacity, self._before + self._after, quota_gb)
+        sample_type = stored_type(receiver, live)
+        capture_bytes = stored_bytes(receiver, sample_type, self._before + self._after)
+        _check_sizes(8 * receiver.antennas * capacity, capture_bytes, quota_gb)
         self.on_warning: Callable[[Event], None] = self._report_warning
         self._history = SampleHistory(receiver.antennas, capacity, self._rate_hz)
         self._writer = CaptureWriter(
             receiver,
+            sample_type,
             self._history,
             CaptureFolder(folder, quota_gb * 1e9),
             lambda event: self.on_warning(event),
@@ -113,13 +116,12 @@ class alarm_capture(EventSink):
         self._writer.set_input_ended(True)
 
 
-def _check_sizes(receiver: Receiver, capacity: int, length: int, quota_gb: float) -> None:
-    history_bytes = 8 * receiver.antennas * capacity
+def _check_sizes(history_bytes: int, capture_bytes: int, quota_gb: float) -> None:
     if history_bytes > _MOST_HISTORY_BYTES:
         raise InputError(
             f"keeping that much from before an alarm takes {history_bytes / 1e9:.0f} GB of memory, "
             f"and the limit is {_MOST_HISTORY_BYTES / 1e9:.0f}"
         )
-    capture_gb = (stored_bytes(receiver, length) + METADATA_BYTES) / 1e9
+    capture_gb = (capture_bytes + METADATA_BYTES) / 1e9
     if capture_gb > quota_gb:
         raise InputError(f"one capture takes {capture_gb:.3g} GB, over the quota of {quota_gb:g}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..formats.capture_folder import CaptureFolder
 from ..formats.events import Event, make_warning
+from ..formats.sample_types import SampleType, sample_type_named
 from ..formats.sigmf_writer import SigmfWriter
 from ..theory.receiver_description import Receiver
 from .sample_history import SampleHistory
@@ -23,13 +24,14 @@ class _Capture:
     alarms: list[tuple[int, Event]]
 
 
-def stored_type(receiver: Receiver) -> str:
-    return "rf32" if receiver.real_samples else "cf32"
+def stored_type(receiver: Receiver, live: bool) -> SampleType:
+    """A radio's samples had 16 bits at most, and as floats they could outrun the disk."""
+    width = "i16" if live and receiver.full_scale == 1 else "f32"
+    return sample_type_named(("r" if receiver.real_samples else "c") + width)
 
 
-def stored_bytes(receiver: Receiver, samples: int) -> int:
-    floats = 1 if receiver.real_samples else 2
-    return 4 * floats * receiver.antennas * samples
+def stored_bytes(receiver: Receiver, sample_type: SampleType, samples: int) -> int:
+    return samples * receiver.antennas * (1 + sample_type.is_complex) * sample_type.bits // 8
 
 
 class CaptureWriter:
@@ -38,6 +40,7 @@ class CaptureWriter:
     def __init__(
         self,
         receiver: Receiver,
+        sample_type: SampleType,
         history: SampleHistory,
         folder: CaptureFolder,
         warn: Callable[[Event], None],
@@ -45,6 +48,7 @@ class CaptureWriter:
     ) -> None:
         self.changed = threading.Condition()
         self._receiver, self._history, self._folder = receiver, history, folder
+        self._type = sample_type
         self._warn, self._fail = warn, fail
         self._captures: deque[_Capture] = deque()
         self._thread: threading.Thread | None = None
@@ -94,12 +98,12 @@ class CaptureWriter:
         with self.changed:
             first = capture.position = max(capture.position, self._history.first)
             start_utc = self._history.utc_of(first)
-        if not self._has_room(stored_bytes(receiver, capture.end - first), alarm):
+        if not self._has_room(stored_bytes(receiver, self._type, capture.end - first), alarm):
             return
         if first < capture.end:
             with SigmfWriter(
                 self._folder.new_stem(start_utc, alarm["cause"]),
-                sample_type=stored_type(receiver),
+                sample_type=self._type,
                 sample_rate_hz=receiver.sample_rate_hz,
                 signal=receiver.signal,
                 if_hz=receiver.if_hz,

@@ -53,6 +53,10 @@ class EventSink(gr.basic_block):
                 mark_stopped(self)
                 self.release()
 
+    @property
+    def backlog(self) -> int:
+        return int(self.nmsgs(self._events_port))
+
     def senders(self) -> list[GuardedBlock]:
         return senders_to(self)
 
@@ -76,7 +80,7 @@ class EventSink(gr.basic_block):
 
     def drain(self) -> None:
         with self._draining:
-            while not self._closed and self.nmsgs(self._events_port):
+            while not self._closed and self.backlog:
                 self.handle_message(self.delete_head_nowait(self._events_port))
 
     def _drain_while_idle(self) -> None:

@@ -12,6 +12,7 @@ from gnuradio.gr.gateway import py_io_signature
 from ..formats.events import Event, make_event
 
 EVENTS_PORT = "events"
+MOST_QUEUED_EVENTS = 10_000
 WORK_DONE = -1
 
 # The scheduler holds no reference to a Python block, and crashes if one is collected. A
@@ -91,6 +92,12 @@ class GuardedBlock(KeptAlive, gr.basic_block):
 
     def publish(self, event: Event) -> None:
         self.message_port_pub(self._events_port, pmt.to_pmt(event))
+        # Messages have no back-pressure, so a sink that hangs would slowly fill the memory.
+        names = self.subscribers()
+        for sink in _running.copy() if names else ():
+            backlog = getattr(sink, "backlog", 0) if sink.alias() in names else 0
+            if backlog > MOST_QUEUED_EVENTS:
+                self.pending_error = OSError(f"{sink.name()} has stopped taking events")
 
     def subscribers(self) -> list[str]:
         """The names of the blocks that receive this one's events."""

@@ -121,7 +121,8 @@ class UsrpSetup:
             time.sleep(2 * _COMMAND_LEAD_S)
 
     def _check_channels(self) -> None:
-        borrowed = [source == "external" for source in self.settings.preset.lo_sources]
+        # The sensor reads a channel's own synthesizer, which is idle while it borrows another.
+        borrowed = [source != "internal" for source in self.settings.preset.lo_sources]
         for channel in self._channels:
             check_tuning(self.device.get_center_freq(channel), self.settings.centre_hz, channel)
             if not (self.settings.external_lo or (borrowed and borrowed[channel])):
