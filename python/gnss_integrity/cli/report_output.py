@@ -69,7 +69,7 @@ def _write(session: Session, history: History, path: str) -> None:
     page = run_page(
         history,
         session.monitor.summary(),
-        title=printable(session.title),
+        title="standard input" if session.title == "-" else printable(session.title),
         du_db=session.monitor.du_db,
         settings=settings | _given_settings(arguments),
     )
