@@ -7,7 +7,7 @@ import pmt
 from gnuradio import gr, uhd
 
 from ..theory.receiver_description import Receiver
-from .guarded import mark_running, mark_stopped
+from .guarded import KeptAlive, mark_running
 from .radio_settings import (
     UsrpSettings,
     buffer_samples,
@@ -90,7 +90,7 @@ class usrp_array_source(gr.hier_block2):
         self.usrp.set_start_time(uhd.time_spec(float(start_s)))
 
 
-class _command_relay(gr.basic_block):
+class _command_relay(KeptAlive, gr.basic_block):
     """gr-uhd leaves no tag after a command, so the monitor would not know of the change."""
 
     def __init__(self, usrp: Any) -> None:
@@ -100,14 +100,6 @@ class _command_relay(gr.basic_block):
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self.relay)
         mark_running(self)
-
-    def start(self) -> bool:
-        mark_running(self)
-        return True
-
-    def stop(self) -> bool:
-        mark_stopped(self)
-        return True
 
     def relay(self, command: Any) -> None:
         # Posted, not connected: a connection would end the radio when the sender finishes.

@@ -1,0 +1,39 @@
+"""The radios and the station's outputs in Companion. The radios are stand-ins."""
+
+import pytest
+from live import stand_ins
+
+
+@pytest.mark.parametrize("name", ["usrp_array_source", "soapy_source"])
+def test_the_generated_call_reaches_the_radio(canvas, monkeypatch, name):
+    opened = stand_ins.install(monkeypatch.setattr)
+    canvas.add("receiver", "receiver")
+    drawn = canvas.add(
+        f"gnss_integrity_{name}", "radio", device="serial=1", gain_db=33, port="TX/RX"
+    )
+    assert canvas.errors("radio") == []
+    eval(drawn.templates.render("make"), dict(canvas.graph.namespace))
+    (radio,) = opened
+    assert radio.address == "serial=1"
+    assert 33 in radio.called("set_gain")[0]
+    assert "TX/RX" in radio.called("set_antenna")[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [
+        ("usrp_array_source", {"external_lo": True}),
+        ("usrp_array_source", {"gain_db": 500}),
+        ("soapy_source", {"receiver": "4e6"}),
+        ("event_log", {"path": ""}),
+        ("zmq_publisher", {"address": "nowhere"}),
+        ("prometheus_metrics", {"address": "70000"}),
+        ("alarm_capture", {"quota_gb": 0.001}),
+    ],
+)
+def test_a_wrong_station_parameter_is_an_error(canvas, name, fields):
+    canvas.add("receiver", "receiver")
+    canvas.add(f"gnss_integrity_{name}", "block")
+    assert canvas.errors("block") == []
+    canvas.set("block", **fields)
+    assert canvas.errors("block")
