@@ -5,12 +5,14 @@ Run it on an idle machine. The first case is also given to Debian's gnss-sdr, if
 """
 
 import argparse
+import contextlib
 import json
 import resource
 import shutil
 import subprocess
 import tempfile
 import time
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -80,7 +82,7 @@ def timed(command: list[str], folder: Path, repeats: int) -> tuple[float, float,
     return min(runs)
 
 
-def time_monitor(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
+def monitor_command(case: Case, folder: Path) -> list[str]:
     # A step that divides 0.2 chip keeps the code loop's taps among the ones asked for.
     step_chips = 0.2 / np.ceil(((case.taps or 11) - 1) / 10)
     taps = (
@@ -90,7 +92,7 @@ def time_monitor(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
     )
     (folder / "taps.toml").write_text(f"[receiver]\n{taps}\n")
     flags = f"--format ci8 --rate {case.rate_hz} --channels {case.antennas} --signal {case.signal}"
-    command = [
+    return [
         str(RUN),
         "monitor",
         "samples",
@@ -100,7 +102,28 @@ def time_monitor(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
         "--events",
         "-",
     ]
-    wall_s, cpu_s, output = timed(command, folder, repeats)
+
+
+def cpu_by_thread(command: list[str], folder: Path) -> Counter[str]:
+    """Seconds by thread name. Searches run on threads named after the block that starts them."""
+    seconds = {}
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            for task in Path(f"/proc/{process.pid}/task").glob("*"):
+                with contextlib.suppress(OSError):
+                    name = (task / "comm").read_text().rstrip("0123456789\n")
+                    seconds[task.name, name] = (
+                        int((task / "schedstat").read_text().split()[0]) / 1e9
+                    )
+            time.sleep(0.02)
+    totals: Counter[str] = Counter()
+    for name in {name for _, name in seconds}:
+        totals[name] = sum(spent for (_, its_name), spent in seconds.items() if its_name == name)
+    return totals
+
+
+def time_monitor(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
+    wall_s, cpu_s, output = timed(monitor_command(case, folder), folder, repeats)
     summary = json.loads(output.splitlines()[-1])
     watched = [
         it for it in summary["satellites"].values() if it["monitored_s"] > 0.95 * case.duration_s
@@ -151,6 +174,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--growth", action="store_true", help="vary one size at a time instead")
     parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--threads", action="store_true", help="also show where the time goes")
     arguments = parser.parse_args()
     rows, written = [], None
     with tempfile.TemporaryDirectory() as name:
@@ -160,6 +184,9 @@ def main() -> None:
                 written = replace(case, taps=None)
                 write_samples(case, folder / "samples")
             times = {"monitor": time_monitor(case, folder, arguments.repeats)}
+            if arguments.threads:
+                spent = cpu_by_thread(monitor_command(case, folder), folder).most_common()
+                print(case, {name: f"{it / case.duration_s:.1%}" for name, it in spent}, flush=True)
             if case == TARGETS[0] and shutil.which("gnss-sdr"):
                 times["gnss-sdr"] = time_gnss_sdr(case, folder, arguments.repeats)
             taps = case.taps or len(gi.Receiver(case.rate_hz, signal=case.signal).taps_chips)

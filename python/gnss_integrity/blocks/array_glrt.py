@@ -24,6 +24,9 @@ _SEARCH_EFFORT = 0.5
 # FFT points a second, about an eighth of a core. It stretches the period for long codes.
 _SEARCH_BUDGET = 3.3e7
 _ONE_ANTENNA_SLOWDOWN = 5
+_SEARCHES_BETWEEN_WIDENING = 20
+# Live, a search that takes longer is picked up in a later interval.
+_LIVE_PATIENCE_S = 0.15
 
 
 class _SnapshotTest(DecidingBlock):
@@ -36,6 +39,8 @@ class _SnapshotTest(DecidingBlock):
         self._watch = watch
         self._live = live
         self._centre_hz = 0.0
+        self._empty_searches = 0
+        self._snapshot_s = 0.0
         self._searcher = ThreadPoolExecutor(max_workers=1)
         self._search: Future | None = None
         self._cancellation = native.Cancellation()
@@ -43,14 +48,17 @@ class _SnapshotTest(DecidingBlock):
     def decide(self, item: np.void) -> Decision:
         time_s, flags, points = item["header"].item()
         if points and self._search is None:
-            self._search = self._searcher.submit(
-                self._find_peaks, item["points"][:, :points].copy()
+            snapshot = item["points"][:, :points].copy()
+            self._search, self._snapshot_s = (
+                self._searcher.submit(self._find_peaks, snapshot),
+                time_s,
             )
+            wait([self._search], _LIVE_PATIENCE_S)
         if self._search and (self._search.done() or not self._live or flags & Flag.LAST):
             while not (wait([self._search], _STOP_POLL_S).done or native.stop_requested()):
                 pass
             if self._search.done():
-                self._watch.add(self._search.result(), time_s)
+                self._watch.add(self._search.result(), self._snapshot_s)
                 self._search = None
         return self._watch.decision(time_s)
 
@@ -66,12 +74,13 @@ class _SnapshotTest(DecidingBlock):
             self._config,
             snapshot,
             centre_hz=self._centre_hz,
-            widen=self.time_s == 0,
+            widen=self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
             peaks_per_prn=2,
             effort=_SEARCH_EFFORT,
             cancellation=self._cancellation,
         )
         peaks, antennas = found.peaks, len(snapshot)
+        self._empty_searches = 1 if peaks else self._empty_searches + 1
         if peaks:
             self._centre_hz = native.sky_centre_hz(self._config, peaks)
         return SearchPeaks(

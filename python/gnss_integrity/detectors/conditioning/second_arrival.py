@@ -10,6 +10,8 @@ from .sky_memory import SkyMemory
 from .tap_noise import unforeseen_noise
 
 _COLUMN_ECHOES = [0, 3]
+# Channels differ more at high frequencies, where a distortion has more of its energy.
+_DISTORTION_BANDWIDTH_RATIO = 2.0
 
 
 class ArrayConditioner:
@@ -58,9 +60,19 @@ class ArrayConditioner:
         rows["signature"] = beams.signatures
         rows["second_arrival"][..., :rank] = second / np.sqrt(excess)[:, None, None]
         rows["second_echoes"][..., :rank] = echoes
-        rows["channel_variance"] = self._variances[prns] / interval["live_antennas"].sum()
+        rows["channel_variance"] = (
+            self._variances[prns] + self._distortion_leak(rows, whiteners)
+        ) / interval["live_antennas"].sum()
         rows["epoch_columns"] = columns
         rows["frame_signatures"] = _frame_sums(beams)
+
+    def _distortion_leak(self, rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
+        """The differences hold for the expected peak. They act on a faulty satellite's
+        distortion too, and that must not pass for a second arrival."""
+        misfit = energy(whiten(whiteners, rows["measured"] - rows["expected"]))
+        distortion = np.maximum(misfit - 2 * whiteners.shape[1] / rows["energy"], 0)
+        differences = energy(whiten(whiteners, self._differences[rows["prn"]]), axis=(1, 2))
+        return _DISTORTION_BANDWIDTH_RATIO**2 * distortion * differences
 
     def _learn(
         self,

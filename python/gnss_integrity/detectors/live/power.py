@@ -43,6 +43,7 @@ class PowerMonitor:
         self._tone_ratio = 0.0
         self._baseline_intervals = 0
         self._gain_step_intervals = 0
+        self._weak_intervals = 0
         self._contrary_intervals = 0
         self._reading = Reading(False, 0.0, threshold_db, 0.0)
         self._standing_notices: set[tuple[str, int | None]] = set()
@@ -56,7 +57,9 @@ class PowerMonitor:
         if not interrupted and interval["power"].any() and interval["duration_s"] > 0.005:
             statistic, details = self._measure(interval)
             self._decide(statistic, time_s)
-            notices = self._new_notices(interval, details.pop("weakened"))
+            # After a gap the satellites look weak too, until they are lost or found again.
+            self._weak_intervals = (self._weak_intervals + 1) * details.pop("weakened")
+            notices = self._new_notices(interval, self._weak_intervals > _CLEARING_INTERVALS)
         return Decision("power", time_s, {WHOLE_SKY: self._reading}, details, notices)
 
     def _measure(self, interval: np.void) -> tuple[float, dict[str, bool]]:
