@@ -1,12 +1,13 @@
 """What the correlator bank shows of a design's peak, from theory: the replica filter is added."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..theory.correlation import correlation_peaks
+from ..theory.correlation import REPLICA_MODULATION, correlation_peaks, nominal_spectrum
 from ..theory.front_ends import FrontEnd
 from ..theory.lock_points import Observation, lock_points, observe
 from ..theory.monitor_designs import MonitorDesign
@@ -33,7 +34,8 @@ class _FrontEndAndReplica(FrontEnd):
 class BankView:
     def __init__(self, design: MonitorDesign, receiver: Receiver | None = None) -> None:
         self._design = design
-        self._model = TapModel(receiver or design.receiver())
+        self.receiver = receiver or design.receiver()
+        self._model = TapModel(self.receiver)
         self.reader = tap_reader(self._model, design)
         front_end = _FrontEndAndReplica(**vars(design.loop.front_end), model=self._model)
         self._loop = replace(design.loop, front_end=front_end)
@@ -59,15 +61,24 @@ class BankView:
             adjacent_chips=design.adjacent_chips,
         )
         offsets = offsets + lock_points(peaks, self._loop, design.chip_rate_hz)[0]
-        receiver = self._model.receiver
-        frequencies_hz = np.fft.fftfreq(receiver.spectrum_bins, 1 / receiver.sample_rate_hz)
-        from_carrier_hz = np.roll(
-            frequencies_hz, round(receiver.if_hz / receiver.sample_rate_hz * len(frequencies_hz))
-        )
-        spectrum = np.abs(design.loop.front_end.response(from_carrier_hz)) ** 2
         return HealthyPeak(
             peaks.at(offsets)[0],
             peaks.at(offsets, gain=2j * np.pi * peaks.x)[0],
             peaks.at(offsets - ECHO_DELAYS_CHIPS[:, None])[0],
-            in_phase_covariance(self.reader, self._model.noise_covariance_terms(spectrum, 0.0)[0]),
+            self._covariance(np.ones_like),
         )
+
+    def stray_covariance(self) -> np.ndarray:
+        """Of another satellite's cross-correlation, were its C/N0 equal to the chip rate."""
+        return self._covariance(partial(nominal_spectrum, REPLICA_MODULATION[self._design.broadcast]))
+
+    def _covariance(self, density: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """In-phase, of noise that has this density over `x` before the front end."""
+        receiver = self.receiver
+        bins, rate_hz = receiver.spectrum_bins, receiver.sample_rate_hz
+        from_carrier_hz = np.roll(
+            np.fft.fftfreq(bins, 1 / rate_hz), round(receiver.if_hz / rate_hz * bins)
+        )
+        spectrum = np.abs(self._design.loop.front_end.response(from_carrier_hz)) ** 2
+        spectrum *= density(from_carrier_hz / self._design.chip_rate_hz)
+        return in_phase_covariance(self.reader, self._model.noise_covariance_terms(spectrum, 0)[0])

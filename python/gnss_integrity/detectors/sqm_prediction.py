@@ -1,7 +1,7 @@
 """How a monitor design would answer threats, from theory alone."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,10 +17,10 @@ from .conditioning.sky_memory import OWN_VARIANCE
 from .sqm_bank_view import BankView
 from .sqm_decision import Decision, LinearLimits
 from .sqm_tails import sigma_multiple
-from .tolerance import Tolerance
+from .tolerance import Tolerance, cross_correlation_excess
 
-# A live design has learned its expected peak from so many other satellites.
-_OTHER_SATELLITES = 7
+# The sky that a live design is under: no two differ by a multiple of a code's repetition rate.
+_SKY_DOPPLERS_HZ = 777.0 * np.arange(8)
 _SURELY_DETECTED_NONCENTRALITY = 1e4
 
 
@@ -179,16 +179,33 @@ def _sqm2b(design: MonitorDesign, seen: Observation, hazardous: np.ndarray | Non
     return Prediction(decide, missed, lambda: 1 - float(missed(seen.nominal)), named)
 
 
+def _sky_levels(design: MonitorDesign, view: BankView) -> tuple[float, float]:
+    """Factors on the stray covariance: the sky's mean cross-correlation, and the allowance
+    that the block adds to it."""
+    signal, others = view.receiver.signal, len(_SKY_DOPPLERS_HZ) - 1
+    epoch_snr = 10 ** (design.cn0_dbhz / 10) * signal.epoch_s
+    neighbour_snr = epoch_snr * (1 - np.eye(others + 1))
+    epochs = max(round(design.averaging_s / signal.epoch_s), 1)
+    excess = cross_correlation_excess(signal, _SKY_DOPPLERS_HZ, neighbour_snr, epochs)
+    return others * epoch_snr / signal.code_chips, float(np.median(excess))
+
+
 def predict_live(design: MonitorDesign, view: BankView) -> Prediction:
-    """One sum of a live block, under a settled sky without strong cross-correlation."""
-    peak, weights = view.healthy_peak(), sqm_tolerant.metric_weights(design)
+    """One sum of a live block, once it has learned the peak from a sky of equal satellites."""
+    peak, strays = view.healthy_peak(), view.stray_covariance()
+    mean_level, allowance = _sky_levels(design, view)
+    peak = replace(peak, noise=peak.noise + mean_level * strays)
+    weights = sqm_tolerant.metric_weights(design)
     directions = sqm_tolerant.metric_directions(peak, weights)
     thermal = 1 / (10 ** (design.cn0_dbhz / 10) * design.averaging_s)
-    lasting = OWN_VARIANCE / _OTHER_SATELLITES
+    # The conditioner counts its error against the peak's whitened energy.
+    strength = peak.nominal @ np.linalg.pinv(2 * peak.noise, 1e-6) @ peak.nominal
+    lasting = strength * OWN_VARIANCE / (len(_SKY_DOPPLERS_HZ) - 1)
     unit_variances = sqm_tolerant.noise_variances(directions, peak)
-    deviations = np.sqrt(unit_variances * (thermal + lasting))
+    variances = (thermal + lasting) * unit_variances
+    variances += thermal * allowance * sqm_tolerant.variances_along(directions, strays)
     limits = sqm_tolerant.harmless_shifts(directions, peak.echoes, Tolerance(design.du_db))
-    limits += deviations * sigma_multiple(design.false_alarm_probability / (2 * len(weights)))
+    limits += np.sqrt(variances) * sigma_multiple(design.false_alarm_probability / 2 / len(weights))
     covariance = directions @ peak.noise @ directions.T
     np.fill_diagonal(covariance, unit_variances)
     sides = sqm_tolerant.both_sides(np.eye(len(weights)))
