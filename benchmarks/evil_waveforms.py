@@ -31,7 +31,7 @@ EDGE_POINTS = [
     ("gps-l1ca", {}, Threat("TM-A1", lag_chips=0.034)),
     ("gps-l1ca", BUTTERWORTH, Threat("TM-A1", lag_chips=0.04)),
     ("gps-l1ca", {}, Threat("TM-B", ringing_mhz=15, damping_mneper_s=4.8)),
-    ("galileo-e1c", {}, Threat("TM-A1", lag_chips=0.028)),
+    ("galileo-e1c", {}, Threat("TM-A1", lag_chips=0.03)),
 ]
 PLAIN_THREATS = [
     ("gps-l1ca", Threat("TM-A1", lag_chips=0.1)),
@@ -169,7 +169,9 @@ def quiet_trial(item):
     receiver, intervals = intervals_of(keys | {"front_end": front_end})
     results = []
     for make, options in FORMS.values():
-        decisions = list(map(make(receiver, false_alarm_hours=OWN_HOURS, **options).decide, intervals))
+        decisions = list(
+            map(make(receiver, false_alarm_hours=OWN_HOURS, **options).decide, intervals)
+        )
         readings = [reading for decision in decisions for reading in decision.readings.values()]
         alarmed = set().union(*(decision.alarmed() for decision in decisions))
         results.append((len(alarmed), max(it.statistic / it.threshold for it in readings)))
@@ -182,7 +184,9 @@ def quiet(arguments, seeds):
     results = np.array(trials.run_all(quiet_trial, items, arguments))
     trials.print_table(
         ["Form", f"Satellites alarmed, of {len(seeds) * len(PRNS)}", "Largest share of threshold"],
-        zip(FORMS, results[..., 0].sum(0).astype(int), results[..., 1].max(0).round(2), strict=True),
+        zip(
+            FORMS, results[..., 0].sum(0).astype(int), results[..., 1].max(0).round(2), strict=True
+        ),
     )
 
 

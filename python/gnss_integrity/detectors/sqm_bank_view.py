@@ -70,7 +70,9 @@ class BankView:
 
     def stray_covariance(self) -> np.ndarray:
         """Of another satellite's cross-correlation, were its C/N0 equal to the chip rate."""
-        return self._covariance(partial(nominal_spectrum, REPLICA_MODULATION[self._design.broadcast]))
+        return self._covariance(
+            partial(nominal_spectrum, REPLICA_MODULATION[self._design.broadcast])
+        )
 
     def _covariance(self, density: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """In-phase, of noise that has this density over `x` before the front end."""
