@@ -9,13 +9,19 @@ from numpy.typing import ArrayLike
 
 from ..theory.correlation import REPLICA_MODULATION, correlation_peaks, nominal_spectrum
 from ..theory.front_ends import FrontEnd
-from ..theory.lock_points import Observation, lock_points, observe
+from ..theory.lock_points import CodeLoop, Observation, lock_points, observe
 from ..theory.monitor_designs import MonitorDesign
-from ..theory.receiver_description import Receiver
+from ..theory.receiver_description import TRACKING_OFFSET_CHIPS, Receiver
 from ..theory.tap_model import TapModel
 from ..theory.threats import Threat
 from .conditioning.interval import ECHO_DELAYS_CHIPS
-from .sqm_tolerant import HealthyPeak, in_phase_covariance, read_offsets_chips, tap_reader
+from .sqm_tolerant import (
+    HealthyPeak,
+    in_phase_covariance,
+    read_offsets_chips,
+    tap_reader,
+    timing_direction,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,18 +44,22 @@ class BankView:
         self._model = TapModel(self.receiver)
         self.reader = tap_reader(self._model, design)
         front_end = _FrontEndAndReplica(**vars(design.loop.front_end), model=self._model)
-        self._loop = replace(design.loop, front_end=front_end)
+        self._loop = CodeLoop(front_end, 2 * TRACKING_OFFSET_CHIPS)
 
     def observe(self, threats: Sequence[Threat]) -> Observation:
+        """The bank's loop places the taps, and the design's tracking pair is then levelled."""
         design = self._design
-        return observe(
+        seen = observe(
             design.broadcast,
             threats,
-            design.taps_chips,
+            read_offsets_chips(design),
             chip_rate_hz=design.chip_rate_hz,
             loop=self._loop,
             adjacent_chips=design.adjacent_chips,
         )
+        timing = timing_direction(seen.nominal, seen.slope)
+        taps = seen.taps - np.outer(seen.taps @ timing, seen.slope)
+        return replace(seen, nominal=seen.nominal[1:-1], slope=seen.slope[1:-1], taps=taps[:, 1:-1])
 
     def healthy_peak(self) -> HealthyPeak:
         """For a signal of unit amplitude, whose signal-to-noise ratio is C/N0 times the time."""

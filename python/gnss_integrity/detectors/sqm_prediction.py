@@ -19,8 +19,10 @@ from .sqm_decision import Decision, LinearLimits
 from .sqm_tails import sigma_multiple
 from .tolerance import Tolerance, cross_correlation_excess
 
-# The sky that a live design is under: no two differ by a multiple of a code's repetition rate.
-_SKY_DOPPLERS_HZ = 777.0 * np.arange(8)
+# A live design is under a sky of so many satellites, with the Dopplers of a typical draw.
+_SATELLITES = 8
+_SKY_DRAWS = 16
+_LARGEST_DOPPLER_HZ = 4e3
 _SURELY_DETECTED_NONCENTRALITY = 1e4
 
 
@@ -182,11 +184,12 @@ def _sqm2b(design: MonitorDesign, seen: Observation, hazardous: np.ndarray | Non
 def _sky_levels(design: MonitorDesign, view: BankView) -> tuple[float, float]:
     """Factors on the stray covariance: the sky's mean cross-correlation, and the allowance
     that the block adds to it."""
-    signal, others = view.receiver.signal, len(_SKY_DOPPLERS_HZ) - 1
+    signal, others = view.receiver.signal, _SATELLITES - 1
     epoch_snr = 10 ** (design.cn0_dbhz / 10) * signal.epoch_s
     neighbour_snr = epoch_snr * (1 - np.eye(others + 1))
     epochs = max(round(design.averaging_s / signal.epoch_s), 1)
-    excess = cross_correlation_excess(signal, _SKY_DOPPLERS_HZ, neighbour_snr, epochs)
+    skies = _LARGEST_DOPPLER_HZ * np.random.default_rng(0).uniform(-1, 1, (_SKY_DRAWS, _SATELLITES))
+    excess = [cross_correlation_excess(signal, sky, neighbour_snr, epochs) for sky in skies]
     return others * epoch_snr / signal.code_chips, float(np.median(excess))
 
 
@@ -200,12 +203,15 @@ def predict_live(design: MonitorDesign, view: BankView) -> Prediction:
     thermal = 1 / (10 ** (design.cn0_dbhz / 10) * design.averaging_s)
     # The conditioner counts its error against the peak's whitened energy.
     strength = peak.nominal @ np.linalg.pinv(2 * peak.noise, 1e-6) @ peak.nominal
-    lasting = strength * OWN_VARIANCE / (len(_SKY_DOPPLERS_HZ) - 1)
+    lasting = strength * OWN_VARIANCE / (_SATELLITES - 1)
     unit_variances = sqm_tolerant.noise_variances(directions, peak)
     variances = (thermal + lasting) * unit_variances
     variances += thermal * allowance * sqm_tolerant.variances_along(directions, strays)
     limits = sqm_tolerant.harmless_shifts(directions, peak.echoes, Tolerance(design.du_db))
     limits += np.sqrt(variances) * sigma_multiple(design.false_alarm_probability / 2 / len(weights))
+    # Each epoch is turned by its own noisy phase, which shrinks any departure from the peak.
+    epoch_snr = strength * view.receiver.signal.epoch_s / (thermal * design.averaging_s)
+    limits *= 1 + 1 / (2 * epoch_snr)
     covariance = directions @ peak.noise @ directions.T
     np.fill_diagonal(covariance, unit_variances)
     sides = sqm_tolerant.both_sides(np.eye(len(weights)))

@@ -56,7 +56,7 @@ def tap_reader(model: TapModel, design: MonitorDesign) -> np.ndarray:
 
 
 def in_phase_covariance(reader: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    return reader @ covariance.real @ reader.T / 2
+    return reader @ np.ascontiguousarray(covariance.real) @ reader.T / 2
 
 
 @cache
@@ -69,18 +69,26 @@ def metric_weights(design: MonitorDesign) -> np.ndarray:
     return np.pad(weights, ((0, 0), (1, 1)))
 
 
+def _centred(nominal: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weights that give nothing for the nominal peak, whatever its amplitude."""
+    return weights - ratio_metrics(nominal, weights)[..., None] * prompt_weights(weights.shape[1])
+
+
+def timing_direction(nominal: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """Its product with a peak is how many slopes the tracking pair says that the peak has moved."""
+    offsets = np.eye(nominal.shape[-1])
+    pair = _centred(nominal, offsets[:1] - offsets[-1])[..., 0, :]
+    return pair / np.sum(pair * slope, axis=-1, keepdims=True)
+
+
 def metric_directions(peak: HealthyPeak, weights: np.ndarray) -> np.ndarray:
     """One direction (..., metrics, offsets) a metric, as read once the tracking pair is level.
 
     That takes out the timing error of the bank's own, wider, code loop.
     """
-    count = weights.shape[1]
-    prompt = prompt_weights(count)
-    weights = np.vstack([weights, np.eye(count)[0] - np.eye(count)[-1]])
-    centred = weights - ratio_metrics(peak.nominal, weights)[..., None] * prompt
-    pulls = centred @ peak.slope[..., None]
-    levelled = centred[..., :-1, :] - pulls[..., :-1, :] / pulls[..., -1:, :] * centred[..., -1:, :]
-    return levelled / (peak.nominal @ prompt)[..., None, None]
+    centred, timing = _centred(peak.nominal, weights), timing_direction(peak.nominal, peak.slope)
+    levelled = centred - centred @ peak.slope[..., None] * timing[..., None, :]
+    return levelled / peak.nominal[..., weights.shape[1] // 2, None, None]
 
 
 def both_sides(directions: np.ndarray) -> np.ndarray:

@@ -127,6 +127,8 @@ class MonitorDesign:
         for family in self.families:
             if family not in RATIO_FAMILIES:
                 raise unknown_name("family", family, RATIO_FAMILIES)
+        if self.tap_pairs != int(self.tap_pairs):
+            raise InputError(f"tap_pairs must be a whole number, not {self.tap_pairs}")
         check_range("tap_step_chips", self.step_chips, 1e-3, _FARTHEST_TAP_CHIPS / self.tap_pairs)
         if len(self.monitor_spacings_chips) != 2:
             raise InputError("monitor_spacings_chips must hold two spacings")
