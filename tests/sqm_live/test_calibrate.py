@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import gnss_integrity
-from gnuradio.gnss_integrity import InputError, Receiver, load_calibration, sqm2b, sqm_ratio
+from gnuradio.gnss_integrity import Receiver, load_calibration, sqm2b, sqm_ratio
 from gnuradio.gnss_integrity.cli.main import main
 from gnuradio.gnss_integrity.detectors.live.sqm_designs import sqm2b_design
 from gnuradio.gnss_integrity.evaluation import spread

@@ -5,7 +5,6 @@ nominal is one metric's shift, or its negative. The blocks and `assess` both use
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -59,7 +58,6 @@ def in_phase_covariance(reader: np.ndarray, covariance: np.ndarray) -> np.ndarra
     return reader @ np.ascontiguousarray(covariance.real) @ reader.T / 2
 
 
-@cache
 def metric_weights(design: MonitorDesign) -> np.ndarray:
     """The numerators of the design's metrics, over `read_offsets_chips`."""
     if design.test == "sqm2b":
