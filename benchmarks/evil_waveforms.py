@@ -194,7 +194,7 @@ def cost(*_):
     rows = []
     for signal, rates_msps in (
         ("gps-l1ca", (2, 4, 5, 6, 10, 20, 25)),
-        ("galileo-e1c", (5, 10, 20)),
+        ("galileo-e1c", (2, 4, 10, 20)),
         ("gps-l5q", (12, 24)),
     ):
         for msps in rates_msps:
@@ -203,9 +203,10 @@ def cost(*_):
             idle_coverage_event(receiver)
             spent_ms = 1e3 * (time.process_time() - started)
             coverage = visible_share(ratio_design(receiver), receiver)
-            shares = (coverage.share, *coverage.share_by_model.values())
+            by_model = [coverage.share_by_model[model] for model in ("TM-A1", "TM-B", "TM-C")]
+            shares = (coverage.share, *by_model)
             rows.append([signal, msps, *(round(100 * it) for it in shares), round(spent_ms)])
-    trials.print_table(["Signal", "Msps", "All %", "TM-A", "TM-B", "TM-C", "Start ms"], rows)
+    trials.print_table(["Signal", "Msps", "All %", "TM-A1", "TM-B", "TM-C", "Start ms"], rows)
 
     receiver, intervals = intervals_of(sky("gps-l1ca", 0, 2, prns=list(range(1, 13))))
     for name, (make, options) in FORMS.items():

@@ -192,4 +192,4 @@ def test_visible_share(msps, per_cent):
 def test_the_quick_share_agrees_with_the_full_study(signal):
     design = replace(PRESETS["live"], signal=signal)
     study, quick = study_threats(design), visible_share(design, design.receiver())
-    assert quick.share == pytest.approx(study.detectable[~study.of_model("TM-A2")].mean(), abs=0.01)
+    assert quick.share == pytest.approx(study.detectable.mean(), abs=0.01)

@@ -11,7 +11,6 @@ from ..theory.receiver_description import Receiver
 from .sqm_bank_view import BankView
 from .sqm_prediction import observe_design, predict, predict_live
 
-_MODELS = ("TM-A1", "TM-B", "TM-C")
 _DRAWS = 16
 
 
@@ -26,7 +25,7 @@ class Coverage:
 def _through_bank(design: MonitorDesign, receiver: Receiver) -> tuple[BankView, Observation]:
     """A monitor asks twice: whether to run the test, and what it then sees."""
     view = BankView(design, receiver)
-    return view, view.observe(design.space.threats(_MODELS))
+    return view, view.observe(design.space.threats(design.models))
 
 
 def visible_share(design: MonitorDesign, receiver: Receiver | None = None) -> Coverage:
@@ -35,13 +34,13 @@ def visible_share(design: MonitorDesign, receiver: Receiver | None = None) -> Co
     With a `receiver`, the design is a live one and runs on that receiver's taps.
     """
     if receiver is None:
-        seen = observe_design(design, design.space.threats(_MODELS))
+        seen = observe_design(design, design.space.threats(design.models))
         prediction = predict(design, seen)
     else:
         view, seen = _through_bank(replace(design, false_alarm_probability=0.1), receiver)
         prediction = predict_live(design, view)
     allowed = design.missed_detection_probability
     visible = prediction.missed_probability(seen.taps, draws=_DRAWS, above=allowed) <= allowed
-    parts = np.split(visible, np.cumsum([design.space.size(model) for model in _MODELS[:-1]]))
-    by_model = {model: float(part.mean()) for model, part in zip(_MODELS, parts, strict=True)}
+    parts = np.split(visible, np.cumsum([design.space.size(model) for model in design.models[:-1]]))
+    by_model = {model: float(part.mean()) for model, part in zip(design.models, parts, strict=True)}
     return Coverage(float(visible.mean()), by_model)
