@@ -14,6 +14,20 @@ constexpr int dc_memory_slices = 32;
 // Far above any real sample, and low enough that sums of squares stay finite.
 constexpr float largest_energy = 1e30F;
 
+/*! Whether a stretch of zeros begins or ends here. Its slice would understate the noise. */
+bool borders_on_zeros(const slice& samples)
+{
+    constexpr int run = 256;
+    const auto zeros_from = [&](int first) {
+        return std::all_of(samples.antennas.begin(), samples.antennas.end(), [&](const auto& row) {
+            return std::all_of(row.data() + first, row.data() + first + run, [](cfloat value) {
+                return value == cfloat();
+            });
+        });
+    };
+    return samples.count >= run && (zeros_from(0) || zeros_from(samples.count - run));
+}
+
 } // namespace
 
 slicer::slicer(const receiver_config& config)
@@ -45,6 +59,9 @@ void slicer::interrupt(uint32_t flag, double lost_samples)
 const slice& slicer::finish()
 {
     const auto count = static_cast<float>(d_slice.count);
+    if (borders_on_zeros(d_slice)) {
+        d_slice.flags |= frame_unusable;
+    }
     bool any_signal = false;
     for (std::size_t antenna = 0; antenna < d_slice.antennas.size(); ++antenna) {
         cfloat* const samples = d_slice.antennas[antenna].data();

@@ -85,13 +85,13 @@ TEST_CASE("slicer: a value that is not finite silences its antenna for one slice
     using limits = std::numeric_limits<float>;
     const auto config = make_config(2e6, 2);
     for (const float wild : {limits::quiet_NaN(), limits::infinity(), limits::max()}) {
-        auto samples = receive(config, {}, 0.003);
-        samples[0][5] = samples[0][2005] = samples[1][2005] = wild;
+        auto samples = receive(config, {}, 0.004);
+        samples[0][2005] = samples[0][4005] = samples[1][4005] = wild;
         const auto slices = slices_of(config, samples, 777);
-        CHECK(slices[0].flags == 0);
-        CHECK(slices[0].antennas[0][5] == cfloat());
-        CHECK(slices[1].flags == frame_unusable);
-        CHECK(slices[2].energy[0] == doctest::Approx(2000).epsilon(0.1));
+        CHECK(slices[1].flags == 0);
+        CHECK(slices[1].antennas[0][5] == cfloat());
+        CHECK(slices[2].flags == frame_unusable);
+        CHECK(slices[3].energy[0] == doctest::Approx(2000).epsilon(0.1));
     }
 }
 
