@@ -44,6 +44,7 @@ logged() {
 # Let builds in different folders reuse each other's work. Needs ccache.
 share_compiled_objects() {
     export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=/ CCACHE_NOHASHDIR=1
+    export CXX=${CXX:-c++} # pip would call the same compiler by another name
 }
 
 is_built() {

@@ -132,12 +132,27 @@ def test_a_venv_is_told_how_to_start_companion_and_flowgraphs(installed):
         assert f"'{python}' /usr/bin/gnuradio-companion" in found["GRC window"]
 
 
-def test_a_newer_numpy_that_hides_the_systems(installed):
-    installed.add_module("numpy", "__version__ = '2.4.6'")
+def test_no_gnuradio_for_any_interpreter(installed):
+    installed.add_module("gnuradio", "")
     status, found = installed.doctor()
     assert status == 1
-    assert found["numpy"].startswith("BROKEN")
-    assert "2.4.6" in found["numpy"] and "pip uninstall numpy" in found["numpy"]
+    assert "fix: sudo apt install gnuradio" in found["interpreter"]
+
+
+@pytest.mark.parametrize(("version", "state"), [("2.4.6", "BROKEN"), ("1.26.4", "note")])
+def test_a_newer_numpy_that_hides_the_systems(installed, version, state):
+    installed.add_module("numpy", f"__version__ = {version!r}")
+    _, found = installed.doctor()
+    assert found["numpy"].startswith(state)
+    assert version in found["numpy"] and "pip uninstall numpy" in found["numpy"]
+
+
+def test_no_vector_instructions(installed):
+    with (installed.site / "gnuradio/gnss_integrity/compiled.py").open("a") as loader:
+        loader.write("native.restrict_instruction_set(native.instruction_sets()[-1])")
+    status, found = installed.doctor()
+    assert status == 0
+    assert "none" in found["vector instructions"]
 
 
 def test_missing_gtk_and_a_broken_library(installed):
