@@ -35,8 +35,20 @@ public:
 
 private:
     void add_slice(const dsp::slice& samples) override { d_tracker.add(samples); }
-    void end_input() override { d_tracker.finish(); }
-    bool has_item() const override { return !d_tracker.frames.empty(); }
+    void end_input() override
+    {
+        d_tracker.finish();
+        d_flushing = true;
+    }
+
+    /*! Frames leave an interval at a time, which spares the Python reader four wake-ups in five. */
+    bool has_item() const override
+    {
+        const auto waiting = static_cast<int>(d_tracker.frames.size());
+        return waiting > 0 &&
+               (d_flushing || d_written_in_interval + waiting >= frames_per_interval);
+    }
+
     void set_start_time(double seconds) override { d_tracker.set_start_utc(seconds); }
 
     void write_item(void* output) override
@@ -44,9 +56,12 @@ private:
         const auto& frame = d_tracker.frames.front();
         std::memcpy(output, frame.data(), frame.size());
         d_tracker.frames.pop_front();
+        d_written_in_interval = (d_written_in_interval + 1) % frames_per_interval;
     }
 
     dsp::sky_tracker d_tracker;
+    int d_written_in_interval = 0;
+    bool d_flushing = false;
 };
 
 } // namespace

@@ -8,7 +8,7 @@ from ..detectors.conditioning.conditioner import Conditioner
 from ..detectors.conditioning.interval import Flag
 from ..detectors.conditioning.sky_memory import SkyMemory
 from ..theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
-from .guarded import GuardedBlock
+from .guarded import COMPUTING, GuardedBlock
 from .native import frame_dtype, interval_item
 
 
@@ -17,6 +17,7 @@ class conditioner(GuardedBlock):
 
     def __init__(self, receiver: Receiver) -> None:
         super().__init__("conditioner", [frame_dtype(receiver)], [interval_item(receiver)])
+        self.turn = COMPUTING
         self._conditioner = Conditioner(receiver)
         self._wanted_frames = 1
         self.listeners: list[Callable[[np.void], None]] = []

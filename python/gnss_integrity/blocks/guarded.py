@@ -1,8 +1,10 @@
 """A base for Python blocks that cannot hang or crash the flowgraph they are in."""
 
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 import pmt
@@ -19,6 +21,9 @@ WORK_DONE = -1
 # stopped block is kept a while longer, because reconfiguring a flowgraph stops and restarts it.
 _running: set[gr.basic_block] = set()
 _stopped: deque[gr.basic_block] = deque(maxlen=32)
+
+COMPUTING = threading.Lock()
+"""numpy lets go of the GIL in every operation. Blocks that only compute finish sooner in turn."""
 
 
 def mark_running(block: gr.basic_block) -> None:
@@ -75,6 +80,7 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         self.pending_error: Exception | None = None
         """Set from any thread, to make this block fail at its next item."""
         self.on_fault: Callable[[Event], None] = self._report_fault
+        self.turn: AbstractContextManager = nullcontext()
         self.time_s = 0.0
         """How far the block has come, for the time of a fault."""
         self._input_items = list(inputs)
@@ -114,7 +120,8 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         try:
             if self.pending_error:
                 raise self.pending_error
-            consumed, produced = self.process(_viewed(input_items, self._input_items), outputs)
+            with self.turn:
+                consumed, produced = self.process(_viewed(input_items, self._input_items), outputs)
         except Exception as error:
             self.fail(error)
             return WORK_DONE

@@ -11,7 +11,7 @@ from ..errors import InputError, unknown_name
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .bank import cusum_config
-from .guarded import EVENTS_PORT, ItemBlock
+from .guarded import COMPUTING, EVENTS_PORT, ItemBlock
 from .native import DECISION_ITEM, evidence_item, interval_item, native
 
 DEFAULT_FALSE_ALARM_HOURS = 1000.0
@@ -39,6 +39,7 @@ class _Evidence(ItemBlock):
     def __init__(self, name: str, receiver: Receiver, test: LiveTest) -> None:
         self.item = evidence_item(receiver, test.plan)
         super().__init__(name, [interval_item(receiver)], [self.item])
+        self.turn = COMPUTING
         self._name = name
         self._test = test
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..theory.receiver_description import Receiver
 from .conditioning.interval import Flag, tracked
 from .decision import Notice
+from .tap_basis import median
 
 _PATIENCE_S = 1.0
 _SHORTEST_DECIDING_S = 0.11
@@ -38,7 +39,7 @@ class BlindSpots:
         now_s, rows = float(interval["time_s"]), tracked(interval)
         last = bool(interval["flags"] & Flag.LAST)
         clock_error = (
-            float(np.median(rows["doppler_hz"])) / self._receiver.signal.carrier_hz
+            float(median(rows["doppler_hz"])) / self._receiver.signal.carrier_hz
             if len(rows)
             else 0.0
         )

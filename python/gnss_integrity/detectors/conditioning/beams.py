@@ -34,7 +34,9 @@ def form_beams(taps: np.ndarray, filters: np.ndarray, antenna_whitener: np.ndarr
     rows, epochs, antennas, _ = taps.shape
     peaks = taps.reshape(rows, epochs * antennas, -1) @ filters.astype(taps.dtype)[..., None]
     peaks = peaks.reshape(rows, epochs, antennas).astype(complex)
-    signatures = principal_direction(peaks @ antenna_whitener.T)
+    signatures = np.ones((rows, 1))
+    if antennas > 1:
+        signatures = principal_direction(peaks @ antenna_whitener.T)
     weights = signatures.conj() @ antenna_whitener
     unwinding = unit_vectors(peaks @ weights[..., None])[..., 0].conj()
     counts = np.maximum(energy(unwinding), 1)

@@ -5,7 +5,7 @@ import numpy as np
 from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 from ...theory.tap_model import TapModel
 from ..antenna_health import live_antennas
-from ..tap_basis import energy, hermitian, inverse_root, unit_vectors
+from ..tap_basis import energy, hermitian, inverse_root, median, unit_vectors
 from .beams import Beams, form_beams
 from .frames import gather_frames
 from .front_end import FrontEndLearner, PeakFit
@@ -18,6 +18,7 @@ _WEAKEST_JUDGED_CN0_HZ = 10**2.8
 # Timing scatter between frames, as energy relative to the peak's. Its blur is then harmless.
 _LARGEST_TIMING_SCATTER = 0.015
 # The front end is learned anew at every interval at first, and then at every so many.
+_LARGEST_UNMATCHED_CHIPS = 0.08
 _GUESSES = 2
 _REMATCHED_INTERVALS = 3
 _EAGER_INTERVALS = 20
@@ -47,7 +48,7 @@ class Conditioner:
         if not spectrum.any():
             return
         rows = tracked(interval)
-        clock_hz = float(np.median(rows["doppler_hz"])) if len(rows) else 0.0
+        clock_hz = float(median(rows["doppler_hz"])) if len(rows) else 0.0
         noise = measure_tap_noise(self._model, spectrum, rows["prn"], clock_hz)
         interval["tone_ratio"] = noise.tone_ratio
         if (rows["status"] == Status.VALID).any():
@@ -56,14 +57,13 @@ class Conditioner:
 
     def _condition_satellites(self, interval: np.void, noise: TapNoise) -> None:
         rows = tracked(interval)
-        prompt_filters = np.tile(self._receiver.taps_chips == 0, (len(rows), 1))
         self._whiten_antennas(interval)
-        beams = form_beams(rows["epoch_taps"], prompt_filters, interval["antenna_whitener"])
+        beams, fit = self._find_peaks(interval, noise)
         if self._receiver.antennas > 1 and self._antennas_changed(interval, beams):
             self._whiten_antennas(interval)
             self._array = ArrayConditioner(self._receiver)
-        fit = self.front_end.fit(rows["prn"], beams.sums, noise.whiteners)
-        beams, fit = self._match_peaks(interval, noise, fit)
+            beams, fit = self._find_peaks(interval, noise)
+        self._describe_peaks(interval, noise, beams, fit)
 
         teachers = (rows["status"] == Status.VALID) & rows["steady"]
         if teachers.any():
@@ -73,7 +73,7 @@ class Conditioner:
         rows["slope"] = fit.slopes * scales
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
         rows["model_variance"] = self.front_end.variances[rows["prn"]]
-        interval["stray_peaks"] = self.front_end.stray_peaks * np.median(scales) ** 2
+        interval["stray_peaks"] = self.front_end.stray_peaks * median(scales) ** 2
         coupling = np.abs(beams.signatures.conj() @ beams.signatures.T) ** 2
         np.fill_diagonal(coupling, 0)
         rows["neighbour_snr"][:, : len(rows)] = (
@@ -96,25 +96,37 @@ class Conditioner:
         self._live_antennas = live_antennas(snr, before)
         return bool((before != self._live_antennas).any())
 
-    def _match_peaks(
-        self, interval: np.void, noise: TapNoise, rough: PeakFit
-    ) -> tuple[Beams, PeakFit]:
-        """Sum each satellite through the filter matched to `rough`, and fit the result."""
+    def _find_peaks(self, interval: np.void, noise: TapNoise) -> tuple[Beams, PeakFit]:
+        """Sum each satellite through the filter matched to its peak, and fit the result."""
         rows, whiteners = tracked(interval), noise.whiteners
-        filters = whiten(
-            hermitian(whiteners), unit_vectors(whiten(whiteners, rough.expected))
-        ).conj()
-        beams = form_beams(rows["epoch_taps"], filters, interval["antenna_whitener"])
-        fit = self.front_end.fit(rows["prn"], beams.sums, whiteners)
+        # The code loops keep nearly every peak at zero delay, so one pass is usually enough.
+        peaks = self.front_end.centred_peaks(rows["prn"])
+        for _ in range(2):
+            filters = whiten(hermitian(whiteners), unit_vectors(whiten(whiteners, peaks))).conj()
+            beams = form_beams(rows["epoch_taps"], filters, interval["antenna_whitener"])
+            fit = self.front_end.fit(rows["prn"], beams.sums, whiteners)
+            if np.abs(fit.delays_chips[rows["epochs"] > 0]).max() < _LARGEST_UNMATCHED_CHIPS:
+                break
+            peaks = fit.expected
+        return beams, fit
 
+    def _describe_peaks(
+        self, interval: np.void, noise: TapNoise, beams: Beams, fit: PeakFit
+    ) -> None:
+        rows, whiteners = tracked(interval), noise.whiteners
         scales = np.sqrt(energy(whiten(whiteners, fit.expected)))
         expected = fit.expected / scales[:, None]
         white_peaks = whiten(whiteners, expected)
         weights = (beams.weights[:, None] * beams.unwinding[..., None]).astype(np.complex64)
         epochs = np.einsum("rea,real->rel", weights, rows["epoch_taps"])
-        white = whiten(whiteners.astype(np.complex64), epochs)
-        along = white @ white_peaks.conj()[..., None]
-        white -= along * white_peaks[:, None]
+        # Single precision is ample for one epoch, and twice as quick.
+        quick_whiteners, quick_peaks = (
+            whiteners.astype(np.complex64),
+            white_peaks.astype(np.complex64),
+        )
+        along = epochs @ (quick_peaks.conj()[:, None] @ quick_whiteners).swapaxes(1, 2)
+        epochs -= along * expected.astype(np.complex64)[:, None]
+        white = whiten(quick_whiteners, epochs)
         excess = unforeseen_noise(white, rows["epoch_valid"])
 
         # A power taken from unwound phases holds part of the noise; the plain mean does not.
@@ -125,9 +137,7 @@ class Conditioner:
         rows["energy"] = signal / excess
         rows["expected"] = expected
         rows["measured"] = beams.sums / (fit.amplitudes * scales)[:, None]
-        rows["epoch_residuals"] = (epochs - along * expected[:, None]) / np.sqrt(excess)[
-            :, None, None
-        ]
+        rows["epoch_residuals"] = epochs * (excess**-0.5).astype(np.float32)[:, None, None]
         white_slopes = unit_vectors(without(whiten(whiteners, fit.slopes), white_peaks))
         rows["steady"] = (
             _timing_scatter(white, along, white_slopes, excess) < _LARGEST_TIMING_SCATTER
@@ -136,7 +146,6 @@ class Conditioner:
             rows["energy"] < _WEAKEST_JUDGED_CN0_HZ * self._receiver.signal.epoch_s * rows["epochs"]
         )
         rows["status"][faint & (rows["status"] == Status.VALID)] = Status.HOLD
-        return beams, fit
 
     def _learn(
         self, interval: np.void, noise: TapNoise, beams: Beams, fit: PeakFit, teachers: np.ndarray
@@ -146,8 +155,9 @@ class Conditioner:
         prns = rows["prn"][teachers]
 
         def matched_anew() -> tuple[Beams, PeakFit]:
-            rough = self.front_end.fit(rows["prn"], beams.sums, noise.whiteners)
-            return self._match_peaks(interval, noise, rough)
+            matched = self._find_peaks(interval, noise)
+            self._describe_peaks(interval, noise, *matched)
+            return matched
 
         def peaks() -> np.ndarray:
             return (beams.sums / fit.amplitudes[:, None])[teachers]
@@ -171,7 +181,9 @@ def _timing_scatter(
     """The frames' departures from one common delay, beyond their noise, over the peak's energy."""
     by_frame = (len(slopes), FRAMES_PER_INTERVAL, -1)
     amplitudes = np.abs(peaks).reshape(by_frame)
-    timing = (white_residuals @ slopes.conj()[..., None]).real.reshape(by_frame)
+    timing = (white_residuals @ slopes.conj().astype(np.complex64)[..., None]).real.reshape(
+        by_frame
+    )
     strengths = np.maximum(energy(amplitudes), 1e-9)
     moments = np.sum(amplitudes * timing, axis=-1)
     total = strengths.sum(axis=1)

@@ -9,6 +9,7 @@ from ..tap_basis import energy, hermitian
 from .interval import ECHO_DELAYS_CHIPS, inner, whiten, without
 from .sky_memory import SkyMemory
 
+_SETTLED_CHIPS = 2e-3
 _COARSE_DELAYS_CHIPS = np.linspace(-1, 1, 41)
 
 
@@ -65,10 +66,14 @@ class FrontEndLearner:
             (waves.T * np.abs(self._spectra[0]) ** 2) @ waves.conj() / abs(waves[0, 0])
         )
 
+    def centred_peaks(self, prns: np.ndarray) -> np.ndarray:
+        return self._spectra[prns] @ self._model.waves + self._corrections[prns]
+
     def fit(self, prns: np.ndarray, sums: np.ndarray, whiteners: np.ndarray) -> PeakFit:
         white = whiten(whiteners, sums)
-        coarse = whiten(whiteners, self._coarse_peaks[None])
-        match = np.abs(inner(coarse, white[:, None])) ** 2 / energy(coarse)
+        # How the peak's energy varies with its delay is much the same for every PRN.
+        matched = whiten(hermitian(whiteners), white) @ self._coarse_peaks.conj().T
+        match = np.abs(matched) ** 2 / energy(self._coarse_peaks @ whiteners[0].T)
         delays = _COARSE_DELAYS_CHIPS[match.argmax(axis=1)]
         for iteration in range(4):
             spectra = self._spectra[prns] * self._model.delay(delays)
@@ -78,7 +83,7 @@ class FrontEndLearner:
             amplitudes, steps = _fit_linear(
                 white, whiten(whiteners, expected), whiten(whiteners, slopes)
             )
-            if iteration == 3 or np.abs(steps).max() < 1e-3:
+            if iteration == 3 or np.abs(steps).max() < _SETTLED_CHIPS:
                 break
             delays = delays + np.clip(steps, -0.05, 0.05)
         return PeakFit(delays, amplitudes, modelled, expected, slopes, spectra)

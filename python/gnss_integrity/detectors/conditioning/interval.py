@@ -130,7 +130,7 @@ def whiten(whitener: np.ndarray, taps: np.ndarray) -> np.ndarray:
 
 def inner(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """first^H second along the last axis."""
-    return np.sum(first.conj() * second, axis=-1)
+    return (first.conj() * second).sum(axis=-1)
 
 
 def without(vectors: np.ndarray, unit: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...theory.tap_model import TapModel, code_sidelobes
-from ..tap_basis import hermitian
+from ..tap_basis import hermitian, median
 
 # Noise modes this far below the strongest hold the kernel's rounding rather than signal.
 _WEAKEST_MODE = 2e-4
@@ -53,9 +53,12 @@ def measure_tap_noise(
 def _split_tones(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # The small pedestal keeps the covariance invertible for noise-free input.
     spectrum = spectrum / spectrum.mean() + 1e-5
-    windows = sliding_window_view(np.pad(spectrum, _MEDIAN_BINS // 2, "wrap"), _MEDIAN_BINS)
-    median = np.partition(windows, _MEDIAN_BINS // 2)[:, _MEDIAN_BINS // 2]
-    tones = np.where(spectrum > _TONE_OVER_MEDIAN * median, spectrum - median, 0)
+    half = _MEDIAN_BINS // 2
+    windows = sliding_window_view(
+        np.concatenate([spectrum[-half:], spectrum, spectrum[:half]]), _MEDIAN_BINS
+    )
+    level = np.partition(windows, half)[:, half]
+    tones = np.where(spectrum > _TONE_OVER_MEDIAN * level, spectrum - level, 0)
     return spectrum - tones, tones
 
 
@@ -73,6 +76,6 @@ def unforeseen_noise(white_residuals: np.ndarray, epoch_valid: np.ndarray) -> np
     variance = np.einsum("re,reak->rk", pairs.astype("f4"), power) / (2 * count[:, None])
     variance /= power.shape[2]
     scatter = 1.3 / np.sqrt(count * power.shape[2])
-    own = np.median(variance, axis=1) - 2 * scatter
-    shared = np.median(variance, axis=0).max() - 3.5 * np.median(scatter) / np.sqrt(len(count))
+    own = median(variance.T) - 2 * scatter
+    shared = median(variance).max() - 3.5 * median(scatter) / np.sqrt(len(count))
     return np.maximum(np.maximum(own, shared if len(count) > 2 else 1), 1)

@@ -5,7 +5,7 @@ import numpy as np
 from ...theory.receiver_description import INTERVAL_S, Receiver
 from ..conditioning.interval import INTERRUPTED, Flag, Status, tracked
 from ..decision import WHOLE_SKY, Decision, Notice, Reading
-from ..tap_basis import unit_vectors
+from ..tap_basis import median, unit_vectors
 
 DEFAULT_THRESHOLD_DB = 3.0
 _CONFIRMING_INTERVALS = 3
@@ -67,14 +67,20 @@ class PowerMonitor:
         levels_db = _db(np.stack([interval["power"], interval["prompt_noise"].diagonal().real]))
         if not self._baseline_intervals:
             self._levels_db, self._tone_ratio = levels_db, float(interval["tone_ratio"])
-        total_rise_db, noise_rise_db = np.median((levels_db - self._levels_db)[:, live], axis=1)
+        total_rise_db, noise_rise_db = median((levels_db - self._levels_db).T[live])
         rise_db = max(total_rise_db, noise_rise_db)
 
         changes_db = rows["cn0_dbhz"] - self._cn0_dbhz[rows["prn"]]
         changes_db = changes_db[np.isfinite(changes_db)]
         had_sky = self._cn0_counts.any()
         # "Every" allows for one in five, such as a channel that has locked on to a tone.
-        drop_db = -np.quantile(changes_db, 0.8) if len(changes_db) else np.inf if had_sky else 0.0
+        drop_db = (
+            -np.sort(changes_db)[round(0.8 * (len(changes_db) - 1))]
+            if len(changes_db)
+            else np.inf
+            if had_sky
+            else 0.0
+        )
         new_tone = interval["tone_ratio"] > 2 * self._tone_ratio + _NEW_TONE_RATIO
         statistic = max(
             rise_db if new_tone else min(rise_db, drop_db),
@@ -82,8 +88,8 @@ class PowerMonitor:
             - _NO_BASELINE_MARGIN_DB,
             0.0,
         )
-        stirred = len(changes_db) > 2 and np.median(np.abs(changes_db)) > _STIRRED_CN0_DB
-        raised = len(changes_db) > 2 and np.median(changes_db) > _RAISED_CN0_DB
+        stirred = len(changes_db) > 2 and median(np.abs(changes_db)) > _STIRRED_CN0_DB
+        raised = len(changes_db) > 2 and median(changes_db) > _RAISED_CN0_DB
 
         if statistic < self._threshold_db / 2 and not self._reading.alarm:
             stepped = abs(total_rise_db) > _GAIN_STEP_DB and not stirred
@@ -163,7 +169,7 @@ def _point_source_db(interval: np.void) -> float:
     signatures = rows["frame_signatures"].sum(axis=1)[:, live] / deviations
     signatures = unit_vectors(signatures[signatures.any(axis=1)])
     # A splitter shares its noise and its satellites alike.
-    if len(signatures) and np.median(np.abs(signatures @ directions[:, -1].conj()) ** 2) > 0.9:
+    if len(signatures) and median(np.abs(signatures @ directions[:, -1].conj()) ** 2) > 0.9:
         return 0.0
     return float(-_db(powers[:-1].mean()))
 
