@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 from random_scenes import clean_sky
@@ -42,8 +43,10 @@ def trial(
 
 def main() -> None:
     parser = study_parser(__doc__)
-    parser.add_argument("--skies", type=int, default=30, help="for each number of antennas")
-    parser.add_argument("--antennas", type=int, nargs="+", default=[1, 2, 4])
+    parser.add_argument("--skies", type=int, default=90)
+    parser.add_argument(
+        "--antennas", type=int, nargs="+", default=[1, 2, 1, 4, 1], help="taken in turn"
+    )
     parser.add_argument("--seconds", type=float, default=42, help="of each sky")
     parser.add_argument(
         "--hours", type=float, nargs="+", default=[1000], help="requested between false alarms"
@@ -55,7 +58,7 @@ def main() -> None:
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.skies)
     results = run_all(
         partial(trial, duration_s=arguments.seconds, settings=settings),
-        [(seed, antennas) for seed in seeds for antennas in arguments.antennas],
+        zip(seeds, cycle(arguments.antennas)),
         arguments,
     )
     for hours, tallies in zip(arguments.hours, zip(*results, strict=True), strict=True):

@@ -7,6 +7,7 @@ namespace gr::gnss_integrity::dsp {
 namespace {
 
 constexpr int confirming_slices = 8;
+constexpr int settling_slices = 3 * slices_per_frame;
 constexpr double least_expected_power = 25;
 constexpr double noise_allowance = 8;
 constexpr double vanished_share = 0.03;
@@ -36,11 +37,11 @@ epoch_power& epoch_power::operator+=(const epoch_power& other)
 
 continuity_watch::finding continuity_watch::add(const slice& samples, const epoch_power& power)
 {
-    const bool gain_dropped = gain_has_dropped(samples);
+    const bool settling = level_is_settling(samples);
     if (power.expected == 0) {
         return finding::none;
     }
-    if (gain_dropped || power.expected <= least_expected_power ||
+    if (settling || power.expected <= least_expected_power ||
         !(has_vanished(power) || has_slipped(power))) {
         d_broken_slices = 0;
         d_broken_power = {};
@@ -53,16 +54,20 @@ continuity_watch::finding continuity_watch::add(const slice& samples, const epoc
     return has_slipped(d_broken_power) ? finding::slipped : finding::vanished;
 }
 
-/*! Powers are relative to the last frame's noise, so a lower gain looks like a loss until then. */
-bool continuity_watch::gain_has_dropped(const slice& samples)
+/*! A step in gain, or a jammer, looks like a loss until the noise and the C/N0s have followed. */
+bool continuity_watch::level_is_settling(const slice& samples)
 {
-    bool dropped = false;
+    d_settling_slices = std::max(d_settling_slices - 1, 0);
     for (std::size_t antenna = 0; antenna < samples.antennas.size(); ++antenna) {
         float& usual = d_usual_energy[antenna];
-        dropped = dropped || samples.energy[antenna] < usual / 2;
-        usual += (samples.energy[antenna] - usual) / (2 * slices_per_frame);
+        const float energy = samples.energy[antenna];
+        usual = usual > 0 ? usual : energy;
+        if (energy < usual / 2 || energy > 2 * usual) {
+            d_settling_slices = settling_slices;
+        }
+        usual += (energy - usual) / (2 * slices_per_frame);
     }
-    return dropped;
+    return d_settling_slices > 0;
 }
 
 } // namespace gr::gnss_integrity::dsp

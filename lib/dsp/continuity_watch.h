@@ -29,9 +29,10 @@ public:
     finding add(const slice& samples, const epoch_power& power);
 
 private:
-    bool gain_has_dropped(const slice& samples);
+    bool level_is_settling(const slice& samples);
 
     std::array<float, max_antennas> d_usual_energy{};
+    int d_settling_slices = 0;
     int d_broken_slices = 0;
     epoch_power d_broken_power;
 };

@@ -16,7 +16,8 @@ public:
         : d_lost_snr(lost_cn0_hz * epoch_s),
           d_snr(std::pow(10, cn0_dbhz / 10) * antennas * epoch_s),
           d_probation_snr(probation_cn0_hz * antennas * epoch_s),
-          d_probation_frames(cn0_dbhz < doubtful_cn0_dbhz ? smoothed_frames : 0)
+          d_found_faint(cn0_dbhz < doubtful_cn0_dbhz),
+          d_probation_frames(d_found_faint ? smoothed_frames : 0)
     {
     }
 
@@ -58,6 +59,8 @@ public:
     bool present() const { return d_present; }
     /*! The search's find has shown up in tracking too. */
     bool confirmed() const { return d_confirmed; }
+    /*! It was faint when found, and has not proved itself. */
+    bool doubtful() const { return d_found_faint && !d_confirmed; }
     bool lost() const { return d_absence > lost_frames; }
 
 private:
@@ -72,6 +75,7 @@ private:
     double d_lost_snr;
     double d_snr;
     double d_probation_snr;
+    bool d_found_faint;
     int d_probation_frames;
     double d_power = 0;
     double d_absence = 0;

@@ -89,7 +89,7 @@ void sky_tracker::adopt(const std::vector<peak>& peaks, int64_t found_sample, in
 void sky_tracker::release(slot& place)
 {
     const peak last = place.tracker->as_peak(d_window.end_sample());
-    if (place.tracker->lock().confirmed()) {
+    if (!place.tracker->lock().doubtful()) {
         d_search.expect(last.prn, last.doppler_hz, d_window.end_sample());
     }
     place = {};

@@ -15,6 +15,7 @@ from .signals import Signal
 SIDELOBE_LAGS_CHIPS = np.arange(4)
 _PEAK_PERIOD_CHIPS = 16
 _MOST_LAGS_A_TAP = 8
+_EDGE_STEP_CHIPS = 1 / 64
 
 
 @cache
@@ -35,9 +36,11 @@ class TapModel:
         self._samples_per_chip = receiver.sample_rate_hz / signal.chip_rate_hz
         self._bin_x = self._samples_per_chip / receiver.spectrum_bins
         self._noise_x, self._filter_gain = self._replica_filter_response()
-        self._replica_power = self._filter_gain**2 * nominal_spectrum(
-            REPLICA_MODULATION[signal.modulation], self._noise_x
-        )
+        # The kernel rounds each edge's place, which puts a little power in the spectrum's nulls.
+        edges_per_chip = len(signal.replica_subcarrier) - 0.5
+        rounding = 4 * edges_per_chip * _EDGE_STEP_CHIPS**2 / 6
+        ideal = nominal_spectrum(REPLICA_MODULATION[signal.modulation], self._noise_x)
+        self._replica_power = self._filter_gain**2 * (ideal + rounding)
         cells = int(self._noise_x[-1] * _PEAK_PERIOD_CHIPS)
         self.x = np.arange(-cells, cells + 1) / _PEAK_PERIOD_CHIPS
         self.pulse = self.replica_gain(self.x) * nominal_spectrum(signal.modulation, self.x)

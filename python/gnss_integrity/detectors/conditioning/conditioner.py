@@ -42,18 +42,20 @@ class Conditioner:
         """Turn up to FRAMES_PER_INTERVAL frames into `interval`, in place."""
         spectrum = gather_frames(self._receiver, frames, interval)
         interval["live_antennas"] = self._live_antennas
-        interval["tone_ratio"] = interval["rank"] = interval["calibration_set_aside"] = 0
+        interval["tone_ratio"] = interval["rank"] = 0
         if interval["flags"] & Flag.RETUNED and self._lessons:
             self._start_learning()
-        if not spectrum.any():
-            return
+        if spectrum.any():
+            self._condition_taps(interval, spectrum)
+        self._geometry.fill(interval)
+
+    def _condition_taps(self, interval: np.void, spectrum: np.ndarray) -> None:
         rows = tracked(interval)
         clock_hz = float(median(rows["doppler_hz"])) if len(rows) else 0.0
         noise = measure_tap_noise(self._model, spectrum, rows["prn"], clock_hz)
         interval["tone_ratio"] = noise.tone_ratio
         if (rows["status"] == Status.VALID).any():
             self._condition_satellites(interval, noise)
-        self._geometry.fill(interval)
 
     def _condition_satellites(self, interval: np.void, noise: TapNoise) -> None:
         rows = tracked(interval)

@@ -23,6 +23,7 @@ class GeometryCheck:
 
     def fill(self, interval: np.void) -> None:
         receiver, rows = self._receiver, tracked(interval)
+        interval["calibration_set_aside"] = self._misfits >= _MISFITS_TO_SET_ASIDE
         if receiver.sky is not None and len(rows):
             names = [receiver.signal.satellite_name(prn) for prn in rows["prn"]]
             rows["azimuth_elevation_deg"] = receiver.sky.directions(
@@ -38,7 +39,6 @@ class GeometryCheck:
         if judged.sum() >= 3 and live.sum() > 1:
             chosen = np.ix_(judged, live)
             self._check(signatures[chosen], steering[chosen], gains[live], positions[live])
-        interval["calibration_set_aside"] = self._misfits >= _MISFITS_TO_SET_ASIDE
         if self._fits:
             # Real antennas differ by decibels from one direction to the next, so only phases count.
             rows["geometric_signature"] = (

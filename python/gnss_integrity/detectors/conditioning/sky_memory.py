@@ -90,13 +90,15 @@ class SkyMemory:
     ) -> tuple[np.ndarray, np.ndarray]:
         """For every PRN, the mean of the other `known` records, and its variance an entry.
 
-        With too few others nobody can tell who is wrong. A satellite's own past then counts
-        too, and only a change shows.
+        With too few others nobody can tell who is wrong. A satellite's own past then stands
+        in for them, and only a change shows.
         """
         known = self.known
         shares = np.tile(weights, (len(self.energies), 1))
         if len(known) > _FEWEST_OTHERS:
             shares[known, np.arange(len(known))] *= self.trusted[known]
+        else:
+            shares[known] = np.diag(weights)
         totals = shares.sum(axis=1)
         return np.tensordot(shares / totals[:, None], residuals, 1), 1 / totals
 
