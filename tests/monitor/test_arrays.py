@@ -52,6 +52,7 @@ def test_a_close_echo_is_multipath_within_half_a_second(seed, start_s):
     ("detector", "options", "echo"),
     [
         ("sphericity", {}, {"doppler_offset_hz": 50}),
+        ("sphericity", {}, {"doppler_offset_hz": 50, "delay_chips": 0.02}),
         ("rank_one", {}, {}),
         ("direction_change", {}, {"delay_chips": 0.0}),
         ("direction_change", {"method": "published"}, {}),
@@ -84,6 +85,22 @@ def test_a_spoofer_is_named_on_every_satellite(level_db, start_s, peaks):
     assert events[-1]["causes"] == ["spoofing"]
     assert {satellite for satellite, _ in named(events)} == {None, *names(SKY)}
     assert min(named(events).values()) > start_s
+
+
+@pytest.mark.parametrize("delay_chips", [0.5, 1.5])
+def test_an_overlapping_spoofer_with_a_doppler_of_its_own_is_named(delay_chips):
+    spoofer = {"level_db": 0, "delay_chips": delay_chips, "doppler_offset_hz": 30}
+    assert array_events(duration_s=1.2, spoofers=[spoofer])[-1]["causes"] == ["spoofing"]
+
+
+def test_phase_noise_between_channels_is_no_alarm():
+    keys = {"duration_s": 1.5, "prns": SKY, "cn0_dbhz": list(range(43, 53)), "array": UNKNOWN_ARRAY}
+    scene = gi.scene_from_dict(keys)
+    jitter = np.random.default_rng(0).normal(scale=np.radians(6), size=(4, 1500))
+    samples = gi.scene_samples(scene) * np.exp(1j * jitter).astype(np.complex64).repeat(
+        4000, axis=1
+    )
+    assert_quiet(events_of(ArraySource(samples), uninformed_receiver(scene)))
 
 
 def test_only_the_spoofed_satellites_are_named_and_they_clear():
@@ -192,3 +209,17 @@ def test_a_stale_calibration_is_reported_and_set_aside():
     events = surveyed_events([0, 160, -120, 70], duration_s=1.5)
     assert "calibration_set_aside" in warning_codes(events)
     assert_quiet(events)
+
+
+@pytest.mark.parametrize(("centre_hz", "width_hz"), [(0, 600e3), (1.5e6, 400e3)])
+@pytest.mark.parametrize("pulsed", [False, True])
+def test_narrow_or_pulsed_noise_from_one_direction_is_no_second_arrival(centre_hz, width_hz, pulsed):
+    scene = gi.scene_from_dict({"duration_s": 1.5, "prns": SKY, "array": UNKNOWN_ARRAY})
+    samples, rng = gi.scene_samples(scene), np.random.default_rng(0)
+    band = np.abs(np.fft.fftfreq(1 << 22, 1 / 4e6) - centre_hz) < width_hz / 2
+    noise = np.fft.ifft(band * np.exp(2j * np.pi * rng.random(len(band))))
+    noise *= 0.2 / noise.std() * (np.arange(len(band)) % 27_000 < 5000 if pulsed else 1)
+    samples[:, -len(noise) :] += np.outer(np.exp(2j * np.pi * rng.random(4)), noise)
+    events = events_of(ArraySource(samples), uninformed_receiver(scene))
+    assert len(events[-1]["satellites"]) == len(SKY)
+    assert {event["detector"] for event in of_kind(events, "alarm")} <= {"power"}

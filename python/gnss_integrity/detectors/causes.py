@@ -7,8 +7,9 @@ import numpy as np
 
 from ..theory.receiver_description import Receiver
 from .common_direction import shared_arrival
-from .conditioning.interval import Flag, tracked
+from .conditioning.interval import Flag, inner, tracked, without
 from .decision import WHOLE_SKY, Decision, Reading
+from .tap_basis import energy, principal_direction
 
 CAUSES = ("distortion", "evil_waveform", "multipath", "spoofing", "jamming")
 """A satellite's cause can only move to the right while its alarm lasts."""
@@ -19,6 +20,7 @@ _SPOOFING_DETECTORS = {"array_glrt", "second_peak"}
 _ARRIVAL_DETECTORS = {"rank_one", "sphericity", "direction_change", "sam"}
 
 _FEWEST_SPOOFED = 3
+_FADING_ARRIVAL_POWER = 2.0
 # Of its threshold: a detector this far along is likely to alarm soon.
 _STIRRING_SHARE = 0.5
 # How long a cause waits for the evidence that would overrule it.
@@ -132,9 +134,16 @@ class CauseFinder:
         matched = rows["second_arrival"][chosen] @ rows["second_echoes"][chosen].conj().swapaxes(
             1, 2
         )
-        second = np.linalg.svd(matched)[0][..., 0]
+        steady = principal_direction(matched.swapaxes(1, 2))
+        # A spoofer with a Doppler of its own cancels in those sums, but not in the epochs' power.
+        signatures = rows["signature"][chosen]
+        columns = rows["epoch_columns"][chosen].swapaxes(2, 3).reshape(len(steady), -1, len(live))
+        columns = without(columns.astype(complex), signatures)
+        fading = principal_direction(columns)
+        power = energy(inner(fading[:, None], columns)) / columns.shape[1]
+        second = np.where((power > _FADING_ARRIVAL_POWER)[:, None], fading, steady)
         colouring = np.linalg.inv(interval["antenna_whitener"][live][:, live])
-        arrivals = np.stack([rows["signature"][chosen], second], axis=1)[..., live] @ colouring.T
+        arrivals = np.stack([signatures, second], axis=1)[..., live] @ colouring.T
         positions = self._receiver.level_positions_m
         result = shared_arrival(
             arrivals,

@@ -8,12 +8,8 @@ from .tap_basis import hermitian, unit_vectors
 
 def log_sphericity(columns: np.ndarray) -> np.ndarray:
     """ln of det S / (tr S / p)^p for the scatter S of (..., p antennas, n); 0 when white."""
-    return log_sphericity_of_powers(scatter_powers(columns))
-
-
-def scatter_powers(columns: np.ndarray) -> np.ndarray:
-    """The eigenvalues (..., antennas) of the scatter, ascending."""
-    return np.linalg.eigvalsh(columns.astype(complex, copy=False) @ hermitian(columns))
+    scatter = columns.astype(complex, copy=False) @ hermitian(columns)
+    return log_sphericity_of_powers(np.linalg.eigvalsh(scatter))
 
 
 def log_sphericity_of_powers(powers: np.ndarray) -> np.ndarray:

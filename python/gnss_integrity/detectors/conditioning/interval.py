@@ -9,7 +9,7 @@ from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 # Negative delays stand for a lock on a stronger, later signal.
 ECHO_DELAYS_CHIPS = np.array([0.08, 0.2, 0.35, 0.55, 0.8, 1.1, 1.5, -0.5, -1.0])
 DESIGN_ECHO = 1
-SPHERICITY_COLUMNS = 2
+SPHERICITY_COLUMNS = 3
 
 
 class Flag(IntFlag):
@@ -77,6 +77,7 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("second_arrival", "c16", (antennas, taps)),
             ("second_echoes", "c16", (echoes, taps)),
             ("channel_variance", "f8"),
+            # Two components of the shape, and the peak itself less all that is slow.
             ("epoch_columns", "c8", (epochs, antennas, SPHERICITY_COLUMNS)),
             # Not whitened: the peak on each antenna, and what geometry predicts (or NaN).
             ("frame_signatures", "c16", (FRAMES_PER_INTERVAL, antennas)),

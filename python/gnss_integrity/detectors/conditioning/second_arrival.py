@@ -5,7 +5,7 @@ import numpy as np
 from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 from ..tap_basis import energy, unit_vectors
 from .beams import Beams
-from .interval import SPHERICITY_COLUMNS, inner, tracked, whiten, without
+from .interval import inner, tracked, whiten, without
 from .sky_memory import SkyMemory
 from .tap_noise import unforeseen_noise
 
@@ -51,11 +51,12 @@ class ArrayConditioner:
         pickers = (whiteners.swapaxes(1, 2) @ directions.conj()).astype(np.complex64)
         taps = rows["epoch_taps"]
         columns = taps.reshape(len(rows), -1, taps.shape[-1]) @ pickers
-        columns = columns.reshape(*taps.shape[:3], SPHERICITY_COLUMNS)
+        columns = columns.reshape(*taps.shape[:3], -1)
         # A channel difference puts part of the peak into these columns, epoch by epoch.
         columns -= beams.peaks[..., None] * (self._differences[prns] @ pickers)[:, None]
         columns = np.einsum("ab,rebk->reak", interval["antenna_whitener"], columns, optimize=True)
-        excess = unforeseen_noise(columns * beams.unwinding[..., None, None], rows["epoch_valid"])
+        columns *= beams.unwinding[..., None, None]
+        excess = unforeseen_noise(columns, rows["epoch_valid"])
 
         rows["signature"] = beams.signatures
         rows["second_arrival"][..., :rank] = second / np.sqrt(excess)[:, None, None]
@@ -63,7 +64,10 @@ class ArrayConditioner:
         rows["channel_variance"] = (
             self._variances[prns] + self._distortion_leak(rows, whiteners)
         ) / interval["live_antennas"].sum()
-        rows["epoch_columns"] = columns
+        rows["epoch_columns"][..., :-1] = columns
+        rows["epoch_columns"][..., -1] = _flutter(
+            beams, interval["antenna_whitener"], rows["epoch_valid"]
+        )
         rows["frame_signatures"] = _frame_sums(beams)
 
     def _distortion_leak(self, rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
@@ -100,6 +104,16 @@ class ArrayConditioner:
 def _unit_peaks(rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
     strength = np.sqrt(energy(whiten(whiteners, rows["measured"])))
     return rows["measured"] / np.maximum(strength, 1e-9)[:, None]
+
+
+def _flutter(beams: Beams, antenna_whitener: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
+    """The peak off its signature, (rows, epochs, antennas), less the drift of a turning array."""
+    off_beam = (
+        without(beams.peaks @ antenna_whitener.T, beams.signatures) * beams.unwinding[..., None]
+    )
+    powers_of_time = np.linspace(-1, 1, epoch_valid.shape[1])[:, None] ** np.arange(3)
+    drifts = np.linalg.qr(epoch_valid[..., None] * powers_of_time)[0]
+    return off_beam - drifts @ (drifts.swapaxes(1, 2) @ off_beam)
 
 
 def _frame_sums(beams: Beams) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...theory.tap_model import TapModel, code_sidelobes
-from ..tap_basis import hermitian, median
+from ..tap_basis import energy, hermitian, median
 
 # Noise modes this far below the strongest hold the kernel's rounding rather than signal.
 _WEAKEST_MODE = 2e-4
@@ -62,20 +62,30 @@ def _split_tones(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return spectrum - tones, tones
 
 
+def uncorrelated_power(series: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
+    """The power of (rows, epochs, ...) that is new in every epoch, as noise is.
+
+    A second signal is steady or turns steadily, so it shows in the product of neighbours too.
+    """
+    valid = epoch_valid.reshape(*epoch_valid.shape, *[1] * (series.ndim - 2))
+    count = np.maximum(valid.sum(axis=1, keepdims=True), 2).astype(np.float32)
+    varying = series - valid * (series.sum(axis=1, keepdims=True) / count)
+    neighbours = np.abs((varying[:, 1:] * varying[:, :-1].conj()).sum(axis=1))
+    return (energy(varying, axis=1) - neighbours) / (count[:, 0] - 1)
+
+
 def unforeseen_noise(white_residuals: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
     """The factor (rows,), 1 or more, by which residuals (rows, epochs, ..., modes) are noisier
     than the spectrum said, as under a pulsed or a partly nulled jammer.
 
-    Differences between epochs leave out anything steady. An echo fills few modes of one
-    satellite, so medians over modes and over satellites leave that out too.
+    An echo fills few modes of one satellite, so medians over modes and satellites leave it out.
     """
-    pairs = epoch_valid[:, 1:] & epoch_valid[:, :-1]
-    steps = np.diff(white_residuals, axis=1)
-    power = (steps.real**2 + steps.imag**2).reshape(*pairs.shape, -1, white_residuals.shape[-1])
-    count = np.maximum(pairs.sum(axis=1), 1)
-    variance = np.einsum("re,reak->rk", pairs.astype("f4"), power) / (2 * count[:, None])
-    variance /= power.shape[2]
-    scatter = 1.3 / np.sqrt(count * power.shape[2])
+    rows, modes = len(white_residuals), white_residuals.shape[-1]
+    powers = uncorrelated_power(white_residuals, epoch_valid).reshape(rows, -1, modes)
+    count = np.maximum(epoch_valid.sum(axis=1), 2)
+    # By chance, noise too correlates a little with its neighbour.
+    variance = powers.mean(axis=1) / (1 - 0.89 / np.sqrt(count))[:, None]
+    scatter = 1.3 / np.sqrt(count * powers.shape[1])
     own = median(variance.T) - 2 * scatter
-    shared = median(variance).max() - 3.5 * median(scatter) / np.sqrt(len(count))
-    return np.maximum(np.maximum(own, shared if len(count) > 2 else 1), 1)
+    shared = median(variance).max() - 3.5 * median(scatter) / np.sqrt(rows)
+    return np.maximum(np.maximum(own, shared if rows > 2 else 1), 1)

@@ -4,8 +4,9 @@ import numpy as np
 
 from ...theory.receiver_description import Receiver
 from ..conditioning.interval import DESIGN_ECHO, SPHERICITY_COLUMNS, tracked
-from ..sphericity import log_sphericity_of_powers, published_sphericity, scatter_powers
-from ..tap_basis import energy
+from ..conditioning.tap_noise import uncorrelated_power
+from ..sphericity import log_sphericity_of_powers, published_sphericity
+from ..tap_basis import energy, hermitian
 from ..thresholds import sphericity_threshold
 from ..tolerance import Tolerance, lower_median, tolerant_increment
 from .evidence import CusumPlan, Evidence, LiveTest, parallel_tests, run_length
@@ -14,6 +15,8 @@ from .rank_one import off_beam_cross_correlation
 # The antennas' noise covariance is measured over the prompt's band, not each column's.
 _COVARIANCE_ERROR = 0.2
 _SHARED_MARGIN = 2.0
+_LARGEST_PHASE_VARIANCE = 0.01
+_STRAY_SHARE_OF_COLUMNS = 0.6
 _FEWEST_COLUMNS = 40
 
 
@@ -30,27 +33,37 @@ class SphericityTest(LiveTest):
             return Evidence(np.zeros(len(rows)), usable=False)
         count = rows["epochs"] * SPHERICITY_COLUMNS
         columns = rows["epoch_columns"][:, :, live].swapaxes(1, 2).reshape(len(rows), antennas, -1)
+        powers, directions = np.linalg.eigh(columns.astype(complex) @ hermitian(columns))
         # The noise level is known, so a direction with less (a notched tone's) is no evidence.
-        powers = np.maximum(scatter_powers(columns) / np.maximum(count, 1)[:, None], 1)
-        # What most satellites show alike is interference of a colour that whitening missed.
-        spreads = powers[:, -1] / powers[:, 0] - (1 + np.sqrt(antennas / np.maximum(count, 1))) ** 2
-        shared = lower_median(np.maximum(spreads[count > 0], 0))
+        powers = np.maximum(powers / np.maximum(count, 1)[:, None], 1)
+        snr = rows["energy"] / np.maximum(count, 1)
+        # Noise that most satellites show alike is interference of a colour that whitening
+        # missed; a little in proportion to their power is the channels' own phase noise.
+        strongest = (directions[:, None, :, -1].conj() @ columns).reshape(
+            len(rows), -1, SPHERICITY_COLUMNS
+        )
+        noise = uncorrelated_power(strongest, rows["epoch_valid"]).mean(axis=1)
+        chance = (1 + np.sqrt(antennas / np.maximum(count, 1))) ** 2
+        colour = lower_median(np.maximum(noise / powers[:, 0] - chance, 0)[count > 0])
+        jitter = lower_median((np.maximum(powers[:, -1] - chance, 0) / snr)[count > 0])
+        shared = np.maximum(colour, snr * min(jitter, _LARGEST_PHASE_VARIANCE))
         dof = (antennas**2 - 1) / 2
 
         def noncentrality(excess: np.ndarray) -> np.ndarray:
             """Of rho / 2, when one direction holds this much more than the noise."""
             return count * (antennas * np.log1p(excess / antennas) - np.log1p(excess))
 
-        echo_excess = (
-            energy(rows["second_echoes"]) * (rows["energy"] / np.maximum(count, 1))[:, None]
-        )
         harmless = (
             _COVARIANCE_ERROR
             + _SHARED_MARGIN * shared
-            + self._tolerance.harmless_amplitude**2 * echo_excess.max(axis=1)
-            + 0.5 * off_beam_cross_correlation(self._receiver, interval, 1)
+            + self._tolerance.harmless_amplitude**2 * snr
+            + _STRAY_SHARE_OF_COLUMNS * off_beam_cross_correlation(self._receiver, interval, 1)
         )
-        design = self._tolerance.design_amplitude**2 * echo_excess[:, DESIGN_ECHO]
+        design = (
+            self._tolerance.design_amplitude**2
+            * snr
+            * energy(rows["second_echoes"][:, DESIGN_ECHO])
+        )
         faulty = harmless + np.maximum(design, 0.5 * (1 + harmless))
         increments = tolerant_increment(
             np.maximum(-count * log_sphericity_of_powers(powers), 0),
