@@ -162,7 +162,12 @@ search_result search(const receiver_config& config,
         if (found && subtract_known(0)) {
             found = fitter.confirm(cell, tail);
         }
-        if (!found) {
+        // A fit can climb the skirt of a peak that is already taken.
+        const auto same_peak = [&](const peak& other) {
+            const double apart_chips = other.code_phase_chips - found->code_phase_chips;
+            return same_prn(other) && std::abs(std::remainder(apart_chips, config.code_chips)) < 1;
+        };
+        if (!found || std::any_of(result.peaks.begin(), result.peaks.end(), same_peak)) {
             continue;
         }
         const double whitened_cn0_dbhz =

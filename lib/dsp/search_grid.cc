@@ -15,7 +15,7 @@ namespace {
 constexpr int rows_per_epoch_cycle = 2; // 500 Hz apart for a 1 ms epoch
 constexpr std::size_t kept_candidates = 5;
 constexpr double noise_candidates_per_prn = 2;
-constexpr double same_peak_chips = 2;
+constexpr double same_peak_chips = 1.2;
 
 int wrap(int64_t value, int period)
 {

@@ -213,7 +213,9 @@ def test_a_stale_calibration_is_reported_and_set_aside():
 
 @pytest.mark.parametrize(("centre_hz", "width_hz"), [(0, 600e3), (1.5e6, 400e3)])
 @pytest.mark.parametrize("pulsed", [False, True])
-def test_narrow_or_pulsed_noise_from_one_direction_is_no_second_arrival(centre_hz, width_hz, pulsed):
+def test_narrow_or_pulsed_noise_from_one_direction_is_no_second_arrival(
+    centre_hz, width_hz, pulsed
+):
     scene = gi.scene_from_dict({"duration_s": 1.5, "prns": SKY, "array": UNKNOWN_ARRAY})
     samples, rng = gi.scene_samples(scene), np.random.default_rng(0)
     band = np.abs(np.fft.fftfreq(1 << 22, 1 / 4e6) - centre_hz) < width_hz / 2
