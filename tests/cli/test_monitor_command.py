@@ -117,3 +117,13 @@ def test_a_version_1_configuration_fills_in_flags_and_yields_to_them(command, tm
     assert result.returncode == 3, result.stderr
     events = parsed((tmp_path / "site" / "log.jsonl").read_text())
     assert {event["detector"] for event in of_kind(events, "alarm")} == {"sam"}
+
+
+@pytest.mark.parametrize("words", [["monitor"], ["monitor", "--events=-"], ["scan"]], ids=" ".join)
+def test_a_closed_output_pipe_is_no_fault(command, echo_file, words):
+    reading, writing = os.pipe()
+    os.close(reading)
+    streams = {"capture_output": False, "stdout": writing, "stderr": subprocess.PIPE}
+    result = command(*words, echo_file, *RAW, "--duration=20ms", **streams)
+    os.close(writing)
+    assert (result.returncode, result.stderr) == (141, "")

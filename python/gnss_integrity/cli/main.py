@@ -3,6 +3,7 @@
 import argparse
 import ctypes
 import os
+import select
 import sys
 import traceback
 from collections.abc import Callable, Sequence
@@ -27,6 +28,7 @@ COMMANDS = {
 EXIT_INTERNAL_FAULT = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
+EXIT_OUTPUT_CLOSED = 141
 
 _M_ARENA_MAX = -8
 
@@ -36,7 +38,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
-def _dispatch(argv: Sequence[str]) -> int:
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="gnss-integrity", description="GNSS signal integrity monitor.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -47,8 +49,20 @@ def _dispatch(argv: Sequence[str]) -> int:
             module = import_module(f".{name}", __package__)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    arguments = parser.parse_args(argv)
-    return int(arguments.run(arguments))
+    return parser.parse_args(argv)
+
+
+def _dispatch(argv: Sequence[str]) -> int:
+    arguments = parse_arguments(argv)
+    status = int(arguments.run(arguments))
+    sys.stdout.flush()
+    return status
+
+
+def _output_is_closed() -> bool:
+    poller = select.poll()
+    poller.register(1, select.POLLERR)
+    return bool(poller.poll(0))
 
 
 def tune_process() -> None:
@@ -75,6 +89,10 @@ def exit_status(command: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
     except Exception as error:
+        if isinstance(error, BrokenPipeError) and _output_is_closed():
+            # The reader has had enough, as `head` does. Python would flush once more at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            return EXIT_OUTPUT_CLOSED
         if os.environ.get("GNSS_INTEGRITY_TRACEBACK"):
             traceback.print_exc()
         print(f"gnss-integrity: fault: {type(error).__name__}: {error}", file=sys.stderr)
