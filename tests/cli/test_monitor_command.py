@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from flowgraphs import named, of_kind
+from flowgraphs import named, of_kind, warning_codes
 from gnuradio import gnss_integrity as gi
 
 RAW = ["--format", "cf32", "--rate", "4M"]
@@ -76,7 +76,20 @@ def test_pure_noise_is_unmonitored(command, tmp_path, samples):
     events = parsed(result.stdout)
     assert result.returncode == 3
     assert (events[-1]["verdict"], events[-1]["satellites"]) == ("unmonitored", {})
-    assert "no_satellites" in {event.get("code") for event in events}
+    assert "no_satellites" in warning_codes(events)
+    assert "check --rate" in events[-2]["message"]
+
+
+@pytest.mark.parametrize("wrong", ["cu8", "ci16"])
+def test_a_wrong_format_is_named_although_something_is_tracked(command, real_data, wrong):
+    (path,) = (real_data / "recordings" / "pocketsdr-l1-4m").glob("*.bin")
+    result = command("monitor", path, "--format", wrong, "--rate=4M", "--duration=0.1")
+    assert "try --format ci8" in result.stdout
+
+
+def test_a_file_named_twice_gets_a_warning(echo_file):
+    recording = gi.open_recording([echo_file, echo_file], format="cf32", sample_rate_hz=4e6)
+    assert "named twice" in recording.warnings[0]
 
 
 @pytest.mark.parametrize(

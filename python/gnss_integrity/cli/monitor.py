@@ -5,7 +5,7 @@ import argparse
 from ..blocks.recording_source import recording_source
 from ..errors import InputError
 from ..formats.correlators import is_correlator_file
-from ..formats.diagnostics import describe_samples, diagnose
+from ..formats.diagnostics import describe_samples, diagnose, diagnose_format
 from ..theory.receiver_description import MAX_ANTENNAS
 from .config import apply_config
 from .device import add_device_arguments, device_session, refuse_device_flags
@@ -13,6 +13,8 @@ from .monitor_options import add_monitor_arguments, monitor_from_arguments
 from .recording_options import add_recording_arguments, recording_from_arguments
 from .replay import replay_session
 from .session import Session, add_output_arguments, run_session
+
+_NO_CLUE = "If there should be satellites, check --rate, --if, --format and --signal."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,5 +48,6 @@ def recording_session(arguments: argparse.Namespace) -> Session:
         inputs=recording.files,
         duration_s=None if count is None else count / recording.sample_rate_hz,
         warnings=lambda: recording.warnings,
-        diagnose=lambda: [describe_samples(recording), *diagnose(recording)],
+        diagnose=lambda: [describe_samples(recording), *(diagnose(recording) or [_NO_CLUE])],
+        diagnose_format=lambda: diagnose_format(recording),
     )

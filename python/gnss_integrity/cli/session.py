@@ -18,6 +18,7 @@ from ..formats.events import Event, make_event, make_warning
 from .stop_signals import StopRequested, StopSignals
 
 EXIT_ALARM = 3
+_SIGNS_OF_A_WRONG_FORMAT = {"clipping", "dc_offset", "faint_sky", "few_satellites"}
 
 # Modules with add_arguments(parser) and a context manager attach(session). Those that may
 # refuse their arguments come before the log, which --overwrite empties.
@@ -49,6 +50,8 @@ class Session:
     """All that the source has to say so far."""
     diagnose: Callable[[], list[str]] = list
     """Asked when no satellite was found."""
+    diagnose_format: Callable[[], list[str]] = list
+    """Asked after a warning that a wrong sample type would explain."""
     open_radio: Callable[[], Any] | None = None
     """Gives the source, once every output is ready. Such a run ends at `duration_s`."""
 
@@ -123,6 +126,8 @@ def run_session(session: Session) -> int:
 def _run(session: Session, stop: StopSignals) -> None:
     monitor = session.monitor
     told: set[str] = set()
+    codes: set[str | None] = set()
+    session.listeners.append(lambda event: codes.add(event.get("code")))
 
     def warn(code: str, messages: list[str]) -> None:
         for message in messages:
@@ -147,6 +152,8 @@ def _run(session: Session, stop: StopSignals) -> None:
     warn("input", session.warnings())
     if not monitor.summary()["satellites"] and not stop.requested:
         warn("diagnosis", session.diagnose())
+    elif codes & _SIGNS_OF_A_WRONG_FORMAT and not stop.requested:
+        warn("diagnosis", session.diagnose_format())
 
 
 @contextmanager

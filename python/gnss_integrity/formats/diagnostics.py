@@ -64,6 +64,14 @@ def diagnose(recording: Recording) -> list[str]:
     return findings or _spectrum_findings(recording, samples)
 
 
+def diagnose_format(recording: Recording) -> list[str]:
+    """Only whether the sample type is wrong, which need not hide every satellite."""
+    samples = _first_samples(recording)
+    if samples.shape[1] < _MIN_SAMPLES:
+        return []
+    return _type_findings(recording, _components(samples[0], recording))
+
+
 def _first_samples(recording: Recording) -> np.ndarray:
     try:
         return recording.peek(_SAMPLES)

@@ -67,11 +67,16 @@ def open_recording(
     header_bytes = checks.whole_number("--skip-header", skip_header_bytes, 0, 2**62)
 
     given = Overrides(chosen, sample_type, channel_count, rate_hz, given_if_hz)
-    parts = [_describe(path, given, layout, header_bytes) for path in _distinct_paths(paths)]
+    names = _checked_paths(paths)
+    parts = [_describe(path, given, layout, header_bytes) for path in names]
     for part in parts:
         part.sample_rate_hz = part.sample_rate_hz if rate_hz is None else rate_hz
         part.if_hz = part.if_hz if given_if_hz is None else given_if_hz
     found = side_by_side(parts)
+    if len({os.path.realpath(path) for path in names}) < len(names):
+        found.warnings.append(
+            "A file is named twice. Antennas with the same samples look like a spoofer."
+        )
     rate_hz = checks.sample_rate(found)
 
     streams = [
@@ -113,7 +118,7 @@ def open_recording(
     )
 
 
-def _distinct_paths(paths: FilePath | Sequence[FilePath]) -> list[Path]:
+def _checked_paths(paths: FilePath | Sequence[FilePath]) -> list[Path]:
     names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not names or "" in names:
         raise InputError("no recording was given")
