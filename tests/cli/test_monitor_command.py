@@ -105,6 +105,9 @@ def test_a_file_named_twice_gets_a_warning(echo_file):
         (["ECHO", *RAW, "--signal", "gps-l5q"], "bandwidth"),
         (["ECHO", *RAW, "--antennas", "two.csv"], "2"),
         (["ECHO", *RAW, "--config", "typo.toml"], "did you mean 'false_alarm_hours'"),
+        (["ECHO", *RAW, "--config", "word.toml"], "taps a side"),
+        (["ECHO", *RAW, "--time", "2024-05-01T12:00:00Z"], "--navigation"),
+        (["ECHO", *RAW, "--channel-gains", "1e9"], "--channel-gains"),
         (["ECHO", *RAW, "--events", "two.csv"], "not an event log"),
         (["ECHO", *RAW, "--events", "ECHO", "--overwrite"], "input"),
     ],
@@ -114,6 +117,7 @@ def test_bad_input_exits_2_and_names_the_cause(command, tmp_path, echo_file, arg
     (tmp_path / "empty.bin").touch()
     (tmp_path / "two.csv").write_text("0,0,0\n0.1,0,0\n")
     (tmp_path / "typo.toml").write_text("false_alarm_hour = 10\n")
+    (tmp_path / "word.toml").write_text('detector.sam.taps_a_side = "two"\n')
     result = command("monitor", *(echo_file if word == "ECHO" else word for word in arguments))
     assert (result.returncode, result.stdout) == (2, "")
     assert cause in result.stderr

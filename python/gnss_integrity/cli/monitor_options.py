@@ -11,9 +11,11 @@ from ..errors import InputError, unknown_name
 from ..formats.calibration import load_calibration
 from ..formats.navigation import load_sky
 from ..formats.quantities import parse_number, parse_utc
+from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .config import add_config_argument
 
+_LARGEST_GAIN_DB = 100
 _RECEIVER_OPTIONS = ("taps_chips", "slots", "doppler_span_hz", "search_false_alarm_probability")
 
 
@@ -60,6 +62,10 @@ def _geometry(arguments: argparse.Namespace, samples: Any) -> dict[str, Any]:
         for name in ("site", "attitude", "channel_phases", "channel_gains")
         if (text := getattr(arguments, name)) is not None
     }
+    if arguments.navigation is None and (arguments.site, arguments.time) != (None, None):
+        raise InputError("--site and --time serve only to place the orbits of --navigation")
+    for gain_db in lists.get("channel_gains", ()):
+        check_range("--channel-gains", gain_db, -_LARGEST_GAIN_DB, _LARGEST_GAIN_DB)
     options: dict[str, Any] = {}
     if "attitude" in lists:
         options["attitude_deg"] = lists["attitude"]

@@ -1,5 +1,7 @@
 """The slope asymmetry metric, live. It sums power, so it also sees echoes that fade quickly."""
 
+from numbers import Real
+
 import numpy as np
 
 from ...errors import InputError
@@ -19,8 +21,8 @@ _NOISE_LEVEL_ERROR = 0.03
 
 def _weights(receiver: Receiver, taps_a_side: int) -> np.ndarray:
     """Regression weights on the prompt and on taps at multiples of the tracking offset."""
-    if taps_a_side != int(taps_a_side) or taps_a_side < 2:
-        raise InputError(f"SAM needs 2 or more taps a side, prompt included, not {taps_a_side}")
+    if not isinstance(taps_a_side, Real) or taps_a_side % 1 or taps_a_side < 2:
+        raise InputError(f"SAM needs 2 or more taps a side, prompt included, not {taps_a_side!r}")
     offsets = receiver.taps_chips
     steps = np.abs(offsets) / TRACKING_OFFSET_CHIPS
     used = np.isclose(steps, np.round(steps), atol=1e-6) & (steps < taps_a_side - 0.5)
