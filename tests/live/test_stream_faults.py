@@ -165,6 +165,12 @@ def test_gain_steps_up_and_down(gains):
     assert_quiet(events)
 
 
+def test_a_level_that_keeps_jumping_blinds_the_tests_and_says_so():
+    samples = clean_samples(1)[:, : at(1.5)]
+    gains = np.where(np.arange(at(1.5)) // at(0.04) % 2, 1.3, 1)
+    assert [it["code"] for it in warnings(monitor_pieces(1, [samples * gains]))] == ["not_judged"]
+
+
 @BOTH
 def test_samples_that_are_not_finite(antennas):
     samples = clean_samples(antennas).copy()

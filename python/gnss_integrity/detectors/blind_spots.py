@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..theory.receiver_description import Receiver
-from .conditioning.interval import Flag, tracked
+from .conditioning.interval import Flag, Status, tracked
 from .decision import Notice
 from .tap_basis import median
 
@@ -14,6 +14,8 @@ _DRIFT_SETTLED_S = 0.15
 FAINT_DBHZ = 37.0
 _MESSAGES = {
     "no_satellites": "no satellite is tracked, so nothing is being monitored",
+    "not_judged": "satellites are tracked but none can be judged: "
+    "the input's level keeps jumping, samples keep going missing, or all are too faint",
     "few_satellites": "with fewer than three satellites the front end cannot be learned from the "
     "others: only a change in a peak will show",
     "slots_full": "every slot is in use, so further satellites are not monitored; add slots",
@@ -45,6 +47,8 @@ class BlindSpots:
         )
         holding = {
             "no_satellites": not len(rows),
+            # The last interval may be too short to judge, which is no news.
+            "not_judged": len(rows) and not last and not (rows["status"] == Status.VALID).any(),
             "few_satellites": 0 < len(rows) < 3,
             "slots_full": len(rows) == self._receiver.slots,
             "faint_sky": len(rows) > 2 and rows["cn0_dbhz"].max() < FAINT_DBHZ,
