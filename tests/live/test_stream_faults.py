@@ -203,6 +203,13 @@ def test_an_antenna_without_power_is_named_with_a_hint():
     assert_quiet(events)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_one_antenna_falls_silent_as_the_other_wakes():
+    samples = clean_samples(2)[:, : at(1.2)].copy()
+    samples[0, : at(0.6)] = samples[1, at(0.6) :] = 0
+    assert_quiet(monitor_pieces(2, [samples]))
+
+
 def test_a_large_dc_offset_is_reported_and_removed():
     events = monitor_pieces(4, [clean_samples(4)[:, : at(2)] + np.complex64(0.7)])
     assert {event["code"] for event in warnings(events)} == {"dc_offset"}

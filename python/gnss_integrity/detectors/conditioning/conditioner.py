@@ -95,7 +95,8 @@ class Conditioner:
         epochs = np.maximum(tracked(interval)["epochs"], 1)[:, None]
         snr = energy(beams.peaks, axis=1) / epochs / np.where(noise > 0, noise, np.inf) - 1
         before = self._live_antennas
-        self._live_antennas = live_antennas(snr, before)
+        # When no antenna hears a satellite all count as live, but a silent one cannot.
+        self._live_antennas = live_antennas(snr, before) & ((noise > 0) | ~noise.any())
         return bool((before != self._live_antennas).any())
 
     def _find_peaks(self, interval: np.void, noise: TapNoise) -> tuple[Beams, PeakFit]:
