@@ -52,8 +52,8 @@ def frames_of(source, receiver, folder):
     return np.fromfile(path, item)
 
 
-def of_kind(events, kind):
-    return [event for event in events if event["event"] == kind]
+def of_kind(events, *kinds, **keys):
+    return [it for it in events if it["event"] in kinds and keys.items() <= it.items()]
 
 
 def named(events):
@@ -67,6 +67,6 @@ def warning_codes(events):
 
 
 def assert_quiet(events):
-    assert of_kind(events, "alarm") == []
+    assert of_kind(events, "alarm", "verdict", "fault") == []
     assert events[-1]["event"] == "summary"
     assert events[-1]["verdict"] == "clean"

@@ -4,13 +4,13 @@ import ast
 import json
 import os
 import re
-import socket
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from gnuradio import gnss_integrity
+from live.live_runs import free_port
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
@@ -53,11 +53,6 @@ def alarms(lines):
     events = [json.loads(line) for line in lines.splitlines()]
     assert events[-1]["event"] == "summary"
     return {(each["satellite"], each["cause"]) for each in events if each.get("state") == "alarm"}
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)

@@ -9,6 +9,7 @@ import urllib.request
 from functools import cache
 from pathlib import Path
 
+from flowgraphs import events_of
 from gnuradio import gnss_integrity
 from live.stand_ins import UTC_S, Player
 from prometheus_client.parser import text_string_to_metric_families
@@ -46,15 +47,8 @@ def stamp(sample, frequency_hz=1575.42e6):
 
 def monitor_pieces(antennas, pieces, **options):
     """The events of one run."""
-    events = []
     receiver = gnss_integrity.Receiver(RATE_HZ, antennas=antennas)
-    monitor = gnss_integrity.integrity_monitor(receiver, on_event=events.append)
-    gnss_integrity.run(Player(antennas, pieces, **options), monitor)
-    return events
-
-
-def of_kind(events, *kinds):
-    return [event for event in events if event["event"] in kinds]
+    return events_of(Player(antennas, pieces, **options), receiver)
 
 
 def read_log(path):

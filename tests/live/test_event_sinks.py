@@ -13,6 +13,7 @@ import numpy as np
 import pmt
 import pytest
 import zmq
+from flowgraphs import of_kind
 from gnuradio import blocks, gnss_integrity, gr
 from gnuradio.gnss_integrity.blocks import guarded
 from gnuradio.gnss_integrity.blocks.guarded import GuardedBlock
@@ -25,7 +26,6 @@ from live.live_runs import (
     at,
     free_port,
     jammed_sky,
-    of_kind,
     read_log,
     scrape,
     sky,

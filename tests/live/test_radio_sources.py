@@ -4,11 +4,12 @@ import gc
 
 import pmt
 import pytest
+from flowgraphs import of_kind
 from gnuradio import blocks, gnss_integrity, gr, uhd
 from gnuradio.gnss_integrity import InputError, Receiver
 from gnuradio.gnss_integrity.blocks import live_watch
 from live import stand_ins
-from live.live_runs import RATE_HZ, at, clean_samples, of_kind, stamp, wait_for
+from live.live_runs import RATE_HZ, at, clean_samples, stamp, wait_for
 
 L1_HZ = 1575.42e6
 

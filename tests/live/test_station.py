@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import zmq
+from flowgraphs import of_kind
 from gnuradio.gnss_integrity.blocks import usrp_setup
 from gnuradio.gnss_integrity.cli.main import main
 from gnuradio.gnss_integrity.detectors.conditioning.conditioner import Conditioner
@@ -21,7 +22,6 @@ from live.live_runs import (
     clean_samples,
     free_port,
     jammed_sky,
-    of_kind,
     read_log,
     scrape,
     sky,

@@ -5,8 +5,9 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from flowgraphs import assert_quiet, of_kind
 from gnuradio import gnss_integrity
-from live.live_runs import NAMES, RATE_HZ, at, clean_samples, monitor_pieces, of_kind, sky, stamp
+from live.live_runs import NAMES, RATE_HZ, at, clean_samples, monitor_pieces, sky, stamp
 from live.stand_ins import UTC_S, Player
 
 BREAK_S = 1.2345
@@ -17,11 +18,6 @@ BOTH = pytest.mark.parametrize("antennas", [1, 4])
 def warnings(events):
     """But for those about the set-up, which come first."""
     return [event for event in of_kind(events, "warning") if event["time_s"] > 0]
-
-
-def assert_quiet(events):
-    assert of_kind(events, "alarm", "verdict", "fault") == []
-    assert events[-1]["verdict"] == "clean"
 
 
 def assert_all_back(events, names, by_s):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from flowgraphs import of_kind
 from gnuradio.gnss_integrity import Receiver, sqm_ratio
 from gnuradio.gnss_integrity.detectors.sqm_prediction import observe_design, predict
 from gnuradio.gnss_integrity.evaluation.threat_study import study_threats
@@ -15,10 +16,6 @@ BUTTERWORTH = {"filter": "butterworth", "bandwidth_hz": 16e6}
 LAG = {"model": "TM-A1", "lag_chips": 0.1}
 RINGING = {"model": "TM-B", "ringing_mhz": 6, "damping_mneper_s": 8.8}
 BOTH = {"model": "TM-C", "lag_chips": 0.08, "ringing_mhz": 10, "damping_mneper_s": 3}
-
-
-def of_kind(events, kind, **keys):
-    return [e for e in events if e["event"] == kind and keys.items() <= e.items()]
 
 
 def causes(events):
