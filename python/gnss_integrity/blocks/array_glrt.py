@@ -18,8 +18,8 @@ from .native import DECISION_ITEM, native, native_config, stream_item
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
 
 _METHODS = ("calibrated", "published")
-# A spoofer has to be about as strong as the sky, so a quicker search than the bank's will do.
 _STOP_POLL_S = 0.05
+# A spoofer has to be about as strong as the sky, so a quicker search than the bank's will do.
 _SEARCH_EFFORT = 0.5
 # FFT points a second, about an eighth of a core. It stretches the period for long codes.
 _SEARCH_BUDGET = 3.3e7

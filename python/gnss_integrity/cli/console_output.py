@@ -19,7 +19,10 @@ _UNTOLD = {"acquired", "alarm", "clear", "summary", "fault"}
 
 def add_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
-        "--verbose", action="store_true", default=None, help="also print each detector's alarms"
+        "--verbose",
+        action="store_true",
+        default=None,
+        help="also print acquisitions and each detector's alarms",
     )
 
 

@@ -17,10 +17,10 @@ from .tap_noise import TapNoise, measure_tap_noise, unforeseen_noise
 _WEAKEST_JUDGED_CN0_HZ = 10**2.8
 # Timing scatter between frames, as energy relative to the peak's. Its blur is then harmless.
 _LARGEST_TIMING_SCATTER = 0.015
-# The front end is learned anew at every interval at first, and then at every so many.
 _LARGEST_UNMATCHED_CHIPS = 0.08
 _GUESSES = 2
 _REMATCHED_INTERVALS = 3
+# The front end is learned anew at every interval at first, and then at every so many.
 _EAGER_INTERVALS = 20
 _INTERVALS_BETWEEN_LEARNING = 5
 
