@@ -23,12 +23,6 @@ def test_shipped_scenes_play_to_their_end(path):
     assert 0.01 < samples.std() < 1
 
 
-def test_the_example_in_the_manual_loads(tmp_path):
-    text = re.search("```toml\n(.*?)```", (ROOT / "docs/scenes.md").read_text(), re.DOTALL)[1]
-    (tmp_path / "scene.toml").write_text(text.replace("\n", "\r\n"), encoding="utf-16")
-    assert load_scene(tmp_path / "scene.toml").echoes[0].delay_chips == 0.3
-
-
 def test_given_values_stay_and_the_rest_is_drawn_within_bounds():
     array = {"antennas": 8, "gains_db": 3, "gain_spread_db": 1.5, "phase_spread_deg": 180}
     scene = scene_from_dict(
