@@ -4,6 +4,10 @@
 #include <gnuradio/gnss_integrity/cusum.h>
 
 #include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include <optional>
+#include <stdexcept>
 
 namespace py = pybind11;
 using namespace gr::gnss_integrity;
@@ -12,14 +16,23 @@ namespace {
 
 using float_array = py::array_t<float, py::array::c_style | py::array::forcecast>;
 
-/*! The statistic after each update, starting afresh after each alarm, as in a run-length study. */
-py::array_t<double> restarting_statistic(const cusum_config& config, const float_array& values)
+/*!
+ * The statistic after each update, starting afresh after each alarm, as in a run-length study.
+ * `tolerances` has one entry an update, for the windowed GLR.
+ */
+py::array_t<double> restarting_statistic(const cusum_config& config,
+                                         const float_array& values,
+                                         const std::optional<float_array>& tolerances)
 {
     dsp::change_detector detector(config);
     py::array_t<double> statistics(values.size() / config.width);
+    if (tolerances && tolerances->size() != statistics.size()) {
+        throw std::invalid_argument("cusum: needs one tolerance for each update");
+    }
     double* const output = statistics.mutable_data();
     for (py::ssize_t update = 0; update < statistics.size(); ++update) {
-        detector.update(values.data() + update * config.width);
+        detector.update(values.data() + update * config.width,
+                        tolerances ? tolerances->data()[update] : 0);
         output[update] = detector.statistic();
         if (detector.alarm()) {
             detector.reset();
@@ -75,7 +88,11 @@ void bind_cusum(py::module& module)
              py::arg("satellite_letter") = "",
              py::arg("item_rate_hz") = 1.0);
 
-    module.def("restarting_statistic", &restarting_statistic, py::arg("config"), py::arg("values"));
+    module.def("restarting_statistic",
+               &restarting_statistic,
+               py::arg("config"),
+               py::arg("values"),
+               py::arg("tolerances") = py::none());
     module.def("exact_ratio", py::vectorize(&dsp::exact_ratio));
     module.def("gaussian_ratio", py::vectorize(&dsp::gaussian_ratio));
 }
