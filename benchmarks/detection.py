@@ -161,7 +161,9 @@ def echoes(arguments: argparse.Namespace) -> None:
         }
         for title, key, values, fixed in SWEEPS
     }
-    print_curves(curves, arguments.image)
+    print_curves(curves)
+    if arguments.image:
+        plot_curves(curves, arguments.image)
 
 
 def spoofer_trial(item: tuple[int, int, bool, float]) -> tuple[float, float]:
@@ -193,18 +195,16 @@ def spoofers(arguments: argparse.Namespace) -> None:
         for verdict, delay_s in zip(("any verdict", "spoofing"), delays_s, strict=True):
             title = f"{'Overlapping' if overlapping else 'Separate'} peaks (dB): {verdict}"
             curves[title][antennas][level_db].append(delay_s)
-    print_curves(curves, arguments.image)
+    print_curves(curves)
 
 
-def print_curves(curves: Curves, image: Path | None) -> None:
+def print_curves(curves: Curves) -> None:
     for title, by_antennas in curves.items():
         columns = list(by_antennas.values())
         print_table(
             [title, *(f"Antennas: {antennas}" for antennas in by_antennas)],
             ([value, *(score(column[value]) for column in columns)] for value in columns[0]),
         )
-    if image:
-        plot_curves(curves, image)
 
 
 def plot_curves(curves: Curves, image: Path) -> None:
@@ -239,7 +239,7 @@ def main() -> None:
         "--trials", type=int, default=12, help="for each value (echoes on an array: half as many)"
     )
     parser.add_argument("--antennas", type=int, nargs="+")
-    parser.add_argument("--image", type=Path, help="echoes, spoofers: write a plot")
+    parser.add_argument("--image", type=Path, help="echoes: write a plot")
     arguments = parser.parse_args()
     studies[arguments.study](arguments)
 
