@@ -206,6 +206,17 @@ def test_one_antenna_falls_silent_as_the_other_wakes():
     assert_quiet(monitor_pieces(2, [samples]))
 
 
+def test_an_array_alarm_clears_when_one_antenna_is_left():
+    echo = {"prn": 8, "start_s": 0.1, "stop_s": 1, "delay_chips": 0.4, "level_db": -6}
+    samples = gnss_integrity.scene_samples(sky(2, duration_s=3, echoes=[echo]))
+    kept = np.clip((at(0.9) - np.arange(at(3))) / at(0.4), 0, 1)
+    noise = np.random.default_rng(0).normal(0, samples[1].real.std(), 2 * at(3)).view(complex)
+    samples[1] = kept * samples[1] + np.sqrt(1 - kept**2) * noise
+    events = monitor_pieces(2, [samples])
+    assert of_kind(events, "lost") == []
+    assert [event["state"] for event in of_kind(events, "verdict")] == ["alarm", "clear"]
+
+
 def test_a_large_dc_offset_is_reported_and_removed():
     events = monitor_pieces(4, [clean_samples(4)[:, : at(2)] + np.complex64(0.7)])
     assert {event["code"] for event in warnings(events)} == {"dc_offset"}

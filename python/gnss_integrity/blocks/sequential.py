@@ -51,7 +51,9 @@ class _Evidence(ItemBlock):
         slots[:] = 0
         for name in ("prn", "track", "status"):
             slots[name][rows["slot"]] = rows[name]
-        if (rows["status"] == Status.VALID).any():
+        if interval["live_antennas"].sum() < self._test.fewest_antennas:
+            slots["status"] = Status.RESET
+        elif (rows["status"] == Status.VALID).any():
             evidence = self._test.evidence(interval)
             output["values"][rows["slot"]] = evidence.values.reshape(
                 len(rows), *output["values"].shape[1:]

@@ -33,6 +33,8 @@ class Evidence:
 
 class LiveTest(ABC):
     plan: CusumPlan
+    fewest_antennas = 1
+    """With fewer of them live the test starts afresh, since it could never clear its alarms."""
 
     @abstractmethod
     def evidence(self, interval: np.void) -> Evidence:

@@ -25,6 +25,8 @@ def stray_covariance(interval: np.void) -> np.ndarray:
 
 
 class RankOneTest(LiveTest):
+    fewest_antennas = 2
+
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
@@ -33,8 +35,6 @@ class RankOneTest(LiveTest):
     def evidence(self, interval: np.void) -> Evidence:
         rows, rank = tracked(interval), interval["rank"]
         directions = interval["live_antennas"].sum() - 1
-        if directions < 1:
-            return Evidence(np.zeros((len(rows), self.plan.width)), usable=False)
         echoes = rows["second_echoes"][..., :rank] * np.sqrt(rows["energy"])[:, None, None]
         cross = off_beam_cross_correlation(
             self._receiver, interval, self._receiver.epochs_per_interval

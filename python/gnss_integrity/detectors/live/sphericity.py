@@ -21,6 +21,8 @@ _FEWEST_COLUMNS = 40
 
 
 class SphericityTest(LiveTest):
+    fewest_antennas = 2
+
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
@@ -29,8 +31,6 @@ class SphericityTest(LiveTest):
     def evidence(self, interval: np.void) -> Evidence:
         rows, live = tracked(interval), interval["live_antennas"]
         antennas = live.sum()
-        if antennas < 2:
-            return Evidence(np.zeros(len(rows)), usable=False)
         count = rows["epochs"] * SPHERICITY_COLUMNS
         columns = rows["epoch_columns"][:, :, live].swapaxes(1, 2).reshape(len(rows), antennas, -1)
         powers, directions = np.linalg.eigh(columns.astype(complex) @ hermitian(columns))
@@ -77,6 +77,8 @@ class SphericityTest(LiveTest):
 class PublishedSphericityTest(LiveTest):
     """As printed: every epoch on its own, with the taps taken as independent."""
 
+    fewest_antennas = 2
+
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         steps = receiver.epochs_per_interval
         self._offset = receiver.antennas**2
@@ -88,4 +90,4 @@ class PublishedSphericityTest(LiveTest):
     def evidence(self, interval: np.void) -> Evidence:
         rows, live = tracked(interval), interval["live_antennas"]
         rho = published_sphericity(rows["epoch_taps"][:, :, live], rows["expected"][:, None])
-        return Evidence(np.where(rows["epoch_valid"], rho - self._offset, np.nan), live.sum() > 1)
+        return Evidence(np.where(rows["epoch_valid"], rho - self._offset, np.nan))
