@@ -3,6 +3,7 @@
 #include "fft.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::gnss_integrity::dsp {
 
@@ -11,6 +12,10 @@ namespace {
 // Above the lines of the strongest satellite's own spectrum.
 constexpr float tone_over_median = 40;
 constexpr int median_stride = 17;
+// Of all the power. No line of a code holds this much.
+constexpr double strong_tone_share = 0.05;
+constexpr int ringing_block = 256;
+constexpr double ringing_over_median = 1.4;
 
 /*! The median over the middle of the band, which a front end passes. */
 float central_median(const std::vector<float>& power)
@@ -25,6 +30,27 @@ float central_median(const std::vector<float>& power)
     return *middle;
 }
 
+/*! A strong tone, once cut out, leaves bursts where it starts and ends. They would make peaks. */
+void blank_ringing(snapshot& points)
+{
+    std::vector<double> power((points.size() + ringing_block - 1) / ringing_block);
+    for (const auto& antenna : points.antennas) {
+        for (int point = 0; point < points.size(); ++point) {
+            power[point / ringing_block] += std::norm(antenna[point]);
+        }
+    }
+    std::vector<double> ranked = power;
+    const auto middle = ranked.begin() + ranked.size() / 2;
+    std::nth_element(ranked.begin(), middle, ranked.end());
+    for (auto& antenna : points.antennas) {
+        for (int point = 0; point < points.size(); ++point) {
+            if (power[point / ringing_block] > ringing_over_median * *middle) {
+                antenna[point] = 0;
+            }
+        }
+    }
+}
+
 } // namespace
 
 snapshot without_tones(const snapshot& points, int period)
@@ -37,12 +63,16 @@ snapshot without_tones(const snapshot& points, int period)
     // The same bins go from every antenna, so that signatures keep their proportions.
     std::vector<bool> is_tone(size);
     std::vector<float> power(size);
+    bool strong_tone = false;
     for (const auto& antenna : points.antennas) {
         std::copy(antenna.begin(), antenna.end(), forward.input.begin());
         forward.execute();
         std::transform(forward.output.begin(), forward.output.end(), power.begin(), [](cfloat bin) {
             return std::norm(bin);
         });
+        strong_tone =
+            strong_tone || *std::max_element(power.begin(), power.end()) >
+                               strong_tone_share * std::accumulate(power.begin(), power.end(), 0.0);
         const float limit = tone_over_median * central_median(power);
         for (int bin = 0; bin < size; ++bin) {
             if (power[bin] > limit) {
@@ -51,9 +81,10 @@ snapshot without_tones(const snapshot& points, int period)
         }
         spectra.push_back(forward.output);
     }
-    // So many lines are a signal with hardly any noise, as from a simulator.
+    // So many lines are a strong tone's skirts, or a signal with hardly any noise.
     const auto tones = std::count(is_tone.begin(), is_tone.end(), true);
-    if (tones == 0 || tones > size / 100) {
+    const bool many = tones > size / 100;
+    if (tones == 0 || (many && !strong_tone)) {
         return cleaned;
     }
     for (std::size_t antenna = 0; antenna < spectra.size(); ++antenna) {
@@ -63,6 +94,9 @@ snapshot without_tones(const snapshot& points, int period)
         }
         inverse.execute();
         std::copy_n(inverse.output.begin(), points.size(), cleaned.antennas[antenna].begin());
+    }
+    if (many) {
+        blank_ringing(cleaned);
     }
     return cleaned;
 }

@@ -217,6 +217,14 @@ def test_an_array_alarm_clears_when_one_antenna_is_left():
     assert [event["state"] for event in of_kind(events, "verdict")] == ["alarm", "clear"]
 
 
+@pytest.mark.parametrize(("antennas", "level_db", "start_s"), [(1, 30, 0.6), (3, 45, 0.68)])
+def test_a_strong_tone_is_no_spoofer(antennas, level_db, start_s):
+    tone = {"kind": "tone", "level_db": level_db, "offset_hz": 119_366, "start_s": start_s}
+    samples = gnss_integrity.scene_samples(sky(antennas, duration_s=1.3, jammers=[tone]))
+    summary = monitor_pieces(antennas, [samples])[-1]
+    assert (summary["causes"], summary["satellites"].keys()) == (["jamming"], NAMES)
+
+
 def test_a_large_dc_offset_is_reported_and_removed():
     events = monitor_pieces(4, [clean_samples(4)[:, : at(2)] + np.complex64(0.7)])
     assert {event["code"] for event in warnings(events)} == {"dc_offset"}
