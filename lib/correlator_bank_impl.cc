@@ -24,7 +24,9 @@ public:
           slice_consumer(config),
           d_tracker(config, live, boost::this_thread::interruption_requested)
     {
-        set_min_output_buffer(0, 4 * frames_per_interval);
+        set_min_output_buffer(0,
+                              frames_per_interval * buffer_items(frames_per_interval *
+                                                                 frame_layout(config).item_bytes));
     }
 
     bool stop() override

@@ -39,6 +39,9 @@ public:
           d_slots(std::max(stream.slots, 1), slot{dsp::change_detector(test)})
     {
         message_port_register_out(d_port);
+        if (stream.slots > 0) {
+            set_min_output_buffer(0, buffer_items(decision_item_bytes));
+        }
     }
 
     int work(int noutput_items,

@@ -35,7 +35,7 @@ public:
           d_slice_samples(frame_layout(config).slice_samples), d_period_intervals(period_intervals),
           d_builder(std::in_place, config, 0)
     {
-        set_min_output_buffer(0, 6);
+        set_min_output_buffer(0, buffer_items(item_bytes(config)));
     }
 
 private:

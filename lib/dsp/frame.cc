@@ -50,6 +50,12 @@ std::size_t padded_to_pages(std::size_t bytes)
     return (bytes + page_bytes - 1) / page_bytes * page_bytes;
 }
 
+long buffer_items(std::size_t interval_bytes)
+{
+    constexpr std::size_t budget_bytes = 24 << 20;
+    return std::clamp<long>(budget_bytes / interval_bytes, 5, 32);
+}
+
 frame_layout::frame_layout(const receiver_config& config)
 {
     config.check();

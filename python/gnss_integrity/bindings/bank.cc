@@ -67,6 +67,7 @@ void bind_item_layouts(py::module& module)
     module.def("frame_bytes",
                [](const receiver_config& config) { return frame_layout(config).item_bytes; });
     module.def("snapshot_size", &dsp::snapshot_size);
+    module.def("buffer_items", &buffer_items);
     module.def("padded_to_pages", &padded_to_pages);
 }
 

@@ -6,6 +6,7 @@ void bind_scene(py::module& module);
 void bind_bank(py::module& module);
 void bind_cusum(py::module& module);
 void bind_search(py::module& module);
+void bind_unpacking(py::module& module);
 
 PYBIND11_MODULE(_native, module)
 {
@@ -16,4 +17,5 @@ PYBIND11_MODULE(_native, module)
     bind_bank(module);
     bind_cusum(module);
     bind_search(module);
+    bind_unpacking(module);
 }

@@ -11,6 +11,9 @@ from ..theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 from .guarded import COMPUTING, GuardedBlock
 from .native import frame_dtype, interval_item
 
+# Working off a backlog in batches keeps the caches warm, here and in each detector.
+_LARGEST_BATCH = 10
+
 
 class conditioner(GuardedBlock):
     """Measures the noise and the expected peak once, for all detectors, every 100 ms."""
@@ -31,14 +34,19 @@ class conditioner(GuardedBlock):
         return [self._wanted_frames]
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
-        frames = inputs[0][:FRAMES_PER_INTERVAL]
-        if len(frames) < FRAMES_PER_INTERVAL and not frames["header"]["flags"][-1] & Flag.LAST:
-            # The next frame may be the last, so ask for only one more.
-            self._wanted_frames = len(frames) + 1
-            return 0, 0
-        self._wanted_frames = 1
-        self.time_s = frames["header"]["time_s"][0]
-        self._conditioner.condition(frames, outputs[0][0]["interval"])
-        for listener in self.listeners:
-            listener(outputs[0][0]["interval"])
-        return len(frames), 1
+        frames, consumed = inputs[0], 0
+        ended = frames["header"]["flags"][-1] & Flag.LAST
+        ready = (
+            -(-len(frames) // FRAMES_PER_INTERVAL) if ended else len(frames) // FRAMES_PER_INTERVAL
+        )
+        # The next frame may be the last, so ask for only one more.
+        self._wanted_frames = 1 if ready else len(frames) + 1
+        intervals = outputs[0]["interval"][: min(ready, _LARGEST_BATCH)]
+        for interval in intervals:
+            own = frames[consumed : consumed + FRAMES_PER_INTERVAL]
+            self.time_s = own["header"]["time_s"][0]
+            self._conditioner.condition(own, interval)
+            for listener in self.listeners:
+                listener(interval)
+            consumed += len(own)
+        return consumed, len(intervals)

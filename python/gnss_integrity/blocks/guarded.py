@@ -11,6 +11,7 @@ import pmt
 from gnuradio import gr
 from gnuradio.gr.gateway import py_io_signature
 
+from ..compiled import native
 from ..formats.events import Event, make_event
 
 EVENTS_PORT = "events"
@@ -87,8 +88,8 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         self._output_items = list(outputs)
         self._events_port = pmt.intern(EVENTS_PORT)
         self.message_port_register_out(self._events_port)
-        for port in range(len(outputs)):
-            self.set_min_output_buffer(port, 6)
+        for port, item in enumerate(outputs):
+            self.set_min_output_buffer(port, native.buffer_items(item.itemsize))
         self.set_tag_propagation_policy(gr.TPP_DONT)
         mark_running(self)
 

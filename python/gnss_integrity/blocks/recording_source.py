@@ -12,7 +12,7 @@ from .guarded import SampleSource
 
 _WORK_DONE = -1
 # A Python work() call costs as much as converting some 50 000 samples.
-_BUFFER_SAMPLES = 1 << 18
+_BUFFER_SAMPLES = 1 << 20
 # The longest that an idle pipe holds up the flowgraph's stop().
 _PIPE_TIMEOUT_S = 0.05
 

@@ -9,6 +9,9 @@ import numpy as np
 
 from .sample_types import SampleType
 
+# What radios record at high rates is unpacked in C++, in one pass and without the GIL.
+_COMPILED_TYPES = (np.dtype(np.int8), np.dtype(np.int16), np.dtype(np.float32))
+
 
 class Layout(Protocol):
     """A stream of bytes is a run of equal records, each with samples of every channel."""
@@ -44,6 +47,18 @@ class InterleavedLayout:
 
     def decode(self, records: np.ndarray, outputs: Mapping[int, np.ndarray]) -> None:
         sample_type = self.sample_type
+        if self.is_complex and not sample_type.is_packed and sample_type.dtype in _COMPILED_TYPES:
+            from ..compiled import native
+
+            scale = 1.0 if self.is_float else 1 / sample_type.full_scale_counts
+            native.unpack_channels(
+                records.view(sample_type.dtype), self.channel_count, scale, dict(outputs)
+            )
+        else:
+            self.decode_plainly(records, outputs)
+
+    def decode_plainly(self, records: np.ndarray, outputs: Mapping[int, np.ndarray]) -> None:
+        sample_type = self.sample_type
         if sample_type.is_packed:
             values = self._values_of_byte.take(records, axis=0).ravel()
         else:
@@ -53,9 +68,7 @@ class InterleavedLayout:
         words = values.view(f"u{sample_bytes}" if sample_bytes <= 8 else f"V{sample_bytes}")
         for channel, output in outputs.items():
             own = words[channel :: self.channel_count]
-            if self.is_complex and values.dtype == np.float32:
-                output.view(own.dtype)[:] = own
-            elif self.is_complex:
+            if self.is_complex:
                 self._convert(np.ascontiguousarray(own).view(values.dtype), output.view(np.float32))
             else:
                 real = np.empty(len(output), np.float32)

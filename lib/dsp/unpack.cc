@@ -1,0 +1,63 @@
+#include "unpack.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::gnss_integrity::dsp {
+
+namespace {
+
+// Of all channels together: a piece stays in the first-level cache.
+constexpr std::size_t piece_samples = 2048;
+
+void to_floats(float* output, const int8_t* values, float scale, std::size_t count)
+{
+    volk_8i_s32f_convert_32f(output, values, 1 / scale, count);
+}
+
+void to_floats(float* output, const int16_t* values, float scale, std::size_t count)
+{
+    volk_16i_s32f_convert_32f(output, values, 1 / scale, count);
+}
+
+void to_floats(float* output, const float* values, float scale, std::size_t count)
+{
+    volk_32f_s32f_multiply_32f(output, values, scale, count);
+}
+
+} // namespace
+
+template <typename Value>
+void unpack(const Value* values,
+            std::size_t count,
+            float scale,
+            const std::vector<cfloat*>& channels)
+{
+    const std::size_t stride = channels.size();
+    if (stride == 1 && channels[0] != nullptr) {
+        to_floats(reinterpret_cast<float*>(channels[0]), values, scale, 2 * count);
+        return;
+    }
+    const std::size_t step = std::max<std::size_t>(piece_samples / stride, 1);
+    std::vector<cfloat> piece(step * stride);
+    for (std::size_t first = 0; first < count; first += step) {
+        const std::size_t instants = std::min(step, count - first);
+        to_floats(reinterpret_cast<float*>(piece.data()),
+                  values + 2 * first * stride,
+                  scale,
+                  2 * instants * stride);
+        for (std::size_t channel = 0; channel < stride; ++channel) {
+            cfloat* const output = channels[channel];
+            for (std::size_t instant = 0; output != nullptr && instant < instants; ++instant) {
+                output[first + instant] = piece[instant * stride + channel];
+            }
+        }
+    }
+}
+
+template void unpack(const int8_t*, std::size_t, float, const std::vector<cfloat*>&);
+template void unpack(const int16_t*, std::size_t, float, const std::vector<cfloat*>&);
+template void unpack(const float*, std::size_t, float, const std::vector<cfloat*>&);
+
+} // namespace gr::gnss_integrity::dsp
