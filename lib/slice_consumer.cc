@@ -105,6 +105,9 @@ void slice_consumer::flush_slice()
 {
     add_slice(d_slicer.finish());
     d_slicer.advance();
+    if (!wants_next_slice()) {
+        d_slicer.skim();
+    }
 }
 
 void slice_consumer::handle_tags(tag_iterator first, tag_iterator end)

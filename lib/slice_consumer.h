@@ -27,6 +27,7 @@ protected:
     explicit slice_consumer(const receiver_config& config);
 
     virtual void add_slice(const dsp::slice& samples) = 0;
+    virtual bool wants_next_slice() const { return true; }
     virtual void end_input() = 0;
     virtual bool has_item() const = 0;
     virtual void write_item(void* output) = 0;

@@ -19,6 +19,7 @@ constexpr int slices_per_interval = slices_per_frame * frames_per_interval;
 // A snapshot ends with its interval, so its alarm waits for nothing else. Only the first
 // starts at once, for the sake of short recordings.
 constexpr int snapshot_start_slice = slices_per_interval - 2 * slices_per_frame;
+constexpr int slices_a_measurement = 4;
 constexpr double power_step_db = 0.3;
 // Bounds the cost when the power never settles.
 constexpr int most_snapshots_a_period = 3;
@@ -48,7 +49,9 @@ private:
     {
         d_end_sample = samples.first_sample + samples.count;
         d_lost_samples += std::max(samples.lost_samples, 0.0);
-        d_energy = std::accumulate(samples.energy.begin(), samples.energy.end(), d_energy);
+        if (measuring()) {
+            d_energy = std::accumulate(samples.energy.begin(), samples.energy.end(), d_energy);
+        }
         if (d_builder && !d_builder->complete()) {
             d_builder->add(samples);
             d_item.header.flags |= samples.flags;
@@ -61,6 +64,12 @@ private:
             end_interval();
         }
     }
+
+    bool measuring() const
+    {
+        return d_slices < snapshot_start_slice && d_slices % slices_a_measurement == 0;
+    }
+    bool wants_next_slice() const override { return measuring() || d_builder.has_value(); }
 
     void consider_snapshot()
     {

@@ -41,7 +41,7 @@ slicer::slicer(const receiver_config& config)
 int slicer::fill(const std::vector<const void*>& streams, int offset, int count)
 {
     const int taken = std::min(count, d_slice_samples - d_slice.count);
-    for (std::size_t antenna = 0; antenna < d_slice.antennas.size(); ++antenna) {
+    for (std::size_t antenna = 0; !d_skimming && antenna < d_slice.antennas.size(); ++antenna) {
         std::copy_n(static_cast<const cfloat*>(streams[antenna]) + offset,
                     taken,
                     d_slice.antennas[antenna].data() + d_slice.count);
@@ -58,6 +58,9 @@ void slicer::interrupt(uint32_t flag, double lost_samples)
 
 const slice& slicer::finish()
 {
+    if (d_skimming) {
+        return d_slice;
+    }
     const auto count = static_cast<float>(d_slice.count);
     if (borders_on_zeros(d_slice)) {
         d_slice.flags |= frame_unusable;
@@ -103,6 +106,7 @@ void slicer::advance()
     d_slice.count = 0;
     d_slice.flags = 0;
     d_slice.lost_samples = 0;
+    d_skimming = false;
 }
 
 } // namespace gr::gnss_integrity::dsp

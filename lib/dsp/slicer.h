@@ -32,6 +32,8 @@ public:
 
     /*! Takes samples from `offset` on until the slice is full; returns how many. */
     int fill(const std::vector<const void*>& streams, int offset, int count);
+    /*! Lets the coming slice pass unread: only its flags and its length will be valid. */
+    void skim() { d_skimming = true; }
     bool full() const { return d_slice.count == d_slice_samples; }
     bool empty() const { return d_slice.count == 0; }
 
@@ -46,6 +48,7 @@ private:
     int d_slice_samples;
     float d_clip_level;
     slice d_slice;
+    bool d_skimming = false;
     std::array<int, max_antennas> d_dc_slices{};
 };
 

@@ -3,6 +3,7 @@
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <cstring>
 
 namespace gr::gnss_integrity::dsp {
 
@@ -24,6 +25,15 @@ void to_floats(float* output, const int16_t* values, float scale, std::size_t co
 void to_floats(float* output, const float* values, float scale, std::size_t count)
 {
     volk_32f_s32f_multiply_32f(output, values, scale, count);
+}
+
+/*! Moving I and Q as one word is several times quicker than moving each. */
+void gather(const cfloat* input, std::size_t stride, std::size_t count, cfloat* output)
+{
+#pragma GCC unroll 4
+    for (std::size_t instant = 0; instant < count; ++instant) {
+        std::memcpy(output + instant, input + instant * stride, sizeof(cfloat));
+    }
 }
 
 } // namespace
@@ -48,9 +58,8 @@ void unpack(const Value* values,
                   scale,
                   2 * instants * stride);
         for (std::size_t channel = 0; channel < stride; ++channel) {
-            cfloat* const output = channels[channel];
-            for (std::size_t instant = 0; output != nullptr && instant < instants; ++instant) {
-                output[first + instant] = piece[instant * stride + channel];
+            if (channels[channel] != nullptr) {
+                gather(piece.data() + channel, stride, instants, channels[channel] + first);
             }
         }
     }

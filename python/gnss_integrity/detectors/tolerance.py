@@ -20,6 +20,8 @@ _LEAST_ALTERNATIVE = 2.5
 # In units of noise amplitude. A closer alternative would take seconds to clear.
 _LEAST_SEPARATION = 1.3
 _COHERENT_EPOCHS_PER_BIT = 20
+# Two satellites' epochs do not line up, so their coherence is measured only roughly.
+_COHERENCE_MARGIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -58,13 +60,18 @@ def tolerant_increment(
 
 
 def cross_correlation_excess(
-    signal: Signal, doppler_hz: np.ndarray, neighbour_snr: np.ndarray, epochs: int
+    signal: Signal,
+    doppler_hz: np.ndarray,
+    neighbour_snr: np.ndarray,
+    epochs: int,
+    coherence: np.ndarray | None = None,
 ) -> np.ndarray:
     """How far other satellites' cross-correlation may exceed its mean, in a sum of `epochs`.
 
     The result (rows,) multiplies `stray_peaks`. The mean is already part of the measured
     noise. But a pair of codes can correlate several times better than average, and does not
     average out while their Dopplers differ by a multiple of the code's repetition rate.
+    `coherence` is the gain that the pair's data bits really allowed, if that was measured.
     """
     levels = neighbour_snr[:, : len(doppler_hz)] / signal.code_chips
     half_turns = np.pi * signal.epoch_s * np.subtract.outer(doppler_hz, doppler_hz)
@@ -72,6 +79,8 @@ def cross_correlation_excess(
     gains = 1 / np.maximum(spread, 1 / epochs)
     if signal.secondary_code:
         gains = np.maximum(gains, epochs / len(signal.secondary_code))
+    if coherence is not None:
+        gains = np.minimum(gains, _COHERENCE_MARGIN * (coherence[:, : len(doppler_hz)] + 1))
     summed = levels * gains
     bound = summed.sum(axis=1) + np.linalg.norm(summed, axis=1) + 4 * summed.max(axis=1)
     return np.maximum(bound - levels.sum(axis=1), 0)

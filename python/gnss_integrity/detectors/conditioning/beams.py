@@ -24,6 +24,12 @@ class Beams:
     def sums(self) -> np.ndarray:
         return (self.weights[:, None] @ self.antenna_sums)[:, 0]
 
+    def coherence(self, cycles_per_epoch: np.ndarray) -> np.ndarray:
+        """The power gain (rows, rows) of each satellite's carrier and data in each other's sum."""
+        turns = np.outer(cycles_per_epoch, np.arange(self.unwinding.shape[1])) % 1
+        phasors = self.unwinding * np.exp(-2j * np.pi * turns)
+        return np.abs(phasors @ phasors.conj().T) ** 2 / np.maximum(energy(phasors), 1)[:, None]
+
 
 def form_beams(taps: np.ndarray, filters: np.ndarray, antenna_whitener: np.ndarray) -> Beams:
     """`taps` is (rows, epochs, antennas, taps), and `filters` @ taps picks out the peak.

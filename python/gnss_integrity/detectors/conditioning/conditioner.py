@@ -81,6 +81,8 @@ class Conditioner:
         rows["neighbour_snr"][:, : len(rows)] = (
             coupling * rows["energy"] / np.maximum(rows["epochs"], 1)
         )
+        epoch_cycles = self._receiver.signal.epoch_s * rows["doppler_hz"]
+        rows["neighbour_coherence"][:, : len(rows)] = beams.coherence(epoch_cycles)
         if self._live_antennas.sum() > 1:
             self._array.condition(interval, beams, noise.common_whitener, teachers)
 

@@ -71,6 +71,8 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("epoch_residuals", "c8", (epochs, taps)),
             # Each other satellite's SNR in one epoch, as this satellite's beam sees it.
             ("neighbour_snr", "f8", (receiver.slots,)),
+            # How its phasors add up in this satellite's sum: 1 as noise does, `epochs` at most.
+            ("neighbour_coherence", "f8", (receiver.slots,)),
             # The rest is for arrays, and whitened across antennas unless said otherwise.
             ("signature", "c16", (antennas,)),
             # Whitened taps that the signature and the satellite's own peak do not explain.

@@ -9,13 +9,18 @@ from ..tolerance import Tolerance, alternative, cross_correlation_excess, tolera
 from .evidence import Evidence, LiveTest, parallel_tests
 
 
-def off_beam_cross_correlation(receiver: Receiver, interval: np.void, epochs: int) -> np.ndarray:
+def off_beam_cross_correlation(
+    receiver: Receiver, interval: np.void, epochs: int, *, measured: bool = False
+) -> np.ndarray:
     """As `cross_correlation_excess`, for the directions that a satellite's beam leaves out."""
     rows = tracked(interval)
     snr = rows["energy"] / np.maximum(rows["epochs"], 1)
     off_beam = np.maximum(snr - rows["neighbour_snr"][:, : len(rows)], 0)
     np.fill_diagonal(off_beam, 0)
-    return cross_correlation_excess(receiver.signal, rows["doppler_hz"], off_beam, epochs)
+    coherence = rows["neighbour_coherence"] if measured else None
+    return cross_correlation_excess(
+        receiver.signal, rows["doppler_hz"], off_beam, epochs, coherence
+    )
 
 
 def stray_covariance(interval: np.void) -> np.ndarray:
@@ -37,7 +42,7 @@ class RankOneTest(LiveTest):
         directions = interval["live_antennas"].sum() - 1
         echoes = rows["second_echoes"][..., :rank] * np.sqrt(rows["energy"])[:, None, None]
         cross = off_beam_cross_correlation(
-            self._receiver, interval, self._receiver.epochs_per_interval
+            self._receiver, interval, self._receiver.epochs_per_interval, measured=True
         )
         # An interferer comes from one direction; over several, its share of each is smaller.
         stray = (cross / np.sqrt(directions))[:, None, None] * stray_covariance(interval)

@@ -28,9 +28,7 @@ class ShapeResidualTest(LiveTest):
 
     def evidence(self, interval: np.void) -> Evidence:
         rows = tracked(interval)
-        whiteners, persistent = persistent_whitening(
-            self._receiver, interval, rows["neighbour_snr"], rows["model_variance"]
-        )
+        whiteners, persistent = _persistent_whitening(self._receiver, interval)
         peaks = unit_vectors(whiten(whiteners, rows["expected"]))
         slopes = unit_vectors(without(whiten(whiteners, rows["slope"]), peaks))[:, None]
         amplitudes = np.sqrt(rows["energy"])[:, None, None]
@@ -50,7 +48,7 @@ class ShapeResidualTest(LiveTest):
 
         reach = np.abs(templates.conj() @ echoes.swapaxes(1, 2)).max(axis=2)
         harmless = self._tolerance.harmless_amplitude * reach
-        allowance = persistent_allowance(templates, persistent)
+        allowance = _persistent_allowance(templates, persistent)
         null = harmless + allowance
         faulty = alternative(
             harmless, allowance, self._tolerance.design_amplitude * np.sqrt(energy(faults))
@@ -69,23 +67,25 @@ class ShapeResidualTest(LiveTest):
         return Evidence(np.column_stack([matched, any_shape]), rows["steady"])
 
 
-def persistent_whitening(
-    receiver: Receiver, interval: np.void, neighbour_snr: np.ndarray, model_variance: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.ndarray, np.ndarray]:
     """Whiteners that also allow for cross-correlation and for the expected peak's own error,
     and the part of the whitened covariance that is due to those two."""
     rows = tracked(interval)
     whiteners = rows["whitener"][:, : interval["rank"]]
     identity = np.eye(interval["rank"])
     cross = cross_correlation_excess(
-        receiver.signal, rows["doppler_hz"], neighbour_snr, receiver.epochs_per_interval
+        receiver.signal,
+        rows["doppler_hz"],
+        rows["neighbour_snr"],
+        receiver.epochs_per_interval,
+        rows["neighbour_coherence"],
     )
     covariance = cross[:, None, None] * (whiteners @ interval["stray_peaks"] @ hermitian(whiteners))
-    covariance += (1 + rows["energy"] * model_variance)[:, None, None] * identity
+    covariance += (1 + rows["energy"] * rows["model_variance"])[:, None, None] * identity
     further = np.linalg.inv(np.linalg.cholesky(covariance))
     return further @ whiteners, identity - further @ hermitian(further)
 
 
-def persistent_allowance(templates: np.ndarray, persistent: np.ndarray) -> np.ndarray:
+def _persistent_allowance(templates: np.ndarray, persistent: np.ndarray) -> np.ndarray:
     """Errors that repeat from one interval to the next count once more, as a bias."""
     return np.sqrt(np.maximum(inner(templates, whiten(persistent, templates)).real, 0))
