@@ -20,7 +20,7 @@ constexpr int slices_per_interval = slices_per_frame * frames_per_interval;
 // starts at once, for the sake of short recordings.
 constexpr int snapshot_start_slice = slices_per_interval - 2 * slices_per_frame;
 constexpr int slices_a_measurement = 4;
-constexpr double power_step_db = 0.3;
+constexpr double power_step_db = 0.15;
 // Bounds the cost when the power never settles.
 constexpr int most_snapshots_a_period = 3;
 

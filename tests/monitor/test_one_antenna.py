@@ -141,6 +141,15 @@ def test_a_fade_of_the_whole_sky_is_a_warning_and_no_alarm():
     assert "weak_sky" in warning_codes(events)
 
 
+def test_a_level_that_never_holds_still_is_unmonitored():
+    scene = gi.scene_from_dict({"duration_s": 1.5, "prns": SKY[:5]})
+    samples = gi.scene_samples(scene)
+    samples *= np.where(np.arange(samples.size) // 160_000 % 2, 1.4, 1).astype(np.float32)
+    events = events_of(ArraySource(samples), gi.Receiver(4e6))
+    assert len(events[-1]["satellites"]) == 5
+    assert events[-1]["verdict"] == "unmonitored"
+
+
 def test_the_published_sam_sees_an_echo_but_also_alarms_on_a_plain_filter():
     published = {"method": "published", "detectors": ["sam"]}
     events = scene_events(published, duration_s=1.5, prns=SKY[:5], echoes=echo(phase_deg=90))

@@ -16,6 +16,7 @@ from .alarm_events import AlarmEvents, satellite_name, warning_event
 
 # A radio that was never told the time counts from zero.
 EARLIEST_UTC_S = 1e9
+_BRIEF_INPUT_S = 0.2
 _RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
 _GAP_REASONS = {
     Flag.GAP: "samples are missing",
@@ -42,6 +43,7 @@ class Chronicle:
         self._records: dict[int, _Record] = {}
         self._all_causes: list[str] = []
         self._detectors: list[str] = []
+        self._any_judged = False
         self._flags = 0
         self._start_utc_s = float("nan")
         self.time_s = 0.0
@@ -56,6 +58,7 @@ class Chronicle:
             events += self._alarm_events.setdefault(port, AlarmEvents(self._signal)).update(
                 decision
             )
+        self._any_judged |= bool((tracked(interval)["status"] == Status.VALID).any())
         self._detectors = [decision.detector for decision in decisions]
         changes = self.causes.update(interval, decisions)
         events += [self._verdict_event(change, interval, decisions) for change in changes]
@@ -64,7 +67,8 @@ class Chronicle:
         return sorted(events, key=lambda event: event["time_s"])
 
     def summary(self) -> Event:
-        judged = any(record.judged_s for record in self._records.values())
+        # A brief input may hold just one interval, and that one with a gap.
+        judged = self._any_judged or (self.time_s < _BRIEF_INPUT_S and self._records)
         satellites = {
             self._signal.satellite_name(prn): {
                 "doppler_hz": record.doppler_hz,

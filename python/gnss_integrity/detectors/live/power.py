@@ -91,7 +91,7 @@ class PowerMonitor:
         stirred = len(changes_db) > 2 and median(np.abs(changes_db)) > _STIRRED_CN0_DB
         raised = len(changes_db) > 2 and median(changes_db) > _RAISED_CN0_DB
 
-        if statistic < self._threshold_db / 2 and not self._reading.alarm:
+        if statistic < self._threshold_db and not self._reading.alarm:
             stepped = abs(total_rise_db) > _GAIN_STEP_DB and not stirred
             self._gain_step_intervals = self._gain_step_intervals + 1 if stepped else 0
             if self._gain_step_intervals >= _CONFIRMING_INTERVALS:
