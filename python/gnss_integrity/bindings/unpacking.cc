@@ -15,17 +15,17 @@ template <typename Value>
 void unpack_channels(const py::array_t<Value, py::array::c_style>& values,
                      int channel_count,
                      float scale,
-                     std::map<int, py::array> outputs)
+                     const std::map<int, py::array>& outputs)
 {
     std::vector<cfloat*> channels(std::max(channel_count, 1));
     const py::ssize_t count = values.size() / static_cast<py::ssize_t>(2 * channels.size());
-    for (auto& [channel, output] : outputs) {
+    for (const auto& [channel, output] : outputs) {
         if (!py::isinstance<py::array_t<cfloat, py::array::c_style>>(output) ||
             output.size() != count) {
             throw std::invalid_argument(
                 "an output must be contiguous complex64, as long as the input");
         }
-        channels.at(channel) = static_cast<cfloat*>(output.mutable_data());
+        channels.at(channel) = static_cast<cfloat*>(py::array(output).mutable_data());
     }
     const py::gil_scoped_release unlocked;
     gr::gnss_integrity::dsp::unpack(values.data(), count, scale, channels);
