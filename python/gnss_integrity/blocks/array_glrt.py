@@ -13,7 +13,7 @@ from ..errors import unknown_name
 from ..theory.ranges import check_range
 from ..theory.receiver_description import INTERVAL_S, Receiver
 from .deciding import DecidingBlock
-from .guarded import EVENTS_PORT
+from .hierarchy import forward_events
 from .native import DECISION_ITEM, native, native_config, stream_item
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
 
@@ -133,5 +133,4 @@ class array_glrt(gr.hier_block2):
         for antenna in range(receiver.antennas):
             self.connect((self, antenna), (self._snapshots, antenna))
         self.connect(self._snapshots, self.guarded, self)
-        self.message_port_register_hier_out(EVENTS_PORT)
-        self.msg_connect(self.guarded, EVENTS_PORT, self, EVENTS_PORT)
+        forward_events(self, self.guarded, self.guarded)

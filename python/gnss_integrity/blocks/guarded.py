@@ -1,5 +1,6 @@
 """A base for Python blocks that cannot hang or crash the flowgraph they are in."""
 
+import gc
 import sys
 import threading
 from collections import deque
@@ -34,6 +35,12 @@ def mark_running(block: gr.basic_block) -> None:
 def mark_stopped(block: gr.basic_block) -> None:
     _stopped.append(block)
     _running.discard(block)
+
+
+def free_earlier_runs() -> None:
+    """Finished flowgraphs hold their buffers in cycles, which Python is in no hurry to collect."""
+    if len(_stopped) == _stopped.maxlen:
+        gc.collect()
 
 
 def senders_to(sink: gr.basic_block) -> list["GuardedBlock"]:
@@ -82,6 +89,7 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         """Set from any thread, to make this block fail at its next item."""
         self.on_fault: Callable[[Event], None] = self._report_fault
         self.turn: AbstractContextManager = nullcontext()
+        self.owners: list[gr.hier_block2] = []
         self.time_s = 0.0
         """How far the block has come, for the time of a fault."""
         self._input_items = list(inputs)

@@ -15,7 +15,7 @@ from ..theory.receiver_description import Receiver
 from .array_glrt import array_glrt
 from .bank import correlator_bank
 from .conditioner import conditioner
-from .guarded import EVENTS_PORT
+from .hierarchy import forward_events
 from .native import frame_dtype
 from .power import power
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
@@ -120,8 +120,7 @@ class integrity_monitor(gr.hier_block2):
             else:
                 self.connect(self.conditioner, part)
             self.connect(part, (self._verdict, port))
-        self.message_port_register_hier_out(EVENTS_PORT)
-        self.msg_connect(self._verdict, EVENTS_PORT, self, EVENTS_PORT)
+        forward_events(self, self._verdict, self._verdict)
 
     def add_listener(self, listener: Callable[[Event], None]) -> None:
         """Call `listener` with every event, from one of the flowgraph's threads."""

@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from ..formats.events import Event
 from ..theory.receiver_description import Receiver
+from .guarded import free_earlier_runs
 from .integrity_monitor import integrity_monitor
 
 _POLL_S = 0.1
@@ -59,6 +60,7 @@ def run_flowgraph(
     def first_error() -> Exception | None:
         return next(filter(None, (getattr(block, "error", None) for block in watched)), None)
 
+    free_earlier_runs()
     flowgraph.start()
     waiter = threading.Thread(target=flowgraph.wait)
     waiter.start()

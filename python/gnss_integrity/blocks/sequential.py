@@ -11,7 +11,8 @@ from ..errors import InputError, unknown_name
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .bank import cusum_config
-from .guarded import COMPUTING, EVENTS_PORT, ItemBlock
+from .guarded import COMPUTING, ItemBlock
+from .hierarchy import forward_events
 from .native import DECISION_ITEM, evidence_item, interval_item, native
 
 DEFAULT_FALSE_ALARM_HOURS = 1000.0
@@ -88,5 +89,4 @@ class SequentialDetector(gr.hier_block2):
             satellite_letter=receiver.signal.rinex_letter,
         )
         self.connect(self, self.guarded, self._cusum, self)
-        self.message_port_register_hier_out(EVENTS_PORT)
-        self.msg_connect(self._cusum, EVENTS_PORT, self, EVENTS_PORT)
+        forward_events(self, self._cusum, self.guarded)
