@@ -9,9 +9,11 @@ namespace gr::gnss_integrity::dsp {
 
 namespace {
 
-// Above the lines of the strongest satellite's own spectrum.
 constexpr float tone_over_median = 40;
 constexpr int median_stride = 17;
+// A strong satellite has lines above that too, but hundreds of them, and they must stay.
+constexpr int most_tone_bins = 30;
+constexpr float tone_over_lines = 3;
 // Of all the power. No line of a code holds this much.
 constexpr double strong_tone_share = 0.05;
 constexpr int ringing_block = 256;
@@ -28,6 +30,13 @@ float central_median(const std::vector<float>& power)
     const auto middle = some.begin() + some.size() / 2;
     std::nth_element(some.begin(), middle, some.end());
     return *middle;
+}
+
+float level_of_lines(std::vector<float> power)
+{
+    const auto beyond_tones = power.end() - most_tone_bins;
+    std::nth_element(power.begin(), beyond_tones, power.end());
+    return *beyond_tones;
 }
 
 /*! A strong tone, once cut out, leaves bursts where it starts and ends. They would make peaks. */
@@ -73,7 +82,8 @@ snapshot without_tones(const snapshot& points, int period)
         strong_tone =
             strong_tone || *std::max_element(power.begin(), power.end()) >
                                strong_tone_share * std::accumulate(power.begin(), power.end(), 0.0);
-        const float limit = tone_over_median * central_median(power);
+        const float limit = std::max(tone_over_median * central_median(power),
+                                     strong_tone ? 0 : tone_over_lines * level_of_lines(power));
         for (int bin = 0; bin < size; ++bin) {
             if (power[bin] > limit) {
                 is_tone[bin] = true;
