@@ -7,11 +7,14 @@
 
 #include <boost/thread/thread.hpp>
 
+#include <algorithm>
 #include <cstring>
 
 namespace gr::gnss_integrity {
 
 namespace {
+
+constexpr long largest_batch = 10;
 
 class correlator_bank_impl final : public correlator_bank, public slice_consumer
 {
@@ -24,9 +27,9 @@ public:
           slice_consumer(config),
           d_tracker(config, live, boost::this_thread::interruption_requested)
     {
-        set_min_output_buffer(0,
-                              frames_per_interval * buffer_items(frames_per_interval *
-                                                                 frame_layout(config).item_bytes));
+        const long intervals = buffer_items(frames_per_interval * frame_layout(config).item_bytes);
+        set_min_output_buffer(0, frames_per_interval * intervals);
+        d_batch_frames = frames_per_interval * (live ? 1 : std::min(intervals / 2, largest_batch));
     }
 
     bool stop() override
@@ -43,12 +46,13 @@ private:
         d_flushing = true;
     }
 
-    /*! Frames leave an interval at a time, which spares the Python reader four wake-ups in five. */
+    /*! Each wake-up of the Python blocks is dear. So frames leave in whole intervals, and in
+     * batches of those while a replay has more input waiting. */
     bool has_item() const override
     {
         const auto waiting = static_cast<int>(d_tracker.frames.size());
-        return waiting > 0 &&
-               (d_flushing || d_written_in_interval + waiting >= frames_per_interval);
+        const long wanted = behind() && !d_releasing ? d_batch_frames : frames_per_interval;
+        return waiting > 0 && (d_flushing || d_written_in_interval + waiting >= wanted);
     }
 
     void set_start_time(double seconds) override { d_tracker.set_start_utc(seconds); }
@@ -59,10 +63,13 @@ private:
         std::memcpy(output, frame.data(), frame.size());
         d_tracker.frames.pop_front();
         d_written_in_interval = (d_written_in_interval + 1) % frames_per_interval;
+        d_releasing = d_written_in_interval + d_tracker.frames.size() >= frames_per_interval;
     }
 
     dsp::sky_tracker d_tracker;
     int d_written_in_interval = 0;
+    long d_batch_frames = 0;
+    bool d_releasing = false;
     bool d_flushing = false;
 };
 

@@ -1,10 +1,12 @@
 #include "slice_consumer.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 namespace gr::gnss_integrity {
@@ -25,7 +27,8 @@ bool is_time(const pmt::pmt_t& value)
 } // namespace
 
 slice_consumer::slice_consumer(const receiver_config& config)
-    : d_sample_rate_hz(config.sample_rate_hz), d_slicer(config)
+    : d_sample_rate_hz(config.sample_rate_hz), d_slicer(config),
+      d_frame_samples(slices_per_frame * frame_layout(config).slice_samples)
 {
     set_tag_propagation_policy(TPP_DONT);
 }
@@ -43,6 +46,29 @@ bool slice_consumer::source_finished() const
     return false;
 }
 
+int slice_consumer::waiting_samples() const
+{
+    const auto streams = detail();
+    int fewest = std::numeric_limits<int>::max();
+    for (int antenna = 0; antenna < streams->ninputs(); ++antenna) {
+        const auto reader = streams->input(antenna);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        fewest = std::min(fewest, reader->items_available());
+    }
+    return fewest;
+}
+
+/*! After a call without output, GNU Radio 3.10 makes a block wait until its reader's own call
+ * has returned. That takes Python tens of milliseconds, so we claim output while it has work. */
+void slice_consumer::run_on_beside_reader()
+{
+    const auto output = detail()->output(0);
+    const gr::thread::scoped_lock lock(*output->mutex());
+    if (output->space_available() < static_cast<int>(output->bufsize()) - 1) {
+        detail()->d_produce_or = 1;
+    }
+}
+
 void slice_consumer::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
 {
     const bool needs_input = !d_ended && !has_item() && !source_finished();
@@ -57,7 +83,9 @@ int slice_consumer::general_work(int noutput_items,
     if (!d_ended && !has_item()) {
         const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
         if (available > 1) {
-            consume_each(read(input_items, available - 1));
+            // A frame at a time, or the source would idle until its whole buffer is done with.
+            consume_each(read(input_items, std::min(available - 1, d_frame_samples)));
+            d_behind = waiting_samples() > d_frame_samples;
         } else if (available == 1 && source_finished()) {
             consume_each(read(input_items, available));
             if (!d_slicer.empty()) {
@@ -75,6 +103,9 @@ int slice_consumer::general_work(int noutput_items,
     for (; produced < noutput_items && has_item(); ++produced) {
         write_item(static_cast<std::byte*>(output_items[0]) +
                    static_cast<std::size_t>(produced) * item_bytes);
+    }
+    if (produced == 0 && !d_ended) {
+        run_on_beside_reader();
     }
     return produced == 0 && d_ended ? WORK_DONE : produced;
 }

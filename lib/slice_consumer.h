@@ -34,6 +34,9 @@ protected:
     /*! The source's clock at the first sample. */
     virtual void set_start_time(double /*seconds*/) {}
 
+    /*! Whether the last read left over a frame of samples waiting, as a file does. */
+    bool behind() const { return d_behind; }
+
 private:
     using tag_iterator = std::vector<gr::tag_t>::const_iterator;
 
@@ -44,6 +47,8 @@ private:
     };
 
     bool source_finished() const;
+    int waiting_samples() const;
+    void run_on_beside_reader();
     int read(const gr_vector_const_void_star& input_items, int available);
     /*! All the tags of one sample. */
     void handle_tags(tag_iterator first, tag_iterator end);
@@ -52,6 +57,8 @@ private:
 
     double d_sample_rate_hz;
     dsp::slicer d_slicer;
+    int d_frame_samples;
+    bool d_behind = false;
     std::optional<time_stamp> d_stamp;
     std::optional<double> d_frequency_hz;
     bool d_ended = false;

@@ -68,6 +68,8 @@ build_module() {
         touch "$build/building"
         logged cmake -S "$root" -B "$build" -G Ninja
         logged cmake --build "$build" -j "$(nproc)"
+        # Saves a third of the start where Python is told not to write bytecode itself.
+        "$python" -m compileall -q "$build"/site/gnuradio/gnss_integrity/* >/dev/null || true
         mv "$build/building" "$build/built"
     ) 9>"$build/lock"
 }

@@ -22,7 +22,10 @@ constexpr double first_retry_s = 0.1;
 constexpr double retry_growth = 1.25;
 constexpr double last_retry_s = 4;
 
+// A replay waits for a search this long after its snapshot. A routine sweep is in no hurry, and
+// given longer it runs beside the tracking.
 constexpr double handover_s = 0.06;
+constexpr double routine_handover_s = 0.22;
 // Older finds no longer predict the code phase; they only say where to look again.
 constexpr double stale_s = 0.3;
 constexpr double suspension_s = 0.6;
@@ -100,9 +103,12 @@ background_search::finds background_search::step(const slice& samples)
     d_interrupted = d_interrupted || (samples.flags & (frame_gap | frame_retuned)) != 0;
 
     if (d_job.valid()) {
+        const bool routine = !d_options.known.empty() && d_expected.empty() && !d_interrupted;
+        const int64_t collect_sample =
+            d_launch_sample + samples_in(routine ? routine_handover_s : handover_s);
         const bool due = d_live
                              ? d_job.wait_for(std::chrono::seconds(0)) == std::future_status::ready
-                             : now >= d_collect_sample;
+                             : now >= collect_sample;
         return due ? collect(now) : finds{};
     }
     if (d_builder) {
@@ -173,7 +179,7 @@ void background_search::plan_sweep()
 void background_search::launch(int64_t now_sample)
 {
     d_cancelled = false;
-    d_collect_sample = now_sample + samples_in(handover_s);
+    d_launch_sample = now_sample;
     d_job = std::async(std::launch::async,
                        [&config = d_config,
                         points = d_builder->take(),

@@ -75,7 +75,7 @@ private:
     std::optional<snapshot_builder> d_builder;
     int64_t d_sweep_resumes_sample = 0;
     int64_t d_snapshot_sample = 0;
-    int64_t d_collect_sample = 0;
+    int64_t d_launch_sample = 0;
     bool d_interrupted = false;
     std::atomic<bool> d_cancelled = false;
     std::future<search_result> d_job;

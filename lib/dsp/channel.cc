@@ -120,13 +120,16 @@ void channel::skip(double lost_samples)
     d_carrier.forget_phase();
 }
 
-antenna_vector channel::column(const cfloat* taps, int tap) const
+std::array<cdouble, 5> channel::combine(const cfloat* taps) const
 {
-    antenna_vector values{};
+    std::array<cdouble, 5> combined{};
     for (int antenna = 0; antenna < d_config.antenna_count; ++antenna) {
-        values[antenna] = taps[antenna * d_config.tap_count() + tap];
+        for (std::size_t role = 0; role < combined.size(); ++role) {
+            combined[role] += std::conj(d_weights[antenna]) *
+                              cdouble(taps[antenna * d_config.tap_count() + d_taps[role]]);
+        }
     }
-    return values;
+    return combined;
 }
 
 epoch_power channel::track_epoch(correlator& kernel, const sample_window& window, cfloat* taps)
@@ -141,32 +144,32 @@ epoch_power channel::track_epoch(correlator& kernel, const sample_window& window
         {d_start_fraction, length, phase, d_config.if_hz / d_config.sample_rate_hz + doppler},
         taps);
 
-    const antenna_vector prompts = column(taps, d_taps[on_time]);
-    const cdouble prompt = inner(d_weights, prompts);
+    const auto combined = combine(taps);
+    const cdouble prompt = combined[on_time];
     for (int antenna = 0; antenna < d_config.antenna_count; ++antenna) {
-        d_signature_sum[antenna] += prompts[antenna] * std::conj(prompt);
+        d_signature_sum[antenna] +=
+            cdouble(taps[antenna * d_config.tap_count() + d_taps[on_time]]) * std::conj(prompt);
     }
     const double snr = d_lock.snr();
     d_lock.add_epoch(std::norm(prompt));
     double beside = 0;
     for (const tap_role role : {very_early, early, late, very_late}) {
-        beside = std::max(beside, std::norm(inner(d_weights, column(taps, d_taps[role]))));
+        beside = std::max(beside, std::norm(combined[role]));
     }
     // Through a fade the loops see noise alone; this keeps them from following it.
     if (d_lock.present()) {
         d_carrier.correct(prompt, snr);
-        correct_code(taps, prompt, snr);
+        correct_code(combined, snr);
     }
     advance(1);
     // The largest of four noise powers is about twice their mean.
     return {snr, std::norm(prompt) - 1, beside - 2};
 }
 
-void channel::correct_code(const cfloat* taps, cdouble prompt, double snr)
+void channel::correct_code(const std::array<cdouble, 5>& combined, double snr)
 {
-    std::array<cdouble, 5> combined;
+    const cdouble prompt = combined[on_time];
     for (std::size_t role = 0; role < combined.size(); ++role) {
-        combined[role] = inner(d_weights, column(taps, d_taps[role]));
         d_tap_power[role] += std::norm(combined[role]);
     }
     const double slope = d_config.discriminator_slope;

@@ -47,8 +47,9 @@ private:
     double epoch_samples() const;
     void advance(int64_t epochs);
     void delay_by(double samples);
-    antenna_vector column(const cfloat* taps, int tap) const;
-    void correct_code(const cfloat* taps, cdouble prompt, double snr);
+    /*! The antennas' best combination at each of `d_taps`. */
+    std::array<cdouble, 5> combine(const cfloat* taps) const;
+    void correct_code(const std::array<cdouble, 5>& combined, double snr);
 
     const receiver_config& d_config;
     code_edges d_code;

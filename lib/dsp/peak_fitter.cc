@@ -17,6 +17,8 @@ constexpr int padding_periods = 2;
 // The ghost of a strong C/A signal or of a tone in a longer code repeats every millisecond.
 constexpr double open_code_period_s = 1e-3;
 constexpr double ghost_share = 0.3;
+// Over the noise. It fixes the delay to 0.02 chip, so a strong signal needs only its first epochs.
+constexpr double ample_energy = 1000;
 
 double total_power(const std::vector<antenna_vector>& correlations)
 {
@@ -174,13 +176,14 @@ std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
     const double threshold = gamma_quantile(looks, tail);
     // Refining the delay cannot win back more than this.
     constexpr double largest_delay_loss = 0.6;
-    if (fit_coarse_doppler(at, epochs) / cell.noise - looks <
-        largest_delay_loss * (threshold - looks)) {
+    const double energy = fit_coarse_doppler(at, epochs) / cell.noise - looks;
+    if (energy < largest_delay_loss * (threshold - looks)) {
         return {};
     }
-    fit_delay(at, epochs);
-    fit_delay(at, epochs);
-    fit_coarse_doppler(at, epochs);
+    const int fitted = std::ceil(epochs * std::clamp(ample_energy / energy, 0.25, 1.0));
+    fit_delay(at, fitted);
+    fit_delay(at, fitted);
+    fit_coarse_doppler(at, fitted);
     const auto correlations = correlate(at, epochs, 1);
     const double power = total_power(correlations) / cell.noise;
     if (power < threshold ||

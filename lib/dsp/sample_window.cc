@@ -26,7 +26,7 @@ void interleave(const slice& samples, cfloat* output)
 
 sample_window::sample_window(const receiver_config& config, int history_samples)
     : d_columns(interleaved_columns(config.antenna_count)), d_history(history_samples),
-      d_capacity(4 * history_samples + frame_layout(config).slice_samples), d_count(d_history),
+      d_capacity(2 * history_samples + frame_layout(config).slice_samples), d_count(d_history),
       d_first_sample(-d_history), d_samples((d_capacity + correlator::overrun_samples) * d_columns)
 {
 }

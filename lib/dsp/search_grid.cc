@@ -28,14 +28,17 @@ volk::vector<float> resampled_replica(const std::vector<int8_t>& replica, int pe
 {
     const int elements = static_cast<int>(replica.size());
     const double step = static_cast<double>(elements) / period;
+    const double points_per_element = 1 / step;
+    const auto level = [&](int element) {
+        return element < 0 ? replica.back() : replica[element < elements ? element : 0];
+    };
     volk::vector<float> points(period);
     for (int point = 0; point < period; ++point) {
         // A point spans at most half an element, so it holds at most one edge.
-        const double from = (point - delay) * step + elements;
-        const int element = static_cast<int>(from);
-        const double before_edge = std::min((element + 1 - from) / step, 1.0);
-        points[point] = before_edge * replica[element % elements] +
-                        (1 - before_edge) * replica[(element + 1) % elements];
+        const double from = (point - delay) * step;
+        const int element = static_cast<int>(from + 1) - 1;
+        const double before_edge = std::min((element + 1 - from) * points_per_element, 1.0);
+        points[point] = before_edge * level(element) + (1 - before_edge) * level(element + 1);
     }
     return points;
 }
@@ -137,7 +140,9 @@ std::vector<candidate> search_grid::candidates(const search_request& request,
         volk_32f_accumulator_s32f(&total, power.data(), d_period);
         const double mean = total / d_period;
         const auto level = static_cast<float>(threshold * mean);
-        for (int point = 0; point < d_period; ++point) {
+        uint32_t highest = 0;
+        volk_32f_index_max_32u(&highest, power.data(), d_period);
+        for (int point = 0; power[highest] > level && point < d_period; ++point) {
             if (power[point] > level) {
                 cells.push_back(
                     {request.prn, row * row_hz, 1.0 * point, mean / looks, power[point] / mean});

@@ -3,6 +3,8 @@
 #include "fft.h"
 
 #include <algorithm>
+#include <array>
+#include <functional>
 #include <numeric>
 
 namespace gr::gnss_integrity::dsp {
@@ -32,11 +34,12 @@ float central_median(const std::vector<float>& power)
     return *middle;
 }
 
-float level_of_lines(std::vector<float> power)
+float level_of_lines(const std::vector<float>& power)
 {
-    const auto beyond_tones = power.end() - most_tone_bins;
-    std::nth_element(power.begin(), beyond_tones, power.end());
-    return *beyond_tones;
+    std::array<float, most_tone_bins> highest{};
+    std::partial_sort_copy(
+        power.begin(), power.end(), highest.begin(), highest.end(), std::greater<>());
+    return highest.back();
 }
 
 /*! A strong tone, once cut out, leaves bursts where it starts and ends. They would make peaks. */
@@ -79,12 +82,14 @@ snapshot without_tones(const snapshot& points, int period)
         std::transform(forward.output.begin(), forward.output.end(), power.begin(), [](cfloat bin) {
             return std::norm(bin);
         });
-        strong_tone =
-            strong_tone || *std::max_element(power.begin(), power.end()) >
-                               strong_tone_share * std::accumulate(power.begin(), power.end(), 0.0);
-        const float limit = std::max(tone_over_median * central_median(power),
-                                     strong_tone ? 0 : tone_over_lines * level_of_lines(power));
-        for (int bin = 0; bin < size; ++bin) {
+        const float highest = *std::max_element(power.begin(), power.end());
+        strong_tone = strong_tone || highest > strong_tone_share *
+                                                   std::accumulate(power.begin(), power.end(), 0.0);
+        float limit = tone_over_median * central_median(power);
+        if (highest > limit && !strong_tone) {
+            limit = std::max(limit, tone_over_lines * level_of_lines(power));
+        }
+        for (int bin = 0; highest > limit && bin < size; ++bin) {
             if (power[bin] > limit) {
                 is_tone[bin] = true;
             }

@@ -10,7 +10,10 @@ namespace gr::gnss_integrity::dsp {
 namespace {
 
 // Of all channels together: a piece stays in the first-level cache.
-constexpr std::size_t piece_samples = 2048;
+constexpr std::size_t piece_samples = 512;
+// The outputs are seldom in a cache, and stores alone would fetch them at half the speed.
+constexpr std::size_t fetched_ahead_samples = 256;
+constexpr std::size_t samples_a_fetch = 4;
 
 void to_floats(float* output, const int8_t* values, float scale, std::size_t count)
 {
@@ -28,10 +31,17 @@ void to_floats(float* output, const float* values, float scale, std::size_t coun
 }
 
 /*! Moving I and Q as one word is several times quicker than moving each. */
-void gather(const cfloat* input, std::size_t stride, std::size_t count, cfloat* output)
+void gather(
+    const cfloat* input, std::size_t stride, std::size_t count, cfloat* output, std::size_t room)
 {
-#pragma GCC unroll 4
-    for (std::size_t instant = 0; instant < count; ++instant) {
+    std::size_t instant = 0;
+    while (instant + samples_a_fetch <= count && count + fetched_ahead_samples < room) {
+        __builtin_prefetch(output + instant + fetched_ahead_samples, 1);
+        for (std::size_t step = 0; step < samples_a_fetch; ++step, ++instant) {
+            std::memcpy(output + instant, input + instant * stride, sizeof(cfloat));
+        }
+    }
+    for (; instant < count; ++instant) {
         std::memcpy(output + instant, input + instant * stride, sizeof(cfloat));
     }
 }
@@ -59,7 +69,11 @@ void unpack(const Value* values,
                   2 * instants * stride);
         for (std::size_t channel = 0; channel < stride; ++channel) {
             if (channels[channel] != nullptr) {
-                gather(piece.data() + channel, stride, instants, channels[channel] + first);
+                gather(piece.data() + channel,
+                       stride,
+                       instants,
+                       channels[channel] + first,
+                       count - first);
             }
         }
     }

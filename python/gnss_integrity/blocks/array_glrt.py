@@ -23,6 +23,8 @@ _STOP_POLL_S = 0.05
 _SEARCH_EFFORT = 0.5
 # FFT points a second, about an eighth of a core. It stretches the period for long codes.
 _SEARCH_BUDGET = 3.3e7
+# The alarm, and in a replay the whole stream, waits for the search.
+_SEARCH_THREADS = 2
 _ONE_ANTENNA_SLOWDOWN = 5
 _SEARCHES_BETWEEN_WIDENING = 20
 # Live, a search that takes longer is picked up in a later interval.
@@ -77,6 +79,7 @@ class _SnapshotTest(DecidingBlock):
             widen=self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
             peaks_per_prn=2,
             effort=_SEARCH_EFFORT,
+            threads=_SEARCH_THREADS,
             cancellation=self._cancellation,
         )
         peaks, antennas = found.peaks, len(snapshot)

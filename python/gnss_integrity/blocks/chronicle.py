@@ -122,25 +122,28 @@ class Chronicle:
             for track, prn in before.items()
             if track not in self._tracks
         ]
-        for row in sorted(rows, key=lambda row: row["prn"]):
-            prn = int(row["prn"])
-            record = self._records.setdefault(prn, _Record(row["doppler_hz"], row["cn0_dbhz"]))
-            if row["track"] not in before:
-                keys = {
-                    key: row[f"first_{key}"]
-                    for key in ("doppler_hz", "code_phase_chips", "cn0_dbhz")
-                }
-                events.append(
-                    make_event(
-                        "acquired", row["first_time_s"], self._signal.satellite_name(prn), **keys
-                    )
-                )
-            if row["status"] == Status.VALID or (row["epochs"] and not record.judged_s):
-                span_s = row["epochs"] * self._signal.epoch_s
-                record.judged_s += span_s
-                record.doppler_hz = row["doppler_hz"]
-                record.cn0_dbhz += (row["cn0_dbhz"] - record.cn0_dbhz) * span_s / record.judged_s
+        events += [
+            self._acquired_event(rows[index])
+            for index in np.argsort(rows["prn"])
+            if int(rows["track"][index]) not in before
+        ]
+        self._update_records(rows)
         return events
+
+    def _acquired_event(self, row: np.void) -> Event:
+        keys = {key: row[f"first_{key}"] for key in ("doppler_hz", "code_phase_chips", "cn0_dbhz")}
+        name = self._signal.satellite_name(int(row["prn"]))
+        return make_event("acquired", row["first_time_s"], name, **keys)
+
+    def _update_records(self, rows: np.ndarray) -> None:
+        fields = ["prn", "status", "epochs", "doppler_hz", "cn0_dbhz"]
+        for prn, status, epochs, doppler_hz, cn0_dbhz in rows[fields].tolist():
+            record = self._records.setdefault(prn, _Record(doppler_hz, cn0_dbhz))
+            if status == Status.VALID or (epochs and not record.judged_s):
+                span_s = epochs * self._signal.epoch_s
+                record.judged_s += span_s
+                record.doppler_hz = doppler_hz
+                record.cn0_dbhz += (cn0_dbhz - record.cn0_dbhz) * span_s / record.judged_s
 
     def _verdict_event(
         self, change: Change, interval: np.void, decisions: Sequence[Decision]

@@ -33,6 +33,7 @@ class recording_source(SampleSource):
         # Port by port: the call for all ports writes a log line to standard output.
         for port in range(recording.antenna_count):
             self.set_min_output_buffer(port, _BUFFER_SAMPLES)
+        self.set_min_noutput_items(_BUFFER_SAMPLES // 4)
 
     @property
     def samples_delivered(self) -> int:

@@ -10,7 +10,7 @@ from ..formats.events import Event
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .chronicle import Chronicle
-from .guarded import ItemBlock
+from .guarded import COMPUTING, ItemBlock
 from .live_watch import LiveWatch
 from .native import DECISION_ITEM, interval_item, read_decision
 from .status import MAX_DETECTORS, status_dtype, write_status
@@ -46,14 +46,16 @@ class verdict(ItemBlock):
     def step(self, inputs: list[np.void], output: np.void) -> None:
         interval = inputs[0]["interval"]
         self.time_s = interval["time_s"]
-        decisions = [read_decision(item) for item in inputs[1:]]
         events, self._opening_events = self._opening_events, []
-        events += self.chronicle.update(interval, decisions)
+        # A listener may be slow, so the turn ends before they are called.
+        with COMPUTING:
+            decisions = [read_decision(item) for item in inputs[1:]]
+            events += self.chronicle.update(interval, decisions)
+            write_status(interval, decisions, self.chronicle.causes, output)
         if self._watch:
             events += self._watch.update(interval)
         for event in events:
             self.send(event)
-        write_status(interval, decisions, self.chronicle.causes, output)
         self._summarised = False
         if interval["flags"] & Flag.LAST:
             self._summarise()

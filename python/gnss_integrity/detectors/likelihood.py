@@ -31,6 +31,8 @@ def _log_hyp0f1(dof: np.ndarray, x: np.ndarray) -> np.ndarray:
     order = dof - 1
     true_radius = np.sqrt(order**2 + 4 * x)
     near = true_radius < _DEBYE_RADIUS
+    if near.all():
+        return np.log(special.hyp0f1(dof, x))
     radius = np.maximum(true_radius, _DEBYE_RADIUS)
     t2 = (order / radius) ** 2
     series = (3 - 5 * t2) / (24 * radius) + (81 - 462 * t2 + 385 * t2**2) / (1152 * radius**2)

@@ -57,6 +57,10 @@ def hermitian(matrices: np.ndarray) -> np.ndarray:
 
 
 def energy(values: np.ndarray, axis: int | tuple[int, ...] = -1) -> np.ndarray:
+    if axis == -1 and values.dtype.kind == "c" and values.strides[-1] == values.itemsize:
+        # Several times quicker than numpy's complex product and its sum over a short axis.
+        parts = values.view(values.real.dtype)
+        return np.einsum("...i,...i", parts, parts)
     return (values * values.conj()).real.sum(axis=axis)
 
 
@@ -69,7 +73,7 @@ def median(values: np.ndarray) -> np.ndarray:
 def unit_vectors(vectors: np.ndarray) -> np.ndarray:
     """Scale to length one along the last axis; a zero vector stays zero."""
     length = np.sqrt(energy(vectors))[..., None]
-    return vectors / np.where(length > 0, length, 1)
+    return vectors * (1 / (length + (length == 0)))
 
 
 def remove_phase(values: np.ndarray, reference: np.ndarray) -> np.ndarray:

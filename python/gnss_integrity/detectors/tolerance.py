@@ -55,7 +55,8 @@ def tolerant_increment(
 
     The ratio rises with q, so the false-alarm bound holds for all that is milder than `harmless`.
     """
-    ratios = exact_increment(q, dof, np.stack(np.broadcast_arrays(faulty, harmless, q)[:2]))
+    zeros = np.zeros(np.shape(q))
+    ratios = exact_increment(q, dof, [faulty + zeros, harmless + zeros])
     return ratios[0] - ratios[1]
 
 
@@ -75,15 +76,15 @@ def cross_correlation_excess(
     """
     levels = neighbour_snr[:, : len(doppler_hz)] / signal.code_chips
     half_turns = np.pi * signal.epoch_s * np.subtract.outer(doppler_hz, doppler_hz)
-    spread = min(epochs, _COHERENT_EPOCHS_PER_BIT) * np.sin(half_turns) ** 2
-    gains = 1 / np.maximum(spread, 1 / epochs)
+    loss = min(epochs, _COHERENT_EPOCHS_PER_BIT) * np.sin(half_turns) ** 2
+    gains = 1 / np.maximum(loss, 1 / epochs)
     if signal.secondary_code:
         gains = np.maximum(gains, epochs / len(signal.secondary_code))
     if coherence is not None:
         gains = np.minimum(gains, _COHERENCE_MARGIN * (coherence[:, : len(doppler_hz)] + 1))
     summed = levels * gains
-    bound = summed.sum(axis=1) + np.linalg.norm(summed, axis=1) + 4 * summed.max(axis=1)
-    return np.maximum(bound - levels.sum(axis=1), 0)
+    spread = np.sqrt(np.einsum("ij,ij->i", summed, summed)) + 4 * summed.max(axis=1)
+    return np.maximum((summed - levels).sum(axis=1) + spread, 0)
 
 
 def lower_median(values: np.ndarray) -> float:

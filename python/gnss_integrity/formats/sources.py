@@ -16,8 +16,8 @@ from .sample_types import SampleType
 from .stored_bytes import StoredBytes
 
 MAX_CHANNELS = 1024
-# Bytes decoded at a time: few enough to stay in the processor's cache.
-_BATCH_BYTES = 1 << 19
+# Bytes decoded at a time. Each batch has to win the GIL back several times.
+_BATCH_BYTES = 1 << 21
 
 
 class Overrides(NamedTuple):

@@ -33,6 +33,19 @@ def file_size(path: Path) -> int:
     return status.st_size
 
 
+def _read_file(path: Path, offset: int, buffer: np.ndarray) -> int:
+    """In three system calls: a file object makes eight, and each one gives up the GIL."""
+    descriptor, count = os.open(path, os.O_RDONLY), 0
+    try:
+        while count < len(buffer) and (
+            step := os.preadv(descriptor, [buffer[count:].data], offset + count)
+        ):
+            count += step
+    finally:
+        os.close(descriptor)
+    return count
+
+
 @dataclass(frozen=True)
 class Framing:
     """Bytes of each repeated block."""
@@ -82,9 +95,7 @@ class Extent:
     def _read(self, start: int, buffer: np.ndarray) -> int:
         try:
             if self.member is None:
-                with self.path.open("rb") as file:
-                    file.seek(self.offset + start)
-                    count = file.readinto(buffer.data)
+                count = _read_file(self.path, self.offset + start, buffer)
             else:
                 self.member.seek(self.offset + start)
                 data = np.frombuffer(self.member.read(len(buffer)), np.uint8)

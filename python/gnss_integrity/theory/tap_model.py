@@ -118,7 +118,7 @@ class TapModel:
         if self._lag_waves is None:
             return (self._tap_waves.T * powers[:, None, :]) @ self._tap_waves.conj()
         waves, pairs = self._lag_waves
-        return (powers @ waves.view(float)).view(complex)[:, pairs]
+        return (powers @ waves.view(float)).view(complex).take(pairs, axis=1)
 
 
 def _waves(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -76,6 +76,8 @@ class Conditioner:
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
         rows["model_variance"] = self.front_end.variances[rows["prn"]]
         interval["stray_peaks"] = self.front_end.stray_peaks * median(scales) ** 2
+        rank = interval["rank"]
+        rows["white_strays"][:, :rank, :rank] = _whitened(noise.whiteners, interval["stray_peaks"])
         coupling = np.abs(beams.signatures.conj() @ beams.signatures.T) ** 2
         np.fill_diagonal(coupling, 0)
         rows["neighbour_snr"][:, : len(rows)] = (
@@ -122,8 +124,7 @@ class Conditioner:
         scales = np.sqrt(energy(whiten(whiteners, fit.expected)))
         expected = fit.expected / scales[:, None]
         white_peaks = whiten(whiteners, expected)
-        weights = (beams.weights[:, None] * beams.unwinding[..., None]).astype(np.complex64)
-        epochs = np.einsum("rea,real->rel", weights, rows["epoch_taps"])
+        epochs = beams.epochs(rows["epoch_taps"])
         # Single precision is ample for one epoch, and twice as quick.
         quick_whiteners, quick_peaks = (
             whiteners.astype(np.complex64),
@@ -178,6 +179,12 @@ class Conditioner:
         if self._lessons <= _EAGER_INTERVALS or self._lessons % _INTERVALS_BETWEEN_LEARNING == 0:
             self.front_end.learn(whitener)
         return matched_anew() if self._lessons <= _REMATCHED_INTERVALS else (beams, fit)
+
+
+def _whitened(whiteners: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """An allowance needs no more than single precision."""
+    quick = whiteners.astype(np.complex64)
+    return quick @ covariance.astype(np.complex64) @ hermitian(quick)
 
 
 def _timing_scatter(

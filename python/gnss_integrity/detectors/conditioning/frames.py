@@ -27,7 +27,7 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> 
     for name in ("power", "dc", "clipped_share"):
         interval[name] = weights @ headers[name][:, :antennas]
     noise = headers["prompt_noise"][:, :antennas, :antennas]
-    interval["prompt_noise"] = np.tensordot(weights, noise, 1)
+    interval["prompt_noise"] = np.einsum("f,fab->ab", weights, noise)
 
     _gather_satellites(receiver, frames, interval)
     power = headers["power"][weights > 0.02, :antennas]
@@ -63,12 +63,12 @@ def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.void
     by_frame = (len(slots), FRAMES_PER_INTERVAL, per_frame)
     rows["epoch_valid"].reshape(by_frame)[:, : len(frames)] = valid.swapaxes(0, 1)
     taps = rows["epoch_taps"]
-    taps.reshape(*by_frame, *taps.shape[2:])[:, : len(frames)] = frames["taps"][:, slots].swapaxes(
-        0, 1
-    )
-    taps[~rows["epoch_valid"]] = 0
+    framed = taps.reshape(*taps.shape[:2], *by_frame[1:], taps.shape[-1])[:, :, : len(frames)]
+    for row, slot in enumerate(slots):
+        framed[row] = frames["taps"][:, slot].transpose(2, 0, 1, 3)
+    taps.swapaxes(1, 2)[~rows["epoch_valid"]] = 0
     rows["epochs"] = rows["epoch_valid"].sum(axis=1)
     enough = rows["epochs"] * receiver.signal.epoch_s >= _SHORTEST_JUDGED_S
-    rows["status"] = np.select(
-        [enough, locked.any(axis=0)], [Status.VALID, Status.HOLD], Status.RESET
+    rows["status"] = np.where(
+        enough, Status.VALID, np.where(locked.any(axis=0), Status.HOLD, Status.RESET)
     )

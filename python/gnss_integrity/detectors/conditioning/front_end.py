@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...theory.tap_model import TapModel
-from ..tap_basis import energy, hermitian
+from ..tap_basis import energy, hermitian, median
 from .interval import ECHO_DELAYS_CHIPS, inner, whiten, without
 from .sky_memory import SkyMemory
 
@@ -46,7 +46,8 @@ class FrontEndLearner:
         self._flat_taps = model.pulse @ model.waves
         self._derivative = -2j * np.pi * model.x
         self._coarse_delays = model.delay(_COARSE_DELAYS_CHIPS)
-        self._echo_delays = model.delay(ECHO_DELAYS_CHIPS)
+        self._echo_delays = model.delay(ECHO_DELAYS_CHIPS).astype(np.complex64)
+        self._quick_waves = model.waves.astype(np.complex64)
 
         prn_count = receiver.signal.prn_count
         self.memory = SkyMemory(prn_count, (len(receiver.taps_chips),))
@@ -90,7 +91,7 @@ class FrontEndLearner:
 
     def echoes(self, fit: PeakFit) -> np.ndarray:
         """Taps (rows, ECHO_DELAYS_CHIPS, taps) of an echo as strong as the peak."""
-        return (fit.spectra[:, None] * self._echo_delays) @ self._model.waves
+        return (fit.spectra.astype(np.complex64)[:, None] * self._echo_delays) @ self._quick_waves
 
     def remember(
         self,
@@ -142,7 +143,7 @@ class FrontEndLearner:
         slopes = (self._spectra[prns] * self._derivative) @ self._model.waves
         amplitudes, steps = _fit_linear(*(taps @ whitener.T for taps in (stored, peaks, slopes)))
         # The common delay stays in: the model is to peak where the code loops lock.
-        return stored / amplitudes[:, None] - peaks - (steps - np.median(steps))[:, None] * slopes
+        return stored / amplitudes[:, None] - peaks - (steps - median(steps))[:, None] * slopes
 
 
 def _fit_linear(

@@ -54,7 +54,7 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("azimuth_elevation_deg", "f8", (2,)),
             ("epochs", "i4"),
             ("epoch_valid", "?", (epochs,)),
-            ("epoch_taps", "c8", (epochs, antennas, taps)),
+            ("epoch_taps", "c8", (antennas, epochs, taps)),
             # Signal over noise of all antennas and epochs together.
             ("energy", "f8"),
             # Peaks, scaled so that |whitener @ expected| = 1. `measured` is the coherent sum
@@ -65,6 +65,8 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("echoes", "c16", (echoes, taps)),
             ("noise", "c16", (taps, taps)),
             ("whitener", "c16", (taps, taps)),
+            # The interval's `stray_peaks`, whitened.
+            ("white_strays", "c16", (taps, taps)),
             # Of each whitened entry of `expected`.
             ("model_variance", "f8"),
             # Each epoch less its fitted peak, turned to zero phase; noise covariance `noise`.
@@ -133,7 +135,7 @@ def whiten(whitener: np.ndarray, taps: np.ndarray) -> np.ndarray:
 
 def inner(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """first^H second along the last axis."""
-    return (first.conj() * second).sum(axis=-1)
+    return np.einsum("...i,...i", first.conj(), second)
 
 
 def without(vectors: np.ndarray, unit: np.ndarray) -> np.ndarray:

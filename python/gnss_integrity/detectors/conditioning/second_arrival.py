@@ -51,11 +51,11 @@ class ArrayConditioner:
         pickers = (whiteners.swapaxes(1, 2) @ directions.conj()).astype(np.complex64)
         taps = rows["epoch_taps"]
         columns = taps.reshape(len(rows), -1, taps.shape[-1]) @ pickers
-        columns = columns.reshape(*taps.shape[:3], -1)
+        columns = columns.reshape(*taps.shape[:3], -1).transpose(0, 3, 2, 1)
         # A channel difference puts part of the peak into these columns, epoch by epoch.
-        columns -= beams.peaks[..., None] * (self._differences[prns] @ pickers)[:, None]
-        columns = np.einsum("ab,rebk->reak", interval["antenna_whitener"], columns, optimize=True)
-        columns *= beams.unwinding[..., None, None]
+        leaks = (self._differences[prns] @ pickers).swapaxes(1, 2)[:, :, None]
+        columns = (columns - beams.peaks[:, None] * leaks) @ interval["antenna_whitener"].T
+        columns = (columns * beams.unwinding[:, None, :, None]).transpose(0, 2, 3, 1)
         excess = unforeseen_noise(columns, rows["epoch_valid"])
 
         rows["signature"] = beams.signatures

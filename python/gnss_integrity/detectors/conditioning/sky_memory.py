@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...theory.receiver_description import INTERVAL_S
-from ..tap_basis import energy
+from ..tap_basis import energy, median
 
 _KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 30)
 _OUTLIER_KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 0.3)
@@ -77,11 +77,13 @@ class SkyMemory:
         known = self.known
         variances = 1 / self.energies[known] + OWN_VARIANCE
         # To begin with no satellite may outweigh the typical one.
-        weights = 1 / np.maximum(variances, np.median(variances))
+        weights = 1 / np.maximum(variances, median(variances))
+        flat = white_residuals.reshape(len(known), -1)
         for _ in range(5):
-            mean = np.tensordot(weights / weights.sum(), white_residuals, 1)
-            excess = _excess_energy(white_residuals - mean, variances)
-            weights = 1 / (variances + excess)
+            excess = _excess_energy(flat - weights @ flat / weights.sum(), variances)
+            weights, before = 1 / (variances + excess), weights
+            if (weights == before).all():
+                break
         self._outlying[known] = excess > _FAULT_ENERGY
         return weights
 

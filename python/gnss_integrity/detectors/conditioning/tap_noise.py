@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...theory.tap_model import TapModel, code_sidelobes
 from ..tap_basis import energy, hermitian, median
+from .interval import inner
 
 # Noise modes this far below the strongest hold the kernel's rounding rather than signal.
 _WEAKEST_MODE = 2e-4
@@ -44,8 +44,12 @@ def measure_tap_noise(
         tone_ratio = tone_terms[0, 0, 0].real
         terms += _TONE_WEIGHT * tone_terms
     sidelobes = code_sidelobes(model.receiver.signal)[np.append(0, prns)]
-    covariances = np.tensordot(sidelobes, terms, 1)
-    reduced = hermitian(kept) @ covariances @ kept
+    covariances, reduced = (
+        (sidelobes @ it.reshape(len(terms), -1).view(float))
+        .view(complex)
+        .reshape(-1, *it.shape[1:])
+        for it in (terms, hermitian(kept) @ terms @ kept)
+    )
     whiteners = np.linalg.inv(np.linalg.cholesky(reduced)) @ hermitian(kept)
     return TapNoise(whiteners[0], whiteners[1:], covariances[1:], tone_ratio)
 
@@ -54,12 +58,21 @@ def _split_tones(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # The small pedestal keeps the covariance invertible for noise-free input.
     spectrum = spectrum / spectrum.mean() + 1e-5
     half = _MEDIAN_BINS // 2
-    windows = sliding_window_view(
-        np.concatenate([spectrum[-half:], spectrum, spectrum[:half]]), _MEDIAN_BINS
-    )
-    level = np.partition(windows, half)[:, half]
-    tones = np.where(spectrum > _TONE_OVER_MEDIAN * level, spectrum - level, 0)
+    wrapped = np.concatenate([spectrum[-half:], spectrum, spectrum[:half]])
+    # Few bins stand so far over their window's minimum, and only those need its median.
+    bins = np.flatnonzero(spectrum > _TONE_OVER_MEDIAN * _running_minimum(wrapped, _MEDIAN_BINS))
+    level = np.partition(wrapped[bins[:, None] + np.arange(_MEDIAN_BINS)], half)[:, half]
+    tones = np.zeros_like(spectrum)
+    tones[bins] = np.where(spectrum[bins] > _TONE_OVER_MEDIAN * level, spectrum[bins] - level, 0)
     return spectrum - tones, tones
+
+
+def _running_minimum(values: np.ndarray, length: int) -> np.ndarray:
+    covered = 1
+    while covered < length:
+        step = min(covered, length - covered)
+        values, covered = np.minimum(values[:-step], values[step:]), covered + step
+    return values
 
 
 def uncorrelated_power(series: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
@@ -67,11 +80,13 @@ def uncorrelated_power(series: np.ndarray, epoch_valid: np.ndarray) -> np.ndarra
 
     A second signal is steady or turns steadily, so it shows in the product of neighbours too.
     """
-    valid = epoch_valid.reshape(*epoch_valid.shape, *[1] * (series.ndim - 2))
-    count = np.maximum(valid.sum(axis=1, keepdims=True), 2).astype(np.float32)
-    varying = series - valid * (series.sum(axis=1, keepdims=True) / count)
-    neighbours = np.abs((varying[:, 1:] * varying[:, :-1].conj()).sum(axis=1))
-    return (energy(varying, axis=1) - neighbours) / (count[:, 0] - 1)
+    # numpy sums several times quicker along the last axis.
+    varying = series.reshape(*epoch_valid.shape, -1).swapaxes(1, 2).copy()
+    count = np.maximum(epoch_valid.sum(axis=1, keepdims=True), 2).astype(np.float32)
+    means = (varying.sum(axis=2) / count)[..., None]
+    varying -= means if epoch_valid.all() else epoch_valid[:, None] * means
+    neighbours = np.abs(inner(varying[..., :-1], varying[..., 1:]))
+    return ((energy(varying) - neighbours) / (count - 1)).reshape(len(series), *series.shape[2:])
 
 
 def unforeseen_noise(white_residuals: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:

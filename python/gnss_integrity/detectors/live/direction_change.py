@@ -5,7 +5,7 @@ import numpy as np
 from ...theory.receiver_description import FRAMES_PER_INTERVAL, INTERVAL_S, Receiver
 from ..conditioning.interval import Status, inner, tracked
 from ..direction_change import direction_residual, published_residual
-from ..tap_basis import energy, remove_phase, unit_vectors
+from ..tap_basis import energy, median, remove_phase, unit_vectors
 from ..thresholds import windowed_glr_threshold
 from ..tolerance import Tolerance, lower_median
 from .evidence import CusumPlan, Evidence, LiveTest, run_length
@@ -169,7 +169,8 @@ class PublishedDirectionChangeTest(LiveTest):
         geometric = unit_vectors(np.nan_to_num(rows["geometric_signature"]) @ whitener.T)
         placed = geometric.any(axis=1)
         steering = np.where(placed[:, None], geometric, learned)
-        residuals = self._residual(rows["epoch_taps"][..., self._prompt] @ whitener.T, steering)
+        prompts = rows["epoch_taps"][..., self._prompt].swapaxes(1, 2)
+        residuals = self._residual(prompts @ whitener.T, steering)
         quiet = energy(residuals.sum(axis=1)) < self.plan.threshold * rows["epochs"]
         valid = rows["status"] == Status.VALID
         self._memory.learn(rows, valid & (quiet | ~known), ~known)
@@ -190,5 +191,5 @@ def _level_move(signatures: np.ndarray, references: np.ndarray) -> float:
     if len(signatures) < 3:
         return 0.0
     now, before = unit_vectors(np.abs(signatures)), np.abs(references)
-    gains = np.median((now + 1e-9) / (before + 1e-9), axis=0)
+    gains = median((now + 1e-9) / (before + 1e-9))
     return lower_median(_distance(now, unit_vectors(before * gains)))

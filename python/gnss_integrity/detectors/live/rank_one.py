@@ -4,7 +4,7 @@ import numpy as np
 
 from ...theory.receiver_description import Receiver
 from ..conditioning.interval import ECHO_DELAYS_CHIPS, inner, tracked, whiten
-from ..tap_basis import energy, hermitian, unit_vectors
+from ..tap_basis import energy, unit_vectors
 from ..tolerance import Tolerance, alternative, cross_correlation_excess, tolerant_increment
 from .evidence import Evidence, LiveTest, parallel_tests
 
@@ -23,12 +23,6 @@ def off_beam_cross_correlation(
     )
 
 
-def stray_covariance(interval: np.void) -> np.ndarray:
-    """`stray_peaks` in each satellite's whitened taps."""
-    whiteners = tracked(interval)["whitener"][:, : interval["rank"]]
-    return whiteners @ interval["stray_peaks"] @ hermitian(whiteners)
-
-
 class RankOneTest(LiveTest):
     fewest_antennas = 2
 
@@ -45,7 +39,7 @@ class RankOneTest(LiveTest):
             self._receiver, interval, self._receiver.epochs_per_interval, measured=True
         )
         # An interferer comes from one direction; over several, its share of each is smaller.
-        stray = (cross / np.sqrt(directions))[:, None, None] * stray_covariance(interval)
+        stray = (cross / np.sqrt(directions))[:, None, None] * rows["white_strays"][:, :rank, :rank]
         # Weighing down what harmless echoes share with a template costs it little.
         harmless_amplitude = self._tolerance.harmless_amplitude
         ripple = (

@@ -77,21 +77,27 @@ class SamTest(LiveTest):
         design = self._tolerance.design_amplitude**2 * echo_energy[:, DESIGN_ECHO] / 2
         stray = np.sum((weights @ interval["stray_peaks"]) * weights.conj(), axis=1).real
 
-        increments = []
-        for length in self._lengths:
-            counts = rows["epoch_valid"].reshape(len(rows), -1, length).sum(axis=2)
-            sums = series.reshape(*counts.shape, length).sum(axis=2)
-            dof = np.maximum(np.count_nonzero(counts, axis=1), 1) / 2
-            cross = cross_correlation_excess(
+        power, dof, cross = np.stack([self._sums(rows, series, n) for n in self._lengths], axis=1)
+        harmless = steady_error + dof * (_NOISE_LEVEL_ERROR + cross * stray)
+        faulty = harmless + np.maximum(
+            np.maximum(0.7 * design, 5 * ripple**2), 1.8 * np.sqrt(dof + 2 * harmless)
+        )
+        return Evidence(tolerant_increment(power, dof, harmless, faulty).T)
+
+    def _sums(self, rows: np.ndarray, series: np.ndarray, length: int) -> list[np.ndarray]:
+        """The power in sums of `length` epochs, its degrees of freedom, and cross-correlation."""
+        ones = np.ones(length)
+        counts, sums = (
+            (values.reshape(-1, length) @ ones).reshape(len(rows), -1)
+            for values in (rows["epoch_valid"], series)
+        )
+        return [
+            (sums**2 / np.maximum(counts, 1)).sum(axis=1),
+            np.maximum((counts > 0).sum(axis=1), 1) / 2,
+            cross_correlation_excess(
                 self._receiver.signal, rows["doppler_hz"], rows["neighbour_snr"], length
-            )
-            harmless = steady_error + dof * (_NOISE_LEVEL_ERROR + cross * stray)
-            faulty = harmless + np.maximum(
-                np.maximum(0.7 * design, 5 * ripple**2), 1.8 * np.sqrt(dof + 2 * harmless)
-            )
-            power = np.sum(sums**2 / np.maximum(counts, 1), axis=1)
-            increments.append(tolerant_increment(power, dof, harmless, faulty))
-        return Evidence(np.column_stack(increments))
+            ),
+        ]
 
 
 class PublishedSamTest(LiveTest):
@@ -132,6 +138,6 @@ class PublishedSamTest(LiveTest):
         antenna = np.argmax(interval["live_antennas"])
         epochs = np.maximum(rows["epochs"], 1)
         noise = self._variance * interval["prompt_noise"][antenna, antenna].real
-        statistic = energy(rows["epoch_taps"][:, :, antenna] @ self._weights) / (epochs * noise)
+        statistic = energy(rows["epoch_taps"][:, antenna] @ self._weights) / (epochs * noise)
         noncentrality = self._noncentrality_per_hz * 10 ** (rows["cn0_dbhz"] / 10)
         return Evidence(published_increment(statistic, epochs, noncentrality))

@@ -8,7 +8,9 @@ from ..tap_basis import energy, hermitian, unit_vectors
 from ..tolerance import Tolerance, alternative, cross_correlation_excess, tolerant_increment
 from .evidence import Evidence, LiveTest, parallel_tests
 
-_ECHO_PHASES = np.exp(2j * np.pi * np.arange(8) / 8)
+# Half a turn: the other half has the same templates, negated.
+_ECHO_PHASES = np.exp(1j * np.pi * np.arange(4) / 4)
+_SIGNS = np.array([1, -1])[:, None]
 _NOISE_LEVEL_ERROR = 0.03
 
 
@@ -23,24 +25,24 @@ class ShapeResidualTest(LiveTest):
         self._receiver = receiver
         self._tolerance = tolerance
         self.plan = parallel_tests(
-            false_alarm_hours, len(ECHO_DELAYS_CHIPS) * len(_ECHO_PHASES) + 1
+            false_alarm_hours, len(ECHO_DELAYS_CHIPS) * len(_SIGNS) * len(_ECHO_PHASES) + 1
         )
 
     def evidence(self, interval: np.void) -> Evidence:
         rows = tracked(interval)
-        whiteners, persistent = _persistent_whitening(self._receiver, interval)
-        peaks = unit_vectors(whiten(whiteners, rows["expected"]))
-        slopes = unit_vectors(without(whiten(whiteners, rows["slope"]), peaks))[:, None]
-        amplitudes = np.sqrt(rows["energy"])[:, None, None]
-
-        def beside_peak(taps: np.ndarray) -> np.ndarray:
-            return amplitudes * without(whiten(whiteners, taps), peaks)
+        further, persistent = _persistent_whitening(self._receiver, interval)
+        shapes = [rows[name][:, None] for name in ("expected", "slope", "measured")]
+        taps = np.concatenate([*shapes, rows["echoes"]], axis=1)
+        white = whiten(further, whiten(rows["whitener"][:, : interval["rank"]], taps))
+        beside_peak = without(white[:, 1:], unit_vectors(white[:, 0]))
+        beside_peak *= np.sqrt(rows["energy"])[:, None, None]
+        slopes = unit_vectors(beside_peak[:, :1])
 
         def without_delay(white: np.ndarray) -> np.ndarray:
             return white - inner(slopes, white).real[..., None] * slopes
 
-        residuals = without_delay(beside_peak(rows["measured"][:, None]))
-        echoes = beside_peak(rows["echoes"])
+        residuals = without_delay(beside_peak[:, 1:2])
+        echoes = beside_peak[:, 2:]
         faults = without_delay(
             (echoes[:, :, None] * _ECHO_PHASES[:, None]).reshape(len(rows), -1, echoes.shape[-1])
         )
@@ -53,7 +55,8 @@ class ShapeResidualTest(LiveTest):
         faulty = alternative(
             harmless, allowance, self._tolerance.design_amplitude * np.sqrt(energy(faults))
         )
-        matched = (faulty - null) * (2 * inner(templates, residuals).real - faulty - null)
+        shifts = _SIGNS * inner(templates, residuals).real[:, None]
+        matched = (faulty - null)[:, None] * (2 * shifts - (faulty + null)[:, None])
 
         dof = max(interval["rank"] - 1.5, 0.5)
         ripple = self._tolerance.harmless_amplitude * np.sqrt(energy(echoes).max(axis=1))
@@ -64,15 +67,16 @@ class ShapeResidualTest(LiveTest):
             (ripple + spread) ** 2,
             alternative(ripple, spread, np.sqrt(3 * np.sqrt(dof))) ** 2,
         )
-        return Evidence(np.column_stack([matched, any_shape]), rows["steady"])
+        return Evidence(
+            np.column_stack([matched.reshape(len(rows), -1), any_shape]), rows["steady"]
+        )
 
 
 def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.ndarray, np.ndarray]:
-    """Whiteners that also allow for cross-correlation and for the expected peak's own error,
-    and the part of the whitened covariance that is due to those two."""
-    rows = tracked(interval)
-    whiteners = rows["whitener"][:, : interval["rank"]]
-    identity = np.eye(interval["rank"])
+    """What further whitens cross-correlation and the expected peak's own error, and the part
+    of the covariance after that which is due to those two."""
+    rows, rank = tracked(interval), interval["rank"]
+    identity = np.eye(rank)
     cross = cross_correlation_excess(
         receiver.signal,
         rows["doppler_hz"],
@@ -80,10 +84,10 @@ def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.nda
         receiver.epochs_per_interval,
         rows["neighbour_coherence"],
     )
-    covariance = cross[:, None, None] * (whiteners @ interval["stray_peaks"] @ hermitian(whiteners))
+    covariance = cross[:, None, None] * rows["white_strays"][:, :rank, :rank]
     covariance += (1 + rows["energy"] * rows["model_variance"])[:, None, None] * identity
     further = np.linalg.inv(np.linalg.cholesky(covariance))
-    return further @ whiteners, identity - further @ hermitian(further)
+    return further, identity - further @ hermitian(further)
 
 
 def _persistent_allowance(templates: np.ndarray, persistent: np.ndarray) -> np.ndarray:

@@ -89,5 +89,6 @@ class PublishedSphericityTest(LiveTest):
 
     def evidence(self, interval: np.void) -> Evidence:
         rows, live = tracked(interval), interval["live_antennas"]
-        rho = published_sphericity(rows["epoch_taps"][:, :, live], rows["expected"][:, None])
+        taps = rows["epoch_taps"][:, live].swapaxes(1, 2)
+        rho = published_sphericity(taps, rows["expected"][:, None])
         return Evidence(np.where(rows["epoch_valid"], rho - self._offset, np.nan))
