@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from detection_trials import (
     DEADLINE_S,
-    binomial_interval,
     caught,
     dealt,
     detection_parser,
@@ -24,7 +23,7 @@ from detection_trials import (
     sky_with_echoes,
 )
 from random_scenes import ONSET_S, SceneKeys
-from trials import monitored, print_table
+from trials import binomial_interval, monitored, print_table
 
 # Title, the key that varies, its values, and what else departs from the design point.
 SWEEPS: tuple[tuple[str, str, tuple[float, ...], dict[str, float]], ...] = (

@@ -1,4 +1,4 @@
-"""What the two detection studies share: skies with echoes, kept results and intervals."""
+"""What the detection studies share: skies with echoes, kept results and intervals."""
 
 import argparse
 import hashlib
@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 from random_scenes import ONSET_S, SceneKeys, clean_sky
-from scipy import special
-from trials import run_all, study_parser
+from trials import binomial_interval, run_all, study_parser
 
 DEADLINE_S = 2.0
 RATE_HZ = 4e6
@@ -83,14 +82,6 @@ def dealt(changes: Sequence[Any], each: int, first_seed: int) -> list[tuple[int,
         (first_seed + start // ECHOES_A_SCENE, deck[start : start + ECHOES_A_SCENE])
         for start in range(0, len(deck), ECHOES_A_SCENE)
     ]
-
-
-def binomial_interval(hits: int, trials: int) -> tuple[float, float]:
-    """The exact 95 % interval of a probability."""
-    return (
-        float(special.betaincinv(hits, trials - hits + 1, 0.025)) if hits else 0.0,
-        float(special.betaincinv(hits + 1, trials - hits, 0.975)) if hits < trials else 1.0,
-    )
 
 
 def caught(delays_s: Sequence[float]) -> list[float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 SceneKeys = dict[str, Any]
 
-_RATES_HZ = (2.046e6, 4e6, 4e6, 4e6, 5e6)
+_RATES_HZ = (2.046e6, 4e6, 4e6, 4e6, 5e6, 8e6)
 _FILTERS = (
     {},
     {"filter": "ideal", "share": 0.9},
@@ -61,6 +61,21 @@ def clean_sky(
             )
         ],
     }
+
+
+def with_ripples(keys: SceneKeys, level_db: float) -> SceneKeys:
+    """A weak echo on every satellite, steady or fading, at the delays that distort the most."""
+    rng = np.random.default_rng([keys["seed"], 4])
+    echoes = [
+        {
+            "prn": satellite["prn"],
+            "level_db": level_db,
+            "delay_chips": rng.uniform(0.5, 1.1),
+            "doppler_offset_hz": float(rng.choice([0, 0, 0.5, 20])),
+        }
+        for satellite in keys["satellites"]
+    ]
+    return keys | {"echoes": echoes}
 
 
 ONSET_S = 1.0

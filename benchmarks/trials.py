@@ -63,6 +63,14 @@ def poisson_interval(count: int) -> tuple[float, float]:
     )
 
 
+def binomial_interval(hits: int, trials: int) -> tuple[float, float]:
+    """The exact 95 % interval of a probability."""
+    return (
+        float(special.betaincinv(hits, trials - hits + 1, 0.025)) if hits else 0.0,
+        float(special.betaincinv(hits + 1, trials - hits, 0.975)) if hits < trials else 1.0,
+    )
+
+
 def print_table(headings: list[str], rows: Iterable[Iterable[object]]) -> None:
     """As Markdown, ready for the docs."""
     for row in (headings, ["---"] * len(headings), *rows):

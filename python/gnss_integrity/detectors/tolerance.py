@@ -19,7 +19,9 @@ _HARMLESS_MARGIN_DB = 18.0
 _LEAST_ALTERNATIVE = 2.5
 # In units of noise amplitude. A closer alternative would take seconds to clear.
 _LEAST_SEPARATION = 1.3
-_COHERENT_EPOCHS_PER_BIT = 20
+COHERENT_EPOCHS_PER_BIT = 20
+TURN_SPREAD = 4.0
+"""When the array turns, one signature may move this many times further than the others'."""
 # Two satellites' epochs do not line up, so their coherence is measured only roughly.
 _COHERENCE_MARGIN = 1.5
 
@@ -76,7 +78,7 @@ def cross_correlation_excess(
     """
     levels = neighbour_snr[:, : len(doppler_hz)] / signal.code_chips
     half_turns = np.pi * signal.epoch_s * np.subtract.outer(doppler_hz, doppler_hz)
-    loss = min(epochs, _COHERENT_EPOCHS_PER_BIT) * np.sin(half_turns) ** 2
+    loss = min(epochs, COHERENT_EPOCHS_PER_BIT) * np.sin(half_turns) ** 2
     gains = 1 / np.maximum(loss, 1 / epochs)
     if signal.secondary_code:
         gains = np.maximum(gains, epochs / len(signal.secondary_code))

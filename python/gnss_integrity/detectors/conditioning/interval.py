@@ -81,7 +81,9 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("second_arrival", "c16", (antennas, taps)),
             ("second_echoes", "c16", (echoes, taps)),
             ("channel_variance", "f8"),
-            # Two components of the shape, and the peak itself less all that is slow.
+            # Each epoch's peak off its signature, at zero phase.
+            ("epoch_flutter", "c8", (epochs, antennas)),
+            # Two components of the shape, and the flutter less all that is slow.
             ("epoch_columns", "c8", (epochs, antennas, SPHERICITY_COLUMNS)),
             # Not whitened: the peak on each antenna, and what geometry predicts (or NaN).
             ("frame_signatures", "c16", (FRAMES_PER_INTERVAL, antennas)),

@@ -65,9 +65,8 @@ class ArrayConditioner:
             self._variances[prns] + self._distortion_leak(rows, whiteners)
         ) / interval["live_antennas"].sum()
         rows["epoch_columns"][..., :-1] = columns
-        rows["epoch_columns"][..., -1] = _flutter(
-            beams, interval["antenna_whitener"], rows["epoch_valid"]
-        )
+        rows["epoch_flutter"] = flutter = _flutter(beams, interval["antenna_whitener"])
+        rows["epoch_columns"][..., -1] = _without_drift(flutter, rows["epoch_valid"])
         rows["frame_signatures"] = _frame_sums(beams)
 
     def _distortion_leak(self, rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
@@ -106,14 +105,15 @@ def _unit_peaks(rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
     return rows["measured"] / np.maximum(strength, 1e-9)[:, None]
 
 
-def _flutter(beams: Beams, antenna_whitener: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
-    """The peak off its signature, (rows, epochs, antennas), less the drift of a turning array."""
-    off_beam = (
-        without(beams.peaks @ antenna_whitener.T, beams.signatures) * beams.unwinding[..., None]
-    )
+def _flutter(beams: Beams, antenna_whitener: np.ndarray) -> np.ndarray:
+    return without(beams.peaks @ antenna_whitener.T, beams.signatures) * beams.unwinding[..., None]
+
+
+def _without_drift(flutter: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
+    """What a turning array does not explain."""
     powers_of_time = np.linspace(-1, 1, epoch_valid.shape[1])[:, None] ** np.arange(3)
     drifts = np.linalg.qr(epoch_valid[..., None] * powers_of_time)[0]
-    return off_beam - drifts @ (drifts.swapaxes(1, 2) @ off_beam)
+    return flutter - drifts @ (drifts.swapaxes(1, 2) @ flutter)
 
 
 def _frame_sums(beams: Beams) -> np.ndarray:

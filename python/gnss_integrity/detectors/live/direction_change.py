@@ -7,7 +7,7 @@ from ..conditioning.interval import Status, inner, tracked
 from ..direction_change import direction_residual, published_residual
 from ..tap_basis import energy, median, remove_phase, unit_vectors
 from ..thresholds import windowed_glr_threshold
-from ..tolerance import Tolerance, lower_median
+from ..tolerance import TURN_SPREAD, Tolerance, lower_median
 from .evidence import CusumPlan, Evidence, LiveTest, run_length
 from .rank_one import off_beam_cross_correlation
 
@@ -18,8 +18,6 @@ _MEMORY_INTERVALS = 10
 _DRIFT_PER_S = 0.01
 # Mutual coupling and antenna patterns put a real array this far from its geometry.
 _GEOMETRY_ERROR = 0.35
-# When the array turns, one signature may move this many times further than the others'.
-_TURN_SPREAD = 4.0
 # A harmless echo may appear, vanish or reverse after the reference was learned.
 _RIPPLE_SWING = 2.0
 _OVERLAID_LEVEL_MOVE = 0.15
@@ -76,6 +74,7 @@ class DirectionChangeTest(LiveTest):
         self._receiver = receiver
         self._tolerance = tolerance
         self._memory = SignatureMemory(receiver)
+        self._overlaid = False
         updates = run_length(false_alarm_hours, FRAMES_PER_INTERVAL)
         threshold = windowed_glr_threshold(receiver.antennas - 1, _WINDOW_FRAMES, updates)
         self.plan = CusumPlan(
@@ -112,8 +111,9 @@ class DirectionChangeTest(LiveTest):
         level_move = _level_move(
             rows["frame_signatures"][counted].sum(axis=1), memory.references[slots[counted]]
         )
-        overlaid = level_move > max(_OVERLAID_LEVEL_MOVE, _OVERLAID_LEVEL_SHARE * common)
-        turn = 0.0 if overlaid else _TURN_SPREAD * common
+        limit = max(_OVERLAID_LEVEL_MOVE, _OVERLAID_LEVEL_SHARE * common)
+        self._overlaid = level_move > (limit / 2 if self._overlaid else limit)
+        turn = 0.0 if self._overlaid else TURN_SPREAD * common
         settled = moved < harmless + turn + 2 * blur
         turned = settled & (turn > harmless / 2)
         # An old reference is given up only once no second arrival is left to explain the move.

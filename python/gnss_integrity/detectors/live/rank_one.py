@@ -9,17 +9,22 @@ from ..tolerance import Tolerance, alternative, cross_correlation_excess, tolera
 from .evidence import Evidence, LiveTest, parallel_tests
 
 
+def off_beam_snr(rows: np.ndarray) -> np.ndarray:
+    """Each other satellite's SNR in one epoch (rows, rows), beside each satellite's beam."""
+    snr = rows["energy"] / np.maximum(rows["epochs"], 1)
+    off_beam = np.maximum(snr - rows["neighbour_snr"][:, : len(rows)], 0)
+    np.fill_diagonal(off_beam, 0)
+    return off_beam
+
+
 def off_beam_cross_correlation(
     receiver: Receiver, interval: np.void, epochs: int, *, measured: bool = False
 ) -> np.ndarray:
     """As `cross_correlation_excess`, for the directions that a satellite's beam leaves out."""
     rows = tracked(interval)
-    snr = rows["energy"] / np.maximum(rows["epochs"], 1)
-    off_beam = np.maximum(snr - rows["neighbour_snr"][:, : len(rows)], 0)
-    np.fill_diagonal(off_beam, 0)
     coherence = rows["neighbour_coherence"] if measured else None
     return cross_correlation_excess(
-        receiver.signal, rows["doppler_hz"], off_beam, epochs, coherence
+        receiver.signal, rows["doppler_hz"], off_beam_snr(rows), epochs, coherence
     )
 
 

@@ -10,6 +10,7 @@ from ..tap_basis import energy, hermitian
 from ..thresholds import sphericity_threshold
 from ..tolerance import Tolerance, lower_median, tolerant_increment
 from .evidence import CusumPlan, Evidence, LiveTest, parallel_tests, run_length
+from .fading_line import fading_line_increment
 from .rank_one import off_beam_cross_correlation
 
 # The antennas' noise covariance is measured over the prompt's band, not each column's.
@@ -26,7 +27,7 @@ class SphericityTest(LiveTest):
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
-        self.plan = parallel_tests(false_alarm_hours, 1)
+        self.plan = parallel_tests(false_alarm_hours, 2)
 
     def evidence(self, interval: np.void) -> Evidence:
         rows, live = tracked(interval), interval["live_antennas"]
@@ -71,7 +72,11 @@ class SphericityTest(LiveTest):
             noncentrality(harmless),
             noncentrality(faulty),
         )
-        return Evidence(increments, rows["steady"] & (count >= _FEWEST_COLUMNS))
+        lines = fading_line_increment(
+            self._receiver.signal, interval, self._tolerance, _SHARED_MARGIN * shared * count
+        )
+        usable = rows["steady"] & (count >= _FEWEST_COLUMNS)
+        return Evidence(np.column_stack([increments, lines]), usable)
 
 
 class PublishedSphericityTest(LiveTest):
