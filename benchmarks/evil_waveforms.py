@@ -20,7 +20,6 @@ from gnuradio.gnss_integrity.detectors.sqm_coverage import visible_share
 from gnuradio.gnss_integrity.evaluation.threat_study import describe_single_threats, study_threats
 from gnuradio.gnss_integrity.theory.monitor_designs import PRESETS
 from gnuradio.gnss_integrity.theory.threats import Threat
-from scipy import special
 
 PRNS = [2, 5, 7, 8, 12, 19, 22, 24]
 FAULTY = 12
@@ -93,13 +92,6 @@ def edge_trial(item):
     return (rows["statistic"][:, 0] >= rows["threshold"][:, 0]).tolist()
 
 
-def binomial_interval(count, total):
-    """The exact 95 % interval of a probability."""
-    low = special.betaincinv(count, total - count + 1, 0.025) if count else 0.0
-    high = special.betaincinv(count + 1, total - count, 0.975) if count < total else 1.0
-    return f"{low:.2f} to {high:.2f}"
-
-
 def edge(arguments, seeds):
     rows = []
     for point in EDGE_POINTS:
@@ -113,7 +105,7 @@ def edge(arguments, seeds):
                 named(threat),
                 f"{predicted(*point):.2f}",
                 f"{hits.mean():.2f} of {len(hits)}",
-                binomial_interval(hits.sum(), len(hits)),
+                "{:.2f} to {:.2f}".format(*trials.binomial_interval(hits.sum(), len(hits))),
             ]
         )
     trials.print_table(["Signal", "Filter", "Threat", "Predicted", "Measured", "95 %"], rows)

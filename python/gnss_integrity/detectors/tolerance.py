@@ -20,6 +20,10 @@ _LEAST_ALTERNATIVE = 2.5
 # In units of noise amplitude. A closer alternative would take seconds to clear.
 _LEAST_SEPARATION = 1.3
 COHERENT_EPOCHS_PER_BIT = 20
+WORST_PAIR_GAIN = 15.0
+"""At its worst delay and Doppler, a pair of codes correlates this many times its mean power."""
+# Exceeded by one delay in 200. A test that takes it as a variance and as a bias covers the worst.
+_LIKELY_PAIR_GAIN = 6.0
 TURN_SPREAD = 4.0
 """When the array turns, one signature may move this many times further than the others'."""
 # Two satellites' epochs do not line up, so their coherence is measured only roughly.
@@ -68,6 +72,7 @@ def cross_correlation_excess(
     neighbour_snr: np.ndarray,
     epochs: int,
     coherence: np.ndarray | None = None,
+    pair_gain: float = _LIKELY_PAIR_GAIN,
 ) -> np.ndarray:
     """How far other satellites' cross-correlation may exceed its mean, in a sum of `epochs`.
 
@@ -85,7 +90,7 @@ def cross_correlation_excess(
     if coherence is not None:
         gains = np.minimum(gains, _COHERENCE_MARGIN * (coherence[:, : len(doppler_hz)] + 1))
     summed = levels * gains
-    spread = np.sqrt(np.einsum("ij,ij->i", summed, summed)) + 4 * summed.max(axis=1)
+    spread = np.sqrt(np.einsum("ij,ij->i", summed, summed)) + (pair_gain - 2) * summed.max(axis=1)
     return np.maximum((summed - levels).sum(axis=1) + spread, 0)
 
 

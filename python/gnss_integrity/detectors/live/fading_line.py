@@ -5,16 +5,20 @@ import numpy as np
 from ...theory.signals import Signal
 from ..conditioning.interval import tracked
 from ..tap_basis import energy, median
-from ..tolerance import COHERENT_EPOCHS_PER_BIT, TURN_SPREAD, Tolerance, lower_median
+from ..tolerance import (
+    COHERENT_EPOCHS_PER_BIT,
+    TURN_SPREAD,
+    WORST_PAIR_GAIN,
+    Tolerance,
+    lower_median,
+)
 from .rank_one import off_beam_snr
 
-# The worst pair of codes correlates this many times better than the average one.
-_WORST_PAIR_GAIN = 8.0
 # A tone may fall on a line of the code that is this many times the average one.
 _WORST_LINE_GAIN = 16.0
-# Satellites that are not tracked, such as those of QZSS, leave lines too. With the separation
-# on top of this, one has to exceed 47 dB-Hz in the worst pair, with data bits in step, to count.
-_UNTRACKED_CN0_HZ = 10**4.4
+# Satellites that are not tracked, such as those of QZSS, leave lines too. Their data bits are
+# seldom in step for long, so with the separation this covers them up to about 47 dB-Hz.
+_UNTRACKED_CN0_HZ = 10**4.15
 # Of the design replica's amplitude: its delay and the satellite's own direction take the rest.
 _VISIBLE_SHARE = 0.5
 _LEAST_SEPARATION = 3.0
@@ -38,7 +42,7 @@ def fading_line_increment(
     powers /= np.maximum(median(powers.T) / dof, 1)[:, None]
 
     untracked_snr = (antennas - 0.5) * _UNTRACKED_CN0_HZ * signal.epoch_s
-    stray_snr = _WORST_PAIR_GAIN * untracked_snr / signal.code_chips
+    stray_snr = WORST_PAIR_GAIN * untracked_snr / signal.code_chips
     stray_snr += _WORST_LINE_GAIN * min(antennas * interval["tone_ratio"], 1)
     ripple = tolerance.harmless_amplitude + TURN_SPREAD * _common_drift(rows, antennas)
     harmless = ripple**2 * rows["energy"] + excused_energy
@@ -59,7 +63,7 @@ def _common_drift(rows: np.ndarray, antennas: int) -> float:
 
 def _cross_correlation_lines(signal: Signal, rows: np.ndarray, bins: int) -> np.ndarray:
     """The most energy (rows, bins) that one other tracked satellite can put in a pair of bins."""
-    levels = (_WORST_PAIR_GAIN * off_beam_snr(rows) / signal.code_chips).astype(np.float32)
+    levels = (WORST_PAIR_GAIN * off_beam_snr(rows) / signal.code_chips).astype(np.float32)
     if signal.secondary_code:
         return bins * levels.max(axis=1, keepdims=True)
     places = np.subtract.outer(rows["doppler_hz"], rows["doppler_hz"]).T * signal.epoch_s % 1

@@ -11,7 +11,7 @@ from ...theory.receiver_description import TRACKING_OFFSET_CHIPS, Receiver
 from ..conditioning.interval import DESIGN_ECHO, ECHO_DELAYS_CHIPS, inner, tracked, whiten
 from ..sam import published_increment, replica_noncentrality, sam_variance, slope_weights
 from ..tap_basis import energy, unit_vectors
-from ..tolerance import Tolerance, cross_correlation_excess, tolerant_increment
+from ..tolerance import WORST_PAIR_GAIN, Tolerance, cross_correlation_excess, tolerant_increment
 from .evidence import CusumPlan, Evidence, LiveTest, parallel_tests, run_length
 
 # Sums of 5 ms gain 7 dB on fading up to some 80 Hz; single epochs see the faster rest.
@@ -95,7 +95,11 @@ class SamTest(LiveTest):
             (sums**2 / np.maximum(counts, 1)).sum(axis=1),
             np.maximum((counts > 0).sum(axis=1), 1) / 2,
             cross_correlation_excess(
-                self._receiver.signal, rows["doppler_hz"], rows["neighbour_snr"], length
+                self._receiver.signal,
+                rows["doppler_hz"],
+                rows["neighbour_snr"],
+                length,
+                pair_gain=WORST_PAIR_GAIN,
             ),
         ]
 

@@ -19,6 +19,8 @@ _SHARED_MARGIN = 2.0
 _LARGEST_PHASE_VARIANCE = 0.01
 _STRAY_SHARE_OF_COLUMNS = 0.6
 _FEWEST_COLUMNS = 40
+# A line has to last: an echo shares the satellite's data bits, and cross-correlation seldom does.
+_LINE_SHARE_OF_THRESHOLD = 0.26
 
 
 class SphericityTest(LiveTest):
@@ -75,6 +77,7 @@ class SphericityTest(LiveTest):
         lines = fading_line_increment(
             self._receiver.signal, interval, self._tolerance, _SHARED_MARGIN * shared * count
         )
+        lines = np.minimum(lines, _LINE_SHARE_OF_THRESHOLD * self.plan.threshold)
         usable = rows["steady"] & (count >= _FEWEST_COLUMNS)
         return Evidence(np.column_stack([increments, lines]), usable)
 
