@@ -11,7 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 COMMAND = [sys.executable, Path(__file__).resolve().parents[1] / "build" / "gnss-integrity"]
 
 
-def command_seconds(*arguments):
+def command_seconds(*arguments: str) -> float:
     """Processor time, workers included."""
     before = os.times()
     with tempfile.TemporaryDirectory() as folder:

@@ -28,12 +28,14 @@ ATTACKS = {
 }
 
 
-def statistics(test, model, rng, count):
+def statistics(
+    test: CommonDirectionTest, model: SnapshotModel, rng: np.random.Generator, count: int
+) -> np.ndarray:
     skies = (model.draw(rng) for _ in range(count))
     return np.array([test(s.prns, s.signatures, s.noise_covariance).statistic for s in skies])
 
 
-def main():
+def main() -> None:
     rng = np.random.default_rng(1)
     for array, known in SETUPS:
         positions, started = ARRAYS[array], time.process_time()

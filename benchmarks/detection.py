@@ -12,18 +12,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from detection_curves import Curves, plot_curves, print_curves
 from detection_trials import (
     DEADLINE_S,
-    caught,
     dealt,
     detection_parser,
+    first_delay_s,
     random_sky,
     run_kept,
     score,
     sky_with_echoes,
 )
 from random_scenes import ONSET_S, SceneKeys
-from trials import binomial_interval, monitored, print_table
+from trials import monitored, print_table
 
 # Title, the key that varies, its values, and what else departs from the design point.
 SWEEPS: tuple[tuple[str, str, tuple[float, ...], dict[str, float]], ...] = (
@@ -32,7 +33,7 @@ SWEEPS: tuple[tuple[str, str, tuple[float, ...], dict[str, float]], ...] = (
     ("C/N0 (dB-Hz)", "cn0_dbhz", (33, 37, 41, 50), {}),
     ("Fading rate (Hz)", "doppler_offset_hz", (1, 10, 50, 200), {}),
     (
-        "Level (dB) at 50 dB-Hz, 0.8 chip",
+        "dB at 50 dB-Hz, 0.8 chip",
         "level_db",
         (-30, -27, -24, -21, -18, -15),
         {"cn0_dbhz": 50, "delay_chips": 0.8},
@@ -40,9 +41,6 @@ SWEEPS: tuple[tuple[str, str, tuple[float, ...], dict[str, float]], ...] = (
 )
 SPOOFER_LEVELS_DB = (-10, -5, 0, 6)
 _KHZ_GAP_LIMITS_HZ = (5, 10, 20, 50, 500)
-
-Curves = dict[str, dict[int, dict[float, list[float]]]]
-"""Delays by sweep, number of antennas and value."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +56,8 @@ class EchoOutcome:
     front_end: str
 
 
-def first_delay_s(events: list[dict[str, Any]], start_s: float, **wanted: Any) -> float:
-    times_s = (event["time_s"] for event in events if wanted.items() <= event.items())
-    return min((time_s - start_s for time_s in times_s if time_s > start_s), default=np.inf)
+def array_name(antennas: int) -> str:
+    return f"{antennas} antenna{'s' * (antennas > 1)}"
 
 
 def front_end_name(keys: SceneKeys) -> str:
@@ -152,7 +149,7 @@ def echoes(arguments: argparse.Namespace) -> None:
     }
     curves = {
         title: {
-            antennas: {
+            array_name(antennas): {
                 value: [it.alarm_delay_s for it in found if it.change == fixed | {key: value}]
                 for value in values
             }
@@ -193,42 +190,8 @@ def spoofers(arguments: argparse.Namespace) -> None:
     ):
         for verdict, delay_s in zip(("any verdict", "spoofing"), delays_s, strict=True):
             title = f"{'Overlapping' if overlapping else 'Separate'} peaks (dB): {verdict}"
-            curves[title][antennas][level_db].append(delay_s)
+            curves[title][array_name(antennas)][level_db].append(delay_s)
     print_curves(curves)
-
-
-def print_curves(curves: Curves) -> None:
-    for title, by_antennas in curves.items():
-        columns = list(by_antennas.values())
-        print_table(
-            [title, *(f"Antennas: {antennas}" for antennas in by_antennas)],
-            ([value, *(score(column[value]) for column in columns)] for value in columns[0]),
-        )
-
-
-def plot_curves(curves: Curves, image: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(2.5 * len(curves), 4.6), layout="constrained")
-    columns = figure.subplots(2, len(curves), sharex="col", sharey="row").T
-    for (shares, delays), (title, by_antennas) in zip(columns, curves.items(), strict=True):
-        for order, (antennas, points) in enumerate(by_antennas.items()):
-            places = np.arange(len(points)) + 0.12 * (order - (len(by_antennas) - 1) / 2)
-            hits = [caught(tried) for tried in points.values()]
-            counts = [(len(caught(tried)), len(tried)) for tried in points.values()]
-            low, high = np.transpose([binomial_interval(*count) for count in counts])
-            share = np.divide(*np.transpose(counts))
-            label = f"{antennas} antenna{'s' * (antennas > 1)}"
-            shares.errorbar(
-                places, share, [share - low, high - share], fmt="o-", elinewidth=0.6, label=label
-            )
-            delays.plot(places, [np.median(hit) if hit else np.nan for hit in hits], "o-")
-            delays.set_xticks(range(len(points)), [f"{value:g}" for value in points])
-        delays.set(xlabel=title, ylim=(0, DEADLINE_S))
-    columns[0, 0].set(ylabel=f"caught within {DEADLINE_S:g} s")
-    columns[0, 1].set(ylabel="median delay (s)")
-    columns[0, 0].legend(loc="lower right")
-    figure.savefig(image, dpi=80)
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ from detection_trials import (
     sky_with_echoes,
 )
 from gnuradio import blocks, gnss_integrity, gr
+from gnuradio.gnss_integrity.blocks.array_glrt import search_snapshot
 from gnuradio.gnss_integrity.blocks.bank import cusum_config
 from gnuradio.gnss_integrity.blocks.conditioner import conditioner
 from gnuradio.gnss_integrity.blocks.native import interval_item, native, native_config
@@ -32,7 +33,7 @@ from gnuradio.gnss_integrity.detectors.live import direction_change, sam, spheri
 from gnuradio.gnss_integrity.detectors.live.evidence import CusumPlan, LiveTest
 from gnuradio.gnss_integrity.detectors.live.rank_one import RankOneTest
 from gnuradio.gnss_integrity.detectors.live.shape_residual import ShapeResidualTest
-from gnuradio.gnss_integrity.detectors.live.spoofing import SearchPeaks, SpoofingWatch
+from gnuradio.gnss_integrity.detectors.live.spoofing import SpoofingWatch
 from gnuradio.gnss_integrity.detectors.tolerance import Tolerance
 from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S, Receiver
 from random_scenes import ONSET_S, SceneKeys
@@ -89,7 +90,6 @@ _WINDOW_INTERVALS = round(DEADLINE_S / INTERVAL_S)
 _CLEAN_WINDOWS = 3
 _NEVER_REACHED = 1e30
 _SNAPSHOT_S = 0.05
-_SEARCH_EFFORT = 0.5
 
 Traces = dict[str, np.ndarray]
 """Each test's largest statistic in each interval of one window."""
@@ -188,6 +188,12 @@ def print_comparison(
     print_table(["", *thresholds], rows)
 
 
+def print_own_alarms(clean: list[Traces], thresholds: dict[str, float]) -> None:
+    for name, threshold in thresholds.items():
+        alarms = sum(traces[name].max() >= threshold for traces in clean)
+        print(f"{name} at its own threshold, {threshold:.3g}: {alarms} of {len(clean)} clean")
+
+
 def sequential(antennas: int, arguments: argparse.Namespace) -> None:
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.skies)
     skies = run_kept(clean_trial, [(seed, antennas) for seed in seeds], arguments)
@@ -200,12 +206,8 @@ def sequential(antennas: int, arguments: argparse.Namespace) -> None:
             cases[name].append(traces)
     clean = [traces for sky in skies for traces in sky]
     print_comparison(clean, cases, arguments.false_alarm_share, timed=True)
-    for name, test in make_tests(Receiver(RATE_HZ, antennas=antennas)).items():
-        alarms = sum(traces[name].max() >= test.plan.threshold for traces in clean)
-        print(
-            f"{name} at its own threshold for {DEFAULT_FALSE_ALARM_HOURS:g} hours, "
-            f"{test.plan.threshold:.1f}: {alarms} of {len(clean)} clean windows"
-        )
+    tests = make_tests(Receiver(RATE_HZ, antennas=antennas))
+    print_own_alarms(clean, {name: test.plan.threshold for name, test in tests.items()})
 
 
 @cache
@@ -232,18 +234,12 @@ def snapshot_trial(item: tuple[int, str | None]) -> Traces:
         keys["spoofers"] = [{"level_db": level_db, "prns": prns[:count].tolist()}]
     config, watches = snapshot_tests()
     snapshot = native.take_snapshot(config, gnss_integrity.scene_samples(keys))
-    found = native.search(config, snapshot, peaks_per_prn=2, effort=_SEARCH_EFFORT)
-    peaks = SearchPeaks(
-        np.array([peak.prn for peak in found.peaks]),
-        np.array([peak.signature for peak in found.peaks])[:, :4],
-        np.array(found.noise_correlation)[:4, :4],
-        found.peaks[0].integration_s,
-    )
+    _, peaks = search_snapshot(config, snapshot)
     traces = {}
     for name, watch in watches.items():
         watch.add(peaks, _SNAPSHOT_S)
         readings = watch.decision(_SNAPSHOT_S).readings.values()
-        traces[name] = np.array([max(reading.statistic for reading in readings)])
+        traces[name] = np.array([max(it.statistic / it.threshold for it in readings)])
     return traces
 
 
@@ -254,7 +250,9 @@ def snapshot(arguments: argparse.Namespace) -> None:
     cases: dict[Any, list[Traces]] = defaultdict(list)
     for (_, case), traces in zip(items, run_kept(snapshot_trial, items, arguments), strict=True):
         cases[case].append(traces)
-    print_comparison(cases.pop(None), cases, arguments.false_alarm_share, timed=False)
+    clean = cases.pop(None)
+    print_comparison(clean, cases, arguments.false_alarm_share, timed=False)
+    print_own_alarms(clean, dict.fromkeys(clean[0], 1.0))
 
 
 def main() -> None:

@@ -44,9 +44,11 @@ def run_kept(
     return run_all(partial(_kept, trial, arguments.keep), items, arguments)
 
 
-def random_sky(seed: int, antennas: int, duration_s: float = ONSET_S + DEADLINE_S) -> SceneKeys:
+def random_sky(
+    seed: int, antennas: int, duration_s: float = ONSET_S + DEADLINE_S, rate_hz: float = RATE_HZ
+) -> SceneKeys:
     """As `clean_sky`, but Dopplers lie a whole number of kHz apart only by chance."""
-    keys = clean_sky(seed, duration_s, antennas, RATE_HZ)
+    keys = clean_sky(seed, duration_s, antennas, rate_hz)
     rng = np.random.default_rng([seed, antennas, 1])
     for satellite in keys["satellites"]:
         satellite["doppler_hz"] = rng.uniform(-4000, 4000)
@@ -82,6 +84,11 @@ def dealt(changes: Sequence[Any], each: int, first_seed: int) -> list[tuple[int,
         (first_seed + start // ECHOES_A_SCENE, deck[start : start + ECHOES_A_SCENE])
         for start in range(0, len(deck), ECHOES_A_SCENE)
     ]
+
+
+def first_delay_s(events: list[dict[str, Any]], start_s: float, **wanted: Any) -> float:
+    times_s = (event["time_s"] for event in events if wanted.items() <= event.items())
+    return min((time_s - start_s for time_s in times_s if time_s > start_s), default=np.inf)
 
 
 def caught(delays_s: Sequence[float]) -> list[float]:

@@ -16,9 +16,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
+from flowgraphs import Player
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.formats.events import event_line
-from live.stand_ins import UTC_S, Player
+from live.stand_ins import UTC_S
 
 RATE_HZ = 2_000_000
 SCENE = {
@@ -31,7 +32,7 @@ SCENE = {
 }
 
 
-def pieces_with_gaps():
+def pieces_with_gaps() -> list:
     """A tagged gap, which tracking coasts through, and an untagged one, which needs searches."""
     samples = gnss_integrity.scene_samples(SCENE)
     first, _, second, _, third = np.split(samples, [1_500_000, 1_507_777, 2_200_000, 2_201_234], 1)
@@ -39,14 +40,14 @@ def pieces_with_gaps():
     return [stamps[0], first, stamps[1], second, third]
 
 
-def replay(pieces, most_samples):
+def replay(pieces: list, most_samples: int) -> list[dict]:
     events, receiver = [], gnss_integrity.Receiver(RATE_HZ, antennas=4)
     monitor = gnss_integrity.integrity_monitor(receiver, on_event=events.append)
     gnss_integrity.run(Player(4, pieces, most_samples=most_samples), monitor)
     return events
 
 
-def burn_in_bursts(seed):
+def burn_in_bursts(seed: int) -> None:
     """An uneven load changes the order in which threads run more than a steady one."""
     random, parent = np.random.default_rng(seed), os.getppid()
     while os.getppid() == parent:
@@ -56,7 +57,7 @@ def burn_in_bursts(seed):
         time.sleep(random.uniform(0, 0.05))
 
 
-def main():
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replays", type=int, default=100)
     parser.add_argument("--load", type=int, default=os.cpu_count(), help="competing processes")

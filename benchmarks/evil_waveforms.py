@@ -6,6 +6,7 @@ quiet  alarms under clean skies, for each form of the test
 cost   the share of the threat space, and the processor time at the start and for each interval
 """
 
+import argparse
 import time
 from dataclasses import replace
 
@@ -49,7 +50,7 @@ FORMS = {
 }
 
 
-def sky(signal, seed, duration_s, **keys):
+def sky(signal: str, seed: int, duration_s: float, **keys: object) -> dict:
     return {
         "signal": signal,
         "sample_rate_hz": 20e6,
@@ -61,21 +62,21 @@ def sky(signal, seed, duration_s, **keys):
     }
 
 
-def fault(threat, start_s=0.0):
+def fault(threat: Threat, start_s: float = 0.0) -> list[dict]:
     return [{"prn": FAULTY, "model": threat.model, "start_s": start_s, **threat.parameters}]
 
 
-def named(threat):
+def named(threat: Threat) -> str:
     return ", ".join([threat.model, *(f"{value:g}" for value in threat.parameters.values())])
 
 
-def predicted(signal, front_end, threat):
+def predicted(signal: str, front_end: dict, threat: Threat) -> float:
     design = replace(PRESETS["live"], signal=signal, sample_rate_hz=20e6, prn=FAULTY, **front_end)
     study = study_threats(replace(design, single_threats=(threat,)))
     return describe_single_threats(study)[0]["detection_probability"]
 
 
-def edge_trial(item):
+def edge_trial(item: tuple[tuple[str, dict, Threat], int, int]) -> list[bool]:
     """Whether each whole second's sum passed the threshold, once the sky has been learned."""
     (signal, front_end, threat), seed, duration_s = item
     keys = sky(signal, seed, duration_s + 2, front_end=front_end, evil_waveforms=fault(threat))
@@ -92,7 +93,7 @@ def edge_trial(item):
     return (rows["statistic"][:, 0] >= rows["threshold"][:, 0]).tolist()
 
 
-def edge(arguments, seeds):
+def edge(arguments: argparse.Namespace, seeds: range) -> None:
     rows = []
     for point in EDGE_POINTS:
         items = [(point, seed, arguments.seconds) for seed in seeds]
@@ -111,7 +112,7 @@ def edge(arguments, seeds):
     trials.print_table(["Signal", "Filter", "Threat", "Predicted", "Measured", "95 %"], rows)
 
 
-def delay_trial(item):
+def delay_trial(item: tuple[tuple[str, Threat], int, float]) -> tuple[float, int]:
     """The delay of the faulty satellite's alarm, and how many others had any verdict."""
     (signal, threat), seed, start_s = item
     keys = sky(signal, seed, start_s + 2, evil_waveforms=fault(threat, start_s))
@@ -123,7 +124,7 @@ def delay_trial(item):
     return min(times_s, default=np.inf) - start_s, others
 
 
-def delay(arguments, seeds):
+def delay(arguments: argparse.Namespace, seeds: range) -> None:
     rows = []
     for case in PLAIN_THREATS:
         items = [(case, seed, start_s) for start_s in (0.0, 0.55) for seed in seeds]
@@ -133,7 +134,7 @@ def delay(arguments, seeds):
     trials.print_table(["Signal", "Threat", "From the start", "Later", "Others accused"], rows)
 
 
-def intervals_of(keys):
+def intervals_of(keys: dict) -> tuple[gnss_integrity.Receiver, list[dict]]:
     scene, flowgraph = gnss_integrity.scene_from_dict(keys), gr.top_block()
     receiver = gnss_integrity.receiver_for(scene)
     source, conditioner = gnss_integrity.scene_source(scene), gnss_integrity.conditioner(receiver)
@@ -145,7 +146,7 @@ def intervals_of(keys):
     return receiver, intervals
 
 
-def quiet_trial(item):
+def quiet_trial(item: tuple[int, int]) -> list[tuple[int, float]]:
     """For each form, the satellites that alarmed and the largest statistic over its threshold."""
     seed, duration_s = item
     rng = np.random.default_rng(seed)
@@ -170,7 +171,7 @@ def quiet_trial(item):
     return results
 
 
-def quiet(arguments, seeds):
+def quiet(arguments: argparse.Namespace, seeds: range) -> None:
     seeds = range(seeds.start, seeds.start + 4 * len(seeds))
     items = [(seed, arguments.seconds) for seed in seeds]
     results = np.array(trials.run_all(quiet_trial, items, arguments))
@@ -182,7 +183,7 @@ def quiet(arguments, seeds):
     )
 
 
-def cost(*_):
+def cost(*_: object) -> None:
     rows = []
     for signal, rates_msps in (
         ("gps-l1ca", (2, 4, 5, 6, 10, 20, 25)),
@@ -212,7 +213,7 @@ def cost(*_):
 PARTS = {part.__name__: part for part in (edge, delay, quiet, cost)}
 
 
-def main():
+def main() -> None:
     parser = trials.study_parser(__doc__)
     parser.add_argument("part", choices=PARTS)
     parser.add_argument("--seeds", type=int, default=4, help="scenes a case; quiet takes 4 times")

@@ -31,19 +31,19 @@ GROUPS = {
 }
 
 
-def receiver_with(signal, msps, antennas, taps):
+def receiver_with(signal: str, msps: float, antennas: int, taps: int) -> Receiver:
     receiver = Receiver(msps * 1e6, signal=signal, antennas=antennas)
     # Set afterwards, or the code loop's two taps would be added to the count.
     receiver.taps_chips = np.linspace(-1, 1, taps)
     return receiver
 
 
-def replica_at(receiver, periods):
+def replica_at(receiver: Receiver, periods: np.ndarray) -> np.ndarray:
     elements = receiver.signal.replica(1)
     return elements[np.floor(periods * len(elements)).astype(int) % len(elements)]
 
 
-def three_epochs(receiver, length_samples):
+def three_epochs(receiver: Receiver, length_samples: float) -> np.ndarray:
     """PRN 1 within the replica filter's passband, with a period starting in the middle third."""
     oversampling, count = 16, round(receiver.sample_rate_hz * receiver.signal.epoch_s)
     times = np.arange(-count * oversampling, 2 * count * oversampling) / oversampling
@@ -54,7 +54,7 @@ def three_epochs(receiver, length_samples):
     return code * np.exp(2j * np.pi * cycles + 1j * np.arange(receiver.antennas)[:, None])
 
 
-def measure(receiver, rounds):
+def measure(receiver: Receiver, rounds: int) -> tuple[float, ...]:
     """Best times of the kernel, interleaving, plain and blocked VOLK; how far the taps differ."""
     signal, config = receiver.signal, native_config(receiver)
     length = receiver.sample_rate_hz * signal.epoch_s / (1 + DOPPLER_HZ / signal.carrier_hz)
@@ -81,7 +81,7 @@ def measure(receiver, rounds):
     return (*np.min(times_us, axis=0) / epoch_ms, difference)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmarks/kernel", description=__doc__)
     parser.add_argument("--only", choices=GROUPS, action="append")
     parser.add_argument("--rounds", type=int, default=12)

@@ -14,6 +14,7 @@ from gnuradio import gr  # isort: skip
 
 ONSET_S = 2.0
 _PACKET_S = 0.005
+_SHORTEST_SNAPSHOT_S = 0.039
 FAULTS = {
     "echo": {"echoes": [{"prn": 5, "start_s": ONSET_S, "delay_chips": 0.3}]},
     "spoofer": {"spoofers": [{"start_s": ONSET_S, "level_db": 3}]},
@@ -46,15 +47,20 @@ class PacedSource(gr.sync_block):
         return packet.shape[1] or -1
 
 
+def deciding_time_s(alarm: dict[str, Any]) -> float:
+    """That of the last sample in an alarm. A slow search is told an interval after its snapshot."""
+    searched = alarm["detector"] in ("array_glrt", "second_peak")
+    return alarm["onset_s"] + _SHORTEST_SNAPSHOT_S if searched else alarm["time_s"]
+
+
 def latencies_s(keys: dict[str, Any]) -> list[float]:
-    """An alarm's `time_s` is that of the last sample that went into it."""
     scene = gi.scene_from_dict(keys)
     source = PacedSource(gi.scene_samples(scene), scene.sample_rate_hz)
     delays_s = []
 
     def listen(event: dict[str, Any]) -> None:
         if event["event"] == "alarm":
-            delays_s.append(time.perf_counter() - source.start_s - event["time_s"])
+            delays_s.append(time.perf_counter() - source.start_s - deciding_time_s(event))
 
     gi.run(source, gi.integrity_monitor(uninformed_receiver(scene), live=True, on_event=listen))
     return delays_s

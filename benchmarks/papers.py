@@ -4,6 +4,7 @@ tools/python benchmarks/papers.py [--images docs/images] [EXPERIMENT...]
 """
 
 import argparse
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,24 +19,25 @@ from gnuradio.gnss_integrity.detectors.rank_one import rank_one_statistic
 from gnuradio.gnss_integrity.detectors.tap_basis import energy, tap_basis
 from gnuradio.gnss_integrity.evaluation import baselines, snapshot_skies
 from gnuradio.gnss_integrity.evaluation.run_lengths import energy_run_length
-from gnuradio.gnss_integrity.evaluation.tap_scenes import array_scene, epoch_snr, triangle
+from gnuradio.gnss_integrity.evaluation.tap_scenes import TapScene, array_scene, epoch_snr, triangle
 from gnuradio.gnss_integrity.theory.array_geometry import steering_towards
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 EPOCHS = 100
 FALSE_ALARMS = np.geomspace(1e-3, 1, 31)
 
 
-def print_row(label, values, form=".2f"):
+def print_row(label: str, values: Iterable[float], form: str = ".2f") -> None:
     print(f"  {label:44}", *(f"{value:9{form}}" for value in values))
 
 
-def detected(clean, faulty, false_alarms):
+def detected(clean: np.ndarray, faulty: np.ndarray, false_alarms: np.ndarray | float) -> np.ndarray:
     """The share of `faulty` above the thresholds that `clean` exceeds this often."""
     return np.mean(np.greater.outer(faulty, np.quantile(clean, 1 - false_alarms)), axis=0)
 
 
-def sam_envelopes(axes):
+def sam_envelopes(axes: Axes) -> None:
     delays = np.linspace(-0.5, 0.5, 201)
     print("SAM of a replica 6 dB down at 0.05, 0.1 and 0.2 chip; variance")
     for side in ([0.1, 0.2, 0.3], [0, 0.1, 0.2, 0.3], [0.2, 0.3, 0.4, 0.5], [0, 0.2]):
@@ -48,10 +50,10 @@ def sam_envelopes(axes):
     axes.set(xlabel="replica delay (chips)", ylabel="SAM", title="Envelope, D/U 6 dB")
 
 
-def sam_mistuning(axes):
+def sam_mistuning(axes: Axes) -> None:
     lags = np.array([-0.2, 0, 0.2])
 
-    def delay_s(cn0_dbhz, actual_db, tuned_db):
+    def delay_s(cn0_dbhz: float, actual_db: float, tuned_db: float) -> float:
         actual, tuned = sam.replica_noncentrality(
             lags,
             sam.slope_weights(lags),
@@ -79,13 +81,15 @@ def sam_mistuning(axes):
     axes.set(xlabel="actual D/U (dB)", ylabel="mean delay (s)", title="Delay against mistuning")
 
 
-def slope_asymmetry(figure, _):
+def slope_asymmetry(figure: Figure, _: np.random.Generator) -> None:
     envelope_axes, delay_axes = figure.subplots(1, 2)
     sam_envelopes(envelope_axes)
     sam_mistuning(delay_axes)
 
 
-def tap_bank_statistics(rng, scene, runs, epochs):
+def tap_bank_statistics(
+    rng: np.random.Generator, scene: TapScene, runs: int, epochs: int
+) -> dict[str, np.ndarray]:
     taps = scene.draw(rng, runs, epochs)
     u = taps @ tap_basis(scene.lags_chips, scene.correlation).T
     published = sphericity.published_sphericity(taps, scene.correlation(scene.lags_chips))
@@ -98,7 +102,7 @@ def tap_bank_statistics(rng, scene, runs, epochs):
     }
 
 
-def multi_correlator(figure, rng):
+def multi_correlator(figure: Figure, rng: np.random.Generator) -> None:
     levels_dbhz = np.arange(20, 66, 5)
     for axes, epochs, runs in zip(figure.subplots(1, 2), (1, EPOCHS), (10_000, 600), strict=True):
         print(f"Detected in {epochs} ms at 1 % false alarms, at", *levels_dbhz, "dB-Hz")
@@ -114,7 +118,7 @@ def multi_correlator(figure, rng):
         axes.set(xlabel="C/N0 (dB-Hz)", ylabel="detected", title=f"{epochs} ms, 1 % false alarms")
 
 
-def prompt_statistics(rng, scene):
+def prompt_statistics(rng: np.random.Generator, scene: TapScene) -> dict[str, np.ndarray]:
     """On two epochs of steady phase, the fewest that the analysis of variance can take."""
     mean = replace(scene, lags_chips=np.zeros(1)).mean_taps()[..., 0]
     prompts = mean + array_glrt.complex_noise(rng, (100_000, 2, 3))
@@ -126,7 +130,7 @@ def prompt_statistics(rng, scene):
     }
 
 
-def single_correlator(figure, rng):
+def single_correlator(figure: Figure, rng: np.random.Generator) -> None:
     for axes, cn0_dbhz in zip(figure.subplots(1, 2), (26, 35), strict=True):
         print(f"Detected in 2 ms at {cn0_dbhz} dB-Hz, at 0.1, 1 and 10 % false alarms")
         clean = prompt_statistics(rng, array_scene(cn0_dbhz))
@@ -138,7 +142,7 @@ def single_correlator(figure, rng):
         axes.set(xlabel="false alarms", ylabel="detected", title=f"{cn0_dbhz} dB-Hz, 2 ms")
 
 
-def direct_glrt(figure, rng):
+def direct_glrt(figure: Figure, rng: np.random.Generator) -> None:
     offsets = snapshot_skies.PUBLISHED_CHANNEL_PHASES_RAD
     print("Thresholds for 0.1 % false alarms at 45 and 50 dB-Hz; at the second, the misses")
     print("with phase offsets, compensated, and of the eigenvalue form with offsets")
@@ -176,7 +180,7 @@ EXPERIMENTS = {
 }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help=", ".join(EXPERIMENTS))
     parser.add_argument("--images", type=Path, help="folder for the figures")

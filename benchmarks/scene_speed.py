@@ -1,6 +1,7 @@
 """How fast scenes are made. Run with `tools/python benchmarks/scene_speed.py`."""
 
 import time
+from collections.abc import Callable
 
 from gnuradio import blocks, gr
 from gnuradio.gnss_integrity import scene_chunks, scene_source
@@ -22,19 +23,19 @@ CASES = {
 }
 
 
-def in_numpy(scene):
+def in_numpy(scene: dict) -> None:
     for _ in scene_chunks(scene):
         pass
 
 
-def in_flowgraph(scene):
+def in_flowgraph(scene: dict) -> None:
     graph, source = gr.top_block(), scene_source(scene)
     for antenna in range(source.scene.antenna_count):
         graph.connect((source, antenna), blocks.null_sink(gr.sizeof_gr_complex))
     graph.run()
 
 
-def times_real_time(play, scene):
+def times_real_time(play: Callable[[dict], None], scene: dict) -> float:
     start_s = time.process_time()
     play(scene)
     return scene["duration_s"] / (time.process_time() - start_s)

@@ -9,16 +9,19 @@ import resource
 import sys
 import time
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
+from flowgraphs import Player
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.blocks.sinks import ItemSink
+from gnuradio.gnss_integrity.formats.scene import Scene
 from gnuradio.gnss_integrity.simulation.motion import doppler_cycles, signature
-from live.stand_ins import UTC_S, Player
+from live.stand_ins import UTC_S
 
 SPANS = 6
 FRAMES_BETWEEN_CHECKS = 25
@@ -31,7 +34,7 @@ MOST_GROWTH_MB = 10
 MOST_WORSENING = 1.5
 
 
-def make_scene(rate_hz, duration_s):
+def make_scene(rate_hz: float, duration_s: float) -> Scene:
     satellites = [
         {"prn": prn, "doppler_rate_hz_s": rate, "azimuth_rate_deg_s": 0.008}
         for prn, rate in ((3, -0.5), (8, 0.3), (14, -0.1), (22, 0.6))
@@ -45,12 +48,12 @@ def make_scene(rate_hz, duration_s):
 class GappyRadio:
     """Drops samples of the scene every `period_s`, and remembers where."""
 
-    def __init__(self, scene, period_s):
+    def __init__(self, scene: Scene, period_s: float) -> None:
         self.scene, self.period = scene, round(period_s * scene.sample_rate_hz)
         # At each gap: the samples delivered, all those lost, and those that tags have told of.
         self.gaps = [(0, 0, 0)]
 
-    def pieces(self):
+    def pieces(self) -> Iterator[dict | np.ndarray]:
         rate_hz = self.scene.sample_rate_hz
         delivered = lost = told = dropping = 0
         yield {"rx_time": (int(UTC_S), 0.0)}
@@ -72,7 +75,7 @@ class GappyRadio:
 class Examiner:
     """Compares two frames a second with the scene's truth."""
 
-    def __init__(self, radio, receiver):
+    def __init__(self, radio: GappyRadio, receiver: gnss_integrity.Receiver) -> None:
         self.radio, self.scene = radio, radio.scene
         self.prompt = np.flatnonzero(receiver.taps_chips == 0)[0]
         self.frame_samples = 20 * round(receiver.sample_rate_hz / 1000)
@@ -80,13 +83,13 @@ class Examiner:
         self.squares, self.counts = np.zeros((SPANS, len(ERRORS))), np.zeros(SPANS)
         self.checks, self.memory_mb = np.zeros(SPANS), np.zeros(SPANS)
 
-    def take(self, frames):
+    def take(self, frames: np.ndarray) -> None:
         for frame in frames[-self.frames % FRAMES_BETWEEN_CHECKS :: FRAMES_BETWEEN_CHECKS]:
             self.examine(frame, self.examined * FRAMES_BETWEEN_CHECKS * self.frame_samples)
             self.examined += 1
         self.frames += len(frames)
 
-    def examine(self, frame, delivered):
+    def examine(self, frame: np.void, delivered: int) -> None:
         rate_hz = self.scene.sample_rate_hz
         since, lost, told = next(gap for gap in reversed(self.radio.gaps) if gap[0] <= delivered)
         disturbed = frame["header"]["flags"] or any(
@@ -106,7 +109,7 @@ class Examiner:
                 self.squares[span] += np.square([time_error_ns, *errors])
                 self.counts[span] += 1
 
-    def errors(self, slot, prompts, true_s):
+    def errors(self, slot: np.void, prompts: np.ndarray, true_s: float) -> tuple[float, ...]:
         scene, signal = self.scene, self.scene.signal
         truth = scene.satellite(int(slot["prn"]))
         before, cycles, after = doppler_cycles(scene, truth, true_s + np.array([-0.5, 0, 0.5]))
@@ -121,11 +124,11 @@ class Examiner:
         return 1e3 * code_error, slot["doppler_hz"] - (after - before), *phases_deg
 
 
-def resident_mb():
+def resident_mb() -> float:
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
-def report(examiner, kinds, gap_count):
+def report(examiner: Examiner, kinds: Counter, gap_count: int) -> list[str]:
     """Prints the figures, and returns the limits that were missed."""
     rms = np.sqrt(examiner.squares / examiner.counts[:, None])
     tracked = examiner.counts / examiner.checks
@@ -148,7 +151,7 @@ def report(examiner, kinds, gap_count):
     return [name for name, met in limits.items() if not met]
 
 
-def main():
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--rate", type=float, default=2e6, help="in Hz (default 2e6)")

@@ -22,7 +22,7 @@ PACKET_SAMPLES = 2000
 DURATION_S = 6
 
 
-def capture_cost(folder, alarm_s):
+def capture_cost(folder: Path, alarm_s: float | None) -> tuple[float, int]:
     """Packets arrive in real time, as from a radio. Returns CPU seconds and the bytes saved."""
     flowgraph, receiver = gr.top_block(), gnss_integrity.Receiver(RATE_HZ, antennas=4, full_scale=1)
     capture = gnss_integrity.alarm_capture(receiver, folder, live=True)
@@ -44,7 +44,7 @@ def capture_cost(folder, alarm_s):
     return time.process_time() - started_s, saved_bytes
 
 
-def stop_delay_s(folder, arguments, **radio):
+def stop_delay_s(folder: Path, arguments: list[str], **radio: object) -> float:
     log = folder / "events.jsonl"
     log.unlink(missing_ok=True)
     process = start_command(folder, "monitor", *arguments, "--events", log, **radio)
@@ -57,7 +57,7 @@ def stop_delay_s(folder, arguments, **radio):
     return time.monotonic() - sent_s
 
 
-def main(folder):
+def main(folder: Path) -> None:
     idle_s, _ = capture_cost(folder, None)
     busy_s, saved_bytes = capture_cost(folder, 2.0)
     print(f"Keeping the history, with the source: {idle_s / DURATION_S:.0%} of a core")

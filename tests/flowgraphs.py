@@ -1,26 +1,62 @@
 """Ways to run samples through the bank or the whole monitor, and to read the events."""
 
+import time
+
 import numpy as np
-from gnuradio import blocks, gr
+import pmt
 from gnuradio import gnss_integrity as gi
+from gnuradio import gr
+from gnuradio.gnss_integrity.blocks.sinks import ItemSink
 
 SKY = [2, 5, 7, 8, 12, 15, 19, 24, 27, 30]
 UNKNOWN_ARRAY = {"antennas": 4, "phase_spread_deg": 180, "gain_spread_db": 1.5}
 
 
-class ArraySource(gr.sync_block):
-    def __init__(self, samples):
-        self._unsent = np.atleast_2d(samples).astype(np.complex64)
-        super().__init__("array_source", None, [np.complex64] * len(self._unsent))
-        for port in range(len(self._unsent)):
-            self.set_min_output_buffer(port, 1 << 17)
+class Player(gr.sync_block):
+    """Plays `pieces`: arrays of (antennas, samples), and dictionaries of tags between them."""
+
+    def __init__(self, antennas, pieces, *, most_samples=1 << 30, rate_hz=None, hang=False):
+        super().__init__("player", None, [np.complex64] * antennas)
+        self.pieces, self.most_samples = iter(pieces), most_samples
+        self._pace_hz, self._hang, self._started_s = rate_hz, hang, None
+        self._unsent = np.zeros((antennas, 0))
+        for port in range(antennas):
+            self.set_min_output_buffer(port, min(1 << 17, 4 * most_samples))
+
+    def tag(self, tags):
+        for key, value in tags.items():
+            if key == "rx_time":
+                whole_s, fraction_s = value[0] + int(value[1] // 1), value[1] % 1
+                value = pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(fraction_s))
+            else:
+                value = pmt.from_double(value)
+            for port in range(len(self._unsent)):
+                self.add_item_tag(port, self.nitems_written(port), pmt.intern(key), value)
 
     def work(self, input_items, output_items):
-        count = min(len(output_items[0]), self._unsent.shape[1])
-        for output, row in zip(output_items, self._unsent, strict=True):
-            output[:count] = row[:count]
+        self._started_s = self._started_s or time.monotonic()
+        while not self._unsent.size:
+            piece = next(self.pieces, None)
+            if piece is None:
+                time.sleep(0.02 * self._hang)
+                return 0 if self._hang else -1
+            if isinstance(piece, dict):
+                self.tag(piece)
+            else:
+                self._unsent = piece
+        count = min(len(output_items[0]), self._unsent.shape[1], self.most_samples)
+        for output, samples in zip(output_items, self._unsent, strict=True):
+            output[:count] = samples[:count]
         self._unsent = self._unsent[:, count:]
-        return count or -1
+        if self._pace_hz:
+            due_s = self._started_s + self.nitems_written(0) / self._pace_hz
+            time.sleep(max(0, due_s - time.monotonic()))
+        return count
+
+
+def array_source(samples):
+    rows = np.atleast_2d(samples)
+    return Player(len(rows), [rows])
 
 
 def events_of(source, receiver, **options):
@@ -40,16 +76,16 @@ def scene_events(monitor_options=None, receiver_options=None, **keys):
     return events_of(gi.scene_source(scene), receiver, **monitor_options or {})
 
 
-def frames_of(source, receiver, folder):
-    item, path = gi.frame_dtype(receiver), folder / "frames"
+def frames_of(source, receiver):
+    item = gi.frame_dtype(receiver)
     flowgraph, bank = gr.top_block(), gi.correlator_bank(receiver)
-    sink = blocks.file_sink(item.itemsize, str(path))
-    sink.set_unbuffered(True)
+    batches = []
+    sink = ItemSink("frames", item, lambda frames: batches.append(frames.copy()))
     for antenna in range(receiver.antennas):
         flowgraph.connect((source, antenna), (bank, antenna))
     flowgraph.connect(bank, sink)
     flowgraph.run()
-    return np.fromfile(path, item)
+    return np.concatenate(batches)
 
 
 def of_kind(events, *kinds, **keys):

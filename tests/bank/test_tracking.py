@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
-from flowgraphs import ArraySource, frames_of
+from flowgraphs import array_source, frames_of
 from gnuradio import gnss_integrity as gi
 
 
 @pytest.fixture
-def track(tmp_path):
+def track():
     def run(receiver_options=None, **keys):
         scene = gi.scene_from_dict(keys)
         receiver = gi.receiver_for(scene, **receiver_options or {})
-        return scene, frames_of(gi.scene_source(scene), receiver, tmp_path)
+        return scene, frames_of(gi.scene_source(scene), receiver)
 
     return run
 
@@ -146,13 +146,13 @@ def test_the_search_widens_to_a_large_clock_error(track, ppm):
     assert statuses(frames, 9)[1]["doppler_hz"][-1] == pytest.approx(expected_hz, abs=20)
 
 
-def test_the_measured_noise_is_the_prompts_own(tmp_path):
+def test_the_measured_noise_is_the_prompts_own():
     rng = np.random.default_rng(0)
     scene = gi.scene_from_dict({"duration_s": 1, "prns": [1], "cn0_dbhz": 40, "data_bits": False})
     samples = gi.scene_samples(scene)[0]
     hiss = rng.normal(scale=0.02, size=(len(samples), 2)).view(complex)[:, 0]
     samples = samples + np.convolve(hiss, np.ones(8), "same")
-    frames = frames_of(ArraySource(samples), gi.Receiver(4e6), tmp_path)[5:-1]
+    frames = frames_of(array_source(samples), gi.Receiver(4e6))[5:-1]
     quadrature = frames["taps"][:, 0, :, 0, 5].imag
     predicted = frames["header"]["prompt_noise"][:, 0, 0].real.mean()
     assert 2 * quadrature.var() == pytest.approx(predicted, rel=0.15)

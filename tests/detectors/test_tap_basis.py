@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.gnss_integrity.detectors.tap_basis import tap_basis, tap_covariance
+from gnuradio.gnss_integrity.detectors.tap_basis import energy, tap_basis, tap_covariance
 from gnuradio.gnss_integrity.evaluation.tap_scenes import band_limited
 
 
@@ -32,3 +32,10 @@ def test_percent_of_a_close_replica_left_beside_the_peak(
     assert 100 * (1 - along) == pytest.approx(projected, abs=0.01)
     assert 100 * np.sum(u[1:] ** 2) == pytest.approx(whitened, abs=0.02)
     assert 100 * np.sum(u[2:] ** 2) == pytest.approx(without_slope, abs=0.003)
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+def test_energy_is_the_plain_sum_of_squares_however_the_array_lies(dtype):
+    values = np.random.default_rng(0).normal(size=(3, 4, 10)).view(complex).astype(dtype)
+    for view in (values, values.T, values[:, ::2], values[..., ::2], values[0, 0], values[:0]):
+        np.testing.assert_allclose(energy(view), np.sum(np.abs(view) ** 2, axis=-1), rtol=1e-5)

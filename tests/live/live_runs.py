@@ -1,6 +1,7 @@
 """Skies, and ways to run them through a flowgraph or through the command."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -9,9 +10,9 @@ import urllib.request
 from functools import cache
 from pathlib import Path
 
-from flowgraphs import events_of
+from flowgraphs import Player, events_of
 from gnuradio import gnss_integrity
-from live.stand_ins import UTC_S, Player
+from live.stand_ins import UTC_S
 from prometheus_client.parser import text_string_to_metric_families
 
 RATE_HZ = 2.5e6
@@ -77,6 +78,7 @@ def start_command(folder, *arguments, **radio):
     return subprocess.Popen(
         [sys.executable, script, json.dumps(radio), *map(str, arguments)],
         cwd=folder,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

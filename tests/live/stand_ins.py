@@ -8,12 +8,11 @@ import json
 import math
 import re
 import sys
-import time
 from pathlib import Path
 
-import numpy as np
 import pmt
-from gnuradio import gnss_integrity, gr, soapy, uhd
+from flowgraphs import Player
+from gnuradio import gnss_integrity, soapy, uhd
 from gnuradio.gnss_integrity.blocks import soapy_source, usrp_setup, usrp_source
 
 UTC_S = 1_800_000_000.25
@@ -52,48 +51,6 @@ class Clock:
 
     def sleep(self, span_s):
         self.now_s += span_s
-
-
-class Player(gr.sync_block):
-    """Plays `pieces`: arrays of (antennas, samples), and dictionaries of tags between them."""
-
-    def __init__(self, antennas, pieces, *, most_samples=1 << 30, rate_hz=None, hang=False):
-        super().__init__("player", None, [np.complex64] * antennas)
-        self.pieces, self.most_samples = iter(pieces), most_samples
-        self._pace_hz, self._hang, self._started_s = rate_hz, hang, None
-        self._unsent = np.zeros((antennas, 0))
-        for port in range(antennas):
-            self.set_min_output_buffer(port, min(1 << 17, 4 * most_samples))
-
-    def tag(self, tags):
-        for key, value in tags.items():
-            if key == "rx_time":
-                whole_s, fraction_s = value[0] + int(value[1] // 1), value[1] % 1
-                value = pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(fraction_s))
-            else:
-                value = pmt.from_double(value)
-            for port in range(len(self._unsent)):
-                self.add_item_tag(port, self.nitems_written(port), pmt.intern(key), value)
-
-    def work(self, input_items, output_items):
-        self._started_s = self._started_s or time.monotonic()
-        while not self._unsent.size:
-            piece = next(self.pieces, None)
-            if piece is None:
-                time.sleep(0.02 * self._hang)
-                return 0 if self._hang else -1
-            if isinstance(piece, dict):
-                self.tag(piece)
-            else:
-                self._unsent = piece
-        count = min(len(output_items[0]), self._unsent.shape[1], self.most_samples)
-        for output, samples in zip(output_items, self._unsent, strict=True):
-            output[:count] = samples[:count]
-        self._unsent = self._unsent[:, count:]
-        if self._pace_hz:
-            due_s = self._started_s + self.nitems_written(0) / self._pace_hz
-            time.sleep(max(0, due_s - time.monotonic()))
-        return count
 
 
 class _StandIn(Player):

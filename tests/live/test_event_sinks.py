@@ -13,7 +13,7 @@ import numpy as np
 import pmt
 import pytest
 import zmq
-from flowgraphs import of_kind
+from flowgraphs import Player, of_kind
 from gnuradio import blocks, gnss_integrity, gr
 from gnuradio.gnss_integrity.blocks import guarded
 from gnuradio.gnss_integrity.blocks.guarded import GuardedBlock
@@ -32,7 +32,7 @@ from live.live_runs import (
     stamp,
     wait_for,
 )
-from live.stand_ins import UTC_S, Player
+from live.stand_ins import UTC_S
 
 
 def station(source, sink, events, antennas=1):

@@ -1,14 +1,15 @@
 """What a radio does to a clean sky must raise no alarm."""
 
 import json
+import time
 from datetime import datetime
 
 import numpy as np
 import pytest
-from flowgraphs import assert_quiet, of_kind
+from flowgraphs import Player, assert_quiet, of_kind
 from gnuradio import gnss_integrity
-from live.live_runs import NAMES, RATE_HZ, at, clean_samples, monitor_pieces, sky, stamp
-from live.stand_ins import UTC_S, Player
+from live.live_runs import NAMES, PATIENCE_S, RATE_HZ, at, clean_samples, monitor_pieces, sky, stamp
+from live.stand_ins import UTC_S
 
 BREAK_S = 1.2345
 BREAK = at(BREAK_S)
@@ -264,3 +265,13 @@ def test_replays_are_identical_whatever_the_buffers():
     )
     assert first[-1]["verdict"] == "alarm"
     assert others == [first, first]
+
+
+def test_a_replay_holds_nothing_back_when_its_input_pauses():
+    monitor = gnss_integrity.integrity_monitor(gnss_integrity.Receiver(RATE_HZ))
+    source = Player(1, [clean_samples(1)[:, : at(0.75)]], hang=True)
+    deadline_s = time.monotonic() + PATIENCE_S
+    gnss_integrity.run(
+        source, monitor, keep_going=lambda: monitor.time_s < 0.69 and time.monotonic() < deadline_s
+    )
+    assert monitor.time_s == pytest.approx(0.7)

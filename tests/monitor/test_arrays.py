@@ -3,7 +3,7 @@ import pytest
 from flowgraphs import (
     SKY,
     UNKNOWN_ARRAY,
-    ArraySource,
+    array_source,
     assert_quiet,
     events_of,
     named,
@@ -71,6 +71,31 @@ def test_each_array_detector_alone_names_the_echo(detector, options, echo):
     assert options or list(named(events)) == [("G12", "multipath")]
 
 
+@pytest.mark.parametrize("fading_hz", [10, -35, 400])
+def test_the_design_echo_is_multipath_also_when_it_fades(fading_hz):
+    """Not within some 60 Hz of a strong satellite's own line: G08 has one at 148 Hz."""
+    echo = {"prn": 12, "start_s": 0.3, "delay_chips": 0.2, "level_db": -12}
+    events = array_events(
+        duration_s=1.1,
+        cn0_dbhz=[38, 41, 50, 52, 45, 36, 47, 43, 49, 40],
+        echoes=[echo | {"doppler_offset_hz": fading_hz}],
+    )
+    assert list(named(events)) == [("G12", "multipath")]
+
+
+def test_a_strong_satellite_that_is_not_tracked_is_no_echo():
+    beyond_the_search = {"prn": 32, "cn0_dbhz": 47, "doppler_hz": 14_300}
+    events = array_events(duration_s=4, cn0_dbhz=40, satellites=[beyond_the_search])
+    assert set(events[-1]["satellites"]) == names(SKY)
+    assert_quiet(events)
+
+
+def test_an_overlapping_spoofer_is_not_excused_as_a_turn_every_other_interval():
+    spoofer = {"start_s": 1, "level_db": 6, "delay_chips": 0.3}
+    events = array_events(duration_s=2, seed=701, spoofers=[spoofer])
+    assert len(of_kind(events, "alarm", detector="direction_change")) == len(SKY)
+
+
 def test_the_published_sphericity_alarms_on_every_clean_satellite():
     events = array_events({"detectors": ["sphericity"], "method": "published"}, duration_s=0.2)
     assert {event["satellite"] for event in of_kind(events, "alarm")} == names(SKY)
@@ -100,7 +125,7 @@ def test_phase_noise_between_channels_is_no_alarm():
     samples = gi.scene_samples(scene) * np.exp(1j * jitter).astype(np.complex64).repeat(
         4000, axis=1
     )
-    assert_quiet(events_of(ArraySource(samples), uninformed_receiver(scene)))
+    assert_quiet(events_of(array_source(samples), uninformed_receiver(scene)))
 
 
 def test_only_the_spoofed_satellites_are_named_and_they_clear():
@@ -153,7 +178,7 @@ def test_a_dead_antenna_is_a_warning_and_the_others_go_on(noise_left):
     samples = gi.scene_samples(scene)
     hiss = np.random.default_rng(0).normal(scale=0.07, size=(5_000_000, 2)).view(complex)[:, 0]
     samples[2, 3_000_000:] = noise_left * hiss
-    events = events_of(ArraySource(samples), uninformed_receiver(scene))
+    events = events_of(array_source(samples), uninformed_receiver(scene))
     (warning,) = [event for event in of_kind(events, "warning") if event["code"] == "dead_antenna"]
     assert warning["antenna"] == 2
     assert "bias-tee" in warning["message"]
@@ -166,7 +191,7 @@ def test_clipping_and_dc_are_reported_for_their_antenna():
     samples = gi.scene_samples(scene)
     samples[0] += 0.7
     samples[1] = np.clip(12 * samples[1].view(np.float32), -1, 1).view(np.complex64)
-    events = events_of(ArraySource(samples), gi.receiver_for(scene, full_scale=1.0))
+    events = events_of(array_source(samples), gi.receiver_for(scene, full_scale=1.0))
     told = {(event["code"], event["antenna"]) for event in events if "antenna" in event}
     assert told == {("dc_offset", 0), ("clipping", 1)}
     assert_quiet(events)
@@ -222,6 +247,6 @@ def test_narrow_or_pulsed_noise_from_one_direction_is_no_second_arrival(
     noise = np.fft.ifft(band * np.exp(2j * np.pi * rng.random(len(band))))
     noise *= 0.2 / noise.std() * (np.arange(len(band)) % 27_000 < 5000 if pulsed else 1)
     samples[:, -len(noise) :] += np.outer(np.exp(2j * np.pi * rng.random(4)), noise)
-    events = events_of(ArraySource(samples), uninformed_receiver(scene))
+    events = events_of(array_source(samples), uninformed_receiver(scene))
     assert len(events[-1]["satellites"]) == len(SKY)
     assert {event["detector"] for event in of_kind(events, "alarm")} <= {"power"}

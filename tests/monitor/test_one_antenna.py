@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from flowgraphs import (
     SKY,
-    ArraySource,
+    array_source,
     assert_quiet,
     events_of,
     named,
@@ -145,7 +145,7 @@ def test_a_level_that_never_holds_still_is_unmonitored():
     scene = gi.scene_from_dict({"duration_s": 1.5, "prns": SKY[:5]})
     samples = gi.scene_samples(scene)
     samples *= np.where(np.arange(samples.size) // 160_000 % 2, 1.4, 1).astype(np.float32)
-    events = events_of(ArraySource(samples), gi.Receiver(4e6))
+    events = events_of(array_source(samples), gi.Receiver(4e6))
     assert len(events[-1]["satellites"]) == 5
     assert events[-1]["verdict"] == "unmonitored"
 
@@ -157,8 +157,8 @@ def test_the_published_sam_sees_an_echo_but_also_alarms_on_a_plain_filter():
     clean = {"duration_s": 2, "prns": SKY[:5], "cn0_dbhz": 40, "sample_rate_hz": 10e6, "if_hz": 0}
     scene = gi.scene_from_dict(clean)
     tilted = np.convolve(gi.scene_samples(scene)[0], [1, 0, 0, 0.6j], "same")
-    assert of_kind(events_of(ArraySource(tilted), gi.Receiver(10e6), **published), "alarm")
-    assert_quiet(events_of(ArraySource(tilted), gi.Receiver(10e6), detectors=["sam"]))
+    assert of_kind(events_of(array_source(tilted), gi.Receiver(10e6), **published), "alarm")
+    assert_quiet(events_of(array_source(tilted), gi.Receiver(10e6), detectors=["sam"]))
 
 
 @pytest.mark.parametrize("method", ["calibrated", "published"])
@@ -186,6 +186,6 @@ def test_samples_from_an_independent_simulator_with_aliased_chips(rate_hz, echo_
         for delay_chips, amplitude in rays:
             chip = (chips - delay_chips).astype(int)
             samples += amplitude * signal.code(prn)[chip % 1023] * bits[chip // 20460] * carrier
-    events = events_of(ArraySource(samples), gi.Receiver(rate_hz))
+    events = events_of(array_source(samples), gi.Receiver(rate_hz))
     assert len(events[-1]["satellites"]) == 6
     assert list(named(events)) == ([("G12", "distortion")] if echo_amplitude else [])

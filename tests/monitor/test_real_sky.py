@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from flowgraphs import ArraySource, assert_quiet, events_of, named, of_kind, warning_codes
+from flowgraphs import array_source, assert_quiet, events_of, named, of_kind, warning_codes
 from gnuradio import gnss_integrity as gi
 
 FLAGS = {
@@ -82,19 +82,19 @@ def test_an_echo_added_to_real_samples_alarms_on_that_satellite_alone(
 ):
     samples, truth = pocketsdr
     echo = 0.5 * np.exp(1j * np.radians(phase_deg)) * real_echo(samples, truth[satellite], 0.3)
-    events = events_of(ArraySource(samples + echo), gi.Receiver(4e6))
+    events = events_of(array_source(samples + echo), gi.Receiver(4e6))
     assert list(named(events)) == [(satellite, "distortion")]
 
 
 def test_ten_milliseconds_give_results_and_say_that_they_are_too_few(pocketsdr):
-    events = events_of(ArraySource(pocketsdr[0][:40_000]), gi.Receiver(4e6))
+    events = events_of(array_source(pocketsdr[0][:40_000]), gi.Receiver(4e6))
     assert {"G16", "G26", "G29", "G31", "G32"} <= set(events[-1]["satellites"])
     assert "too_short" in warning_codes(events)
 
 
 def test_an_inverted_spectrum_is_pointed_out(pocketsdr):
     upright, inverted = (
-        events_of(ArraySource(it), gi.Receiver(4e6)) for it in (pocketsdr[0], pocketsdr[0].conj())
+        events_of(array_source(it), gi.Receiver(4e6)) for it in (pocketsdr[0], pocketsdr[0].conj())
     )
     assert "inverted_spectrum" in warning_codes(inverted) - warning_codes(upright)
     assert_quiet(inverted)

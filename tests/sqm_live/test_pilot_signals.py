@@ -4,7 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gnss_integrity, gr
+from flowgraphs import array_source, frames_of
+from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity import open_recording, sqm2b, sqm_ratio
 
 POCKET_4M = (
@@ -61,7 +62,7 @@ def test_a_strong_gps_satellite_is_not_taken_for_a_galileo_one():
     galileo = {"signal": "galileo-e1c", "noise": False, "satellites": [{"prn": 4, "doppler_hz": 0}]}
     samples = sum(gnss_integrity.scene_samples(it | {"duration_s": 0.05}) for it in (gps, galileo))
     receiver = gnss_integrity.Receiver(4e6, signal="galileo-e1c", doppler_span_hz=1000)
-    assert set(frames_of(samples[0], receiver)["slots"]["prn"].flat) == {0, 4}
+    assert set(frames_of(array_source(samples), receiver)["slots"]["prn"].flat) == {0, 4}
 
 
 @pytest.mark.parametrize(
@@ -78,16 +79,6 @@ def test_clean_real_recordings_are_quiet(real_data, conditioned, decided, record
         assert not any(decision.alarmed() for decision in decided(block, intervals))
 
 
-def frames_of(samples, receiver):
-    item = gnss_integrity.frame_dtype(receiver)
-    sink, flowgraph = blocks.vector_sink_b(item.itemsize), gr.top_block()
-    flowgraph.connect(
-        blocks.vector_source_c(samples), gnss_integrity.correlator_bank(receiver), sink
-    )
-    flowgraph.run()
-    return np.array(sink.data(), np.uint8).view(item)
-
-
 @pytest.mark.parametrize(
     ("signal", "rate_hz", "locks"),
     [("galileo-e1c", 4e6, True), ("gps-l5q", 12e6, True), ("gps-l1ca", 4e6, False)],
@@ -100,7 +91,8 @@ def test_the_secondary_code_is_found_at_any_phase(signal, rate_hz, locks):
     keys = {"signal": signal, "sample_rate_hz": rate_hz, "duration_s": 0.3}
     samples = gnss_integrity.scene_samples(keys | {"satellites": satellites})[0]
     frames = frames_of(
-        samples, gnss_integrity.Receiver(rate_hz, signal=signal, slots=3, doppler_span_hz=500)
+        array_source(samples),
+        gnss_integrity.Receiver(rate_hz, signal=signal, slots=3, doppler_span_hz=500),
     )
     assert sorted(frames["slots"]["prn"][-2]) == [3, 4, 5]
     assert (frames["slots"]["secondary_locked"][10:-1] == locks).all()
@@ -117,7 +109,8 @@ def test_tracking_ends_on_the_main_peak_of_boc(jump_chips):
 
     joined = np.append(samples(100)[:500_000], samples(100 + jump_chips)[500_000:])
     slot = frames_of(
-        joined, gnss_integrity.Receiver(5e6, signal="galileo-e1c", slots=1, doppler_span_hz=500)
+        array_source(joined),
+        gnss_integrity.Receiver(5e6, signal="galileo-e1c", slots=1, doppler_span_hz=500),
     )["slots"]
     assert slot["code_phase_chips"][[0, -2], 0] == pytest.approx([100, 100 + jump_chips], abs=0.05)
     assert slot["track"][0] == slot["track"][-2]

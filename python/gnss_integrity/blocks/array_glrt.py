@@ -31,6 +31,20 @@ _SEARCHES_BETWEEN_WIDENING = 20
 _LIVE_PATIENCE_S = 0.15
 
 
+def search_snapshot(config: Any, snapshot: np.ndarray, **options: Any) -> tuple[list, SearchPeaks]:
+    """The peaks as the search gives them, and as the tests take them."""
+    found = native.search(
+        config, snapshot, peaks_per_prn=2, effort=_SEARCH_EFFORT, threads=_SEARCH_THREADS, **options
+    )
+    peaks, antennas = found.peaks, len(snapshot)
+    return peaks, SearchPeaks(
+        np.array([peak.prn for peak in peaks], dtype=int),
+        np.array([peak.signature[:antennas] for peak in peaks]).reshape(-1, antennas),
+        np.array(found.noise_correlation)[:antennas, :antennas],
+        peaks[0].integration_s if peaks else 0.0,
+    )
+
+
 class _SnapshotTest(DecidingBlock):
     def __init__(self, receiver: Receiver, config: Any, watch: SpoofingWatch, live: bool) -> None:
         points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
@@ -72,26 +86,17 @@ class _SnapshotTest(DecidingBlock):
         return super().stop()
 
     def _find_peaks(self, snapshot: np.ndarray) -> SearchPeaks:
-        found = native.search(
+        found, peaks = search_snapshot(
             self._config,
             snapshot,
             centre_hz=self._centre_hz,
             widen=self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
-            peaks_per_prn=2,
-            effort=_SEARCH_EFFORT,
-            threads=_SEARCH_THREADS,
             cancellation=self._cancellation,
         )
-        peaks, antennas = found.peaks, len(snapshot)
-        self._empty_searches = 1 if peaks else self._empty_searches + 1
-        if peaks:
-            self._centre_hz = native.sky_centre_hz(self._config, peaks)
-        return SearchPeaks(
-            np.array([peak.prn for peak in peaks], dtype=int),
-            np.array([peak.signature[:antennas] for peak in peaks]).reshape(-1, antennas),
-            np.array(found.noise_correlation)[:antennas, :antennas],
-            peaks[0].integration_s if peaks else 0.0,
-        )
+        self._empty_searches = 1 if found else self._empty_searches + 1
+        if found:
+            self._centre_hz = native.sky_centre_hz(self._config, found)
+        return peaks
 
 
 class array_glrt(gr.hier_block2):

@@ -31,7 +31,7 @@ class TapNoise:
 def measure_tap_noise(
     model: TapModel, spectrum: np.ndarray, prns: np.ndarray, doppler_hz: float
 ) -> TapNoise:
-    floor, tones = _split_tones(spectrum)
+    floor, tones = split_tones(spectrum)
     terms = model.noise_covariance_terms(floor, doppler_hz)
     prompt_variance = terms[0, 0, 0].real
     terms /= prompt_variance
@@ -54,7 +54,7 @@ def measure_tap_noise(
     return TapNoise(whiteners[0], whiteners[1:], covariances[1:], tone_ratio)
 
 
-def _split_tones(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split_tones(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # The small pedestal keeps the covariance invertible for noise-free input.
     spectrum = spectrum / spectrum.mean() + 1e-5
     half = _MEDIAN_BINS // 2
