@@ -71,14 +71,17 @@ def test_each_array_detector_alone_names_the_echo(detector, options, echo):
     assert options or list(named(events)) == [("G12", "multipath")]
 
 
-@pytest.mark.parametrize("fading_hz", [10, -35, 400])
-def test_the_design_echo_is_multipath_also_when_it_fades(fading_hz):
-    """Not within some 60 Hz of a strong satellite's own line: G08 has one at 148 Hz."""
+@pytest.mark.parametrize("fading_hz", [10, -35, 200])
+def test_sphericity_sees_a_fading_design_echo_from_another_direction(fading_hz):
+    victim = {"prn": 12, "cn0_dbhz": 45, "azimuth_deg": 0, "elevation_deg": 80}
     echo = {"prn": 12, "start_s": 0.3, "delay_chips": 0.2, "level_db": -12}
     events = array_events(
+        {"detectors": ["sphericity"]},
         duration_s=1.1,
-        cn0_dbhz=[38, 41, 50, 52, 45, 36, 47, 43, 49, 40],
-        echoes=[echo | {"doppler_offset_hz": fading_hz}],
+        prns=[2, 5, 7, 8, 15, 19, 24, 27, 30],
+        cn0_dbhz=[38, 41, 50, 52, 36, 47, 43, 49, 40],
+        satellites=[victim],
+        echoes=[echo | {"azimuth_deg": 180, "elevation_deg": 5, "doppler_offset_hz": fading_hz}],
     )
     assert list(named(events)) == [("G12", "multipath")]
 
