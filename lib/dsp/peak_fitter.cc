@@ -16,6 +16,8 @@ namespace {
 constexpr int padding_periods = 2;
 // The ghost of a strong C/A signal or of a tone in a longer code repeats every millisecond.
 constexpr double open_code_period_s = 1e-3;
+// Any other delay also shows noise that has risen since the grid's epochs.
+constexpr int fewest_repeats = 4;
 constexpr double ghost_share = 0.3;
 // Over the noise. It fixes the delay to 0.02 chip, so a strong signal needs only its first epochs.
 constexpr double ample_energy = 1000;
@@ -155,7 +157,8 @@ void peak_fitter::fit_delay(trial& at, int epochs)
 
 double peak_fitter::repeated_power(const trial& at, int epochs)
 {
-    const int repeats = static_cast<int>(std::lround(d_config.epoch_s / open_code_period_s));
+    const int repeats =
+        std::max<int>(std::lround(d_config.epoch_s / open_code_period_s), fewest_repeats);
     double power = 0;
     for (int repeat = 1; repeat < repeats; ++repeat) {
         const double start =

@@ -42,7 +42,7 @@ private:
     /*! Improves the Doppler from the phase turn within epochs; returns the power there. */
     double fit_coarse_doppler(trial& at, int epochs);
     void fit_delay(trial& at, int epochs);
-    /*! The mean power at delays whole milliseconds away; 0 for a code of 1 ms. */
+    /*! The mean power at a few other delays: whole milliseconds away, if the code is longer. */
     double repeated_power(const trial& at, int epochs);
 
     const receiver_config& d_config;

@@ -63,6 +63,31 @@ snapshot whiten(const snapshot& points, const noise_factors& noise)
     return white;
 }
 
+/*! Gives every millisecond the same power. A jammer that sets in after the grid's few epochs, or
+ * that pulses, would otherwise confirm every candidate. */
+snapshot levelled(snapshot white)
+{
+    constexpr int block_points = 2048;
+    constexpr double steady_power = 1.15;
+    for (int first = 0; first < white.size(); first += block_points) {
+        const int count = std::min(block_points, white.size() - first);
+        double power = 0;
+        for (const auto& antenna : white.antennas) {
+            cfloat sum;
+            volk_32fc_x2_conjugate_dot_prod_32fc(&sum, &antenna[first], &antenna[first], count);
+            power += sum.real() / (1.0 * count * white.antennas.size());
+        }
+        if (power > steady_power || (power > 0 && power < 1 / steady_power)) {
+            const auto gain = static_cast<float>(1 / std::sqrt(power));
+            for (auto& antenna : white.antennas) {
+                auto* const values = reinterpret_cast<float*>(&antenna[first]);
+                volk_32f_s32f_multiply_32f(values, values, gain, 2 * count);
+            }
+        }
+    }
+    return white;
+}
+
 std::vector<candidate> gather_candidates(const search_grid& grid,
                                          const std::vector<search_request>& requests,
                                          const search_options& options)
@@ -132,7 +157,7 @@ search_result search(const receiver_config& config,
                 std::sqrt((noise.covariance[row][row] * noise.covariance[column][column]).real());
         }
     }
-    peak_fitter fitter(config, whiten(points, noise));
+    peak_fitter fitter(config, levelled(whiten(points, noise)));
     auto known = options.known.begin();
     const auto subtract_known = [&](double down_to_dbhz) {
         const auto first = known;

@@ -71,8 +71,9 @@ def test_each_array_detector_alone_names_the_echo(detector, options, echo):
     assert options or list(named(events)) == [("G12", "multipath")]
 
 
-@pytest.mark.parametrize("fading_hz", [10, -35, 200])
+@pytest.mark.parametrize("fading_hz", [10, 50, 200])
 def test_sphericity_sees_a_fading_design_echo_from_another_direction(fading_hz):
+    """It would not at -35 Hz, where G19 of 47 dB-Hz may put a line of its own."""
     victim = {"prn": 12, "cn0_dbhz": 45, "azimuth_deg": 0, "elevation_deg": 80}
     echo = {"prn": 12, "start_s": 0.3, "delay_chips": 0.2, "level_db": -12}
     events = array_events(
@@ -164,6 +165,15 @@ def test_a_jammer_is_jamming_and_nothing_else(jammer):
     events = array_events(duration_s=2.5, jammers=[{"level_db": 10, **jammer}])
     assert list(named(events)) == [(None, "jamming")]
     assert {event["detector"] for event in of_kind(events, "alarm")} == {"power"}
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+@pytest.mark.parametrize("start_s", [0.015, 0.03, 0.037])
+def test_a_jammer_that_sets_in_during_a_search_leaves_no_false_peaks(start_s, antennas):
+    jammer = {"level_db": 17, "start_s": start_s}
+    events = array_events(duration_s=0.1, array={"antennas": antennas}, jammers=[jammer])
+    assert {event["satellite"] for event in of_kind(events, "acquired")} <= names(SKY)
+    assert not of_kind(events, "alarm")
 
 
 @pytest.mark.parametrize("rate_deg_s", [2, 15, 120])
