@@ -189,3 +189,13 @@ def test_samples_from_an_independent_simulator_with_aliased_chips(rate_hz, echo_
     events = events_of(array_source(samples), gi.Receiver(rate_hz))
     assert len(events[-1]["satellites"]) == 6
     assert list(named(events)) == ([("G12", "distortion")] if echo_amplitude else [])
+
+
+@pytest.mark.parametrize("start_s", [0.15, 1.95])
+def test_separate_peaks_behind_an_agc_are_spoofing_within_two_seconds(start_s):
+    events = scene_events(
+        duration_s=start_s + 2,
+        front_end={"bits": 2, "agc": True},
+        spoofers=[{"start_s": start_s, "level_db": 0}],
+    )
+    assert named(events)[None, "spoofing"] > start_s

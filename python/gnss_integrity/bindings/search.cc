@@ -7,6 +7,9 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
+#include <set>
+
 namespace py = pybind11;
 using namespace gr::gnss_integrity;
 using dsp::cfloat;
@@ -50,6 +53,7 @@ dsp::search_result search_snapshot(const receiver_config& config,
                                    const sample_array& rows,
                                    double centre_hz,
                                    bool widen,
+                                   const std::set<int>& only_prns,
                                    int peaks_per_prn,
                                    double effort,
                                    int threads,
@@ -66,9 +70,14 @@ dsp::search_result search_snapshot(const receiver_config& config,
     options.effort = effort;
     options.threads = threads;
     options.cancelled = cancelled;
+    auto requests = dsp::whole_sky(config, centre_hz);
+    const auto unwanted = [&](const dsp::search_request& request) {
+        return !only_prns.empty() && only_prns.count(request.prn) == 0;
+    };
+    requests.erase(std::remove_if(requests.begin(), requests.end(), unwanted), requests.end());
     const py::gil_scoped_release unlocked;
     return widen ? dsp::survey(config, points, centre_hz, options)
-                 : dsp::search(config, points, dsp::whole_sky(config, centre_hz), options);
+                 : dsp::search(config, points, requests, options);
 }
 
 /*! One epoch through the kernel. Samples beyond the array count as zero. */
@@ -135,6 +144,7 @@ void bind_search(py::module& module)
                py::kw_only(),
                py::arg("centre_hz") = 0.0,
                py::arg("widen") = false,
+               py::arg("only_prns") = std::set<int>(),
                py::arg("peaks_per_prn") = 1,
                py::arg("effort") = 1.0,
                py::arg("threads") = 1,

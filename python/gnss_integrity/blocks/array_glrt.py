@@ -25,7 +25,10 @@ _SEARCH_EFFORT = 0.5
 _SEARCH_BUDGET = 3.3e7
 # The alarm, and in a replay the whole stream, waits for the search.
 _SEARCH_THREADS = 2
-_ONE_ANTENNA_SLOWDOWN = 5
+_ARRAY_PERIOD_S = 1.0
+_ONE_ANTENNA_PERIOD_S = 1.8
+# One antenna looks for twins, so most searches need only the PRNs that are there.
+_SEARCHES_BETWEEN_WHOLE_SKIES = 5
 _SEARCHES_BETWEEN_WIDENING = 20
 # Live, a search that takes longer is picked up in a later interval.
 _LIVE_PATIENCE_S = 0.15
@@ -55,7 +58,8 @@ class _SnapshotTest(DecidingBlock):
         self._watch = watch
         self._live = live
         self._centre_hz = 0.0
-        self._empty_searches = 0
+        self._searches = self._empty_searches = 0
+        self._seen_prns: set[int] = set()
         self._snapshot_s = 0.0
         self._searcher = ThreadPoolExecutor(max_workers=1)
         self._search: Future | None = None
@@ -86,13 +90,18 @@ class _SnapshotTest(DecidingBlock):
         return super().stop()
 
     def _find_peaks(self, snapshot: np.ndarray) -> SearchPeaks:
+        if len(snapshot) > 1 or self._searches % _SEARCHES_BETWEEN_WHOLE_SKIES == 0:
+            self._seen_prns = set()
+        self._searches += 1
         found, peaks = search_snapshot(
             self._config,
             snapshot,
             centre_hz=self._centre_hz,
             widen=self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
+            only_prns=self._seen_prns,
             cancellation=self._cancellation,
         )
+        self._seen_prns.update(peaks.prns.tolist())
         self._empty_searches = 1 if found else self._empty_searches + 1
         if found:
             self._centre_hz = native.sky_centre_hz(self._config, found)
@@ -125,7 +134,8 @@ class array_glrt(gr.hier_block2):
                 * native.search_cost(config, receiver.doppler_span_hz)
             )
             period_s = max(
-                cost / _SEARCH_BUDGET, 1.0 if receiver.antennas > 1 else _ONE_ANTENNA_SLOWDOWN
+                cost / _SEARCH_BUDGET,
+                _ARRAY_PERIOD_S if receiver.antennas > 1 else _ONE_ANTENNA_PERIOD_S,
             )
         check_range("period_s", period_s, INTERVAL_S, 3600)
         watch = SpoofingWatch(
