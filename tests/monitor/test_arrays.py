@@ -182,6 +182,32 @@ def test_a_turn_of_the_whole_array_is_no_alarm(rate_deg_s):
     assert_quiet(array_events(duration_s=3, cn0_dbhz=list(range(40, 50)), turns=[turn]))
 
 
+@pytest.mark.parametrize("antennas", [2, 4])
+@pytest.mark.parametrize("jammers", [[], [{"level_db": 20, "start_s": 1, "stop_s": 2}]], ids=len)
+def test_a_turn_with_fades_or_under_a_jammer_is_no_multipath(jammers, antennas):
+    fades = [{"start_s": 0.8, "cn0_dbhz": 26}, {"start_s": 2.2, "cn0_dbhz": 50}]
+    events = array_events(
+        duration_s=3,
+        cn0_dbhz=[35, 36, 37, 38, 39, 41, 44, 47, 50, 52],
+        satellites=[{"prn": 31, "cn0_dbhz": 50, "cn0_changes": fades}],
+        array={**UNKNOWN_ARRAY, "antennas": antennas},
+        turns=[{"start_s": 0.5, "stop_s": 2.4, "rate_deg_s": 20}],
+        jammers=jammers,
+    )
+    assert events[-1]["causes"] == ["jamming"] * len(jammers)
+
+
+def test_direction_change_sees_an_echo_soon_after_a_turn():
+    events = array_events(
+        {"detectors": ["direction_change"]},
+        duration_s=4.5,
+        turns=[{"start_s": 0.3, "stop_s": 1, "rate_deg_s": 30}],
+        echoes=[{"prn": 12, "start_s": 4, "delay_chips": 0}],
+    )
+    assert list(named(events)) == [("G12", "multipath")]
+    assert named(events)["G12", "multipath"] > 4
+
+
 @pytest.mark.parametrize("noise_left", [0, 1])
 def test_a_dead_antenna_is_a_warning_and_the_others_go_on(noise_left):
     echo = {"prn": 12, "start_s": 1.5, "delay_chips": 0.2}
