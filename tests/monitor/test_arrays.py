@@ -225,6 +225,12 @@ def test_a_dead_antenna_is_a_warning_and_the_others_go_on(noise_left):
     assert named(events)["G12", "multipath"] > 1.5
 
 
+def test_a_jammer_that_hides_the_sky_makes_no_antenna_dead():
+    events = array_events(duration_s=2, cn0_dbhz=42, jammers=[{"level_db": 27, "start_s": 0.5}])
+    assert "dead_antenna" not in warning_codes(events)
+    assert events[-1]["causes"] == ["jamming"]
+
+
 def test_clipping_and_dc_are_reported_for_their_antenna():
     scene = gi.scene_from_dict({"duration_s": 0.4, "prns": SKY, "array": {"antennas": 2}})
     samples = gi.scene_samples(scene)

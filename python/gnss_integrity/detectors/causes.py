@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _FEWEST_SPOOFED = 3
 _FADING_ARRIVAL_POWER = 2.0
 # Of its threshold: a detector this far along is likely to alarm soon.
 _STIRRING_SHARE = 0.5
+_HINTING_SHARE = 0.25
 # How long a cause waits for the evidence that would overrule it.
 _SHORT_WAIT_S = 0.25
 _LONG_WAIT_S = 1.15
@@ -69,8 +71,9 @@ class CauseFinder:
         if any(decision.details.get("risen") for decision in decisions):
             self._risen_s = now_s
         alarms = _detectors_by_prn(decisions, lambda reading: reading.alarm)
-        stirring = _detectors_by_prn(
-            decisions, lambda it: it.alarm or it.statistic > _STIRRING_SHARE * it.threshold
+        stirring, hinting = (
+            _detectors_by_prn(decisions, partial(_beyond, share))
+            for share in (_STIRRING_SHARE, _HINTING_SHARE)
         )
         alarms.pop(WHOLE_SKY, None)
         for prn in alarms:
@@ -81,11 +84,15 @@ class CauseFinder:
         array = interval["live_antennas"].sum() > 1
         changes = []
         for prn, case in sorted(self._cases.items()):
-            found = "spoofing" if prn in spoofed else _own_cause(alarms.get(prn, set()), array)
+            detectors = alarms.get(prn, set())
+            # Choosing the cause of an alarm takes less evidence than raising one.
+            if detectors and not case.cause:
+                detectors = detectors | stirring[prn]
+            found = "spoofing" if prn in spoofed else _own_cause(detectors, array)
             case.likeliest = max(case.likeliest, found, key=_rank)
             wait_s = 0.0 if case.likeliest == "spoofing" else crowd_wait_s
             if case.likeliest == "evil_waveform":
-                arriving = stirring.get(prn, set()) & _ARRIVAL_DETECTORS
+                arriving = hinting.get(prn, set()) & _ARRIVAL_DETECTORS
                 wait_s = max(wait_s, _LONG_WAIT_S if arriving else _SHORT_WAIT_S)
             over = now_s - case.last_alarm_s > _CLEARING_S
             if (
@@ -178,6 +185,10 @@ def _detectors_by_prn(
             if counts(reading):
                 detectors.setdefault(prn, set()).add(decision.detector)
     return detectors
+
+
+def _beyond(share: float, reading: Reading) -> bool:
+    return reading.alarm or reading.statistic > share * reading.threshold
 
 
 def _own_cause(detectors: set[str], array: bool) -> str | None:

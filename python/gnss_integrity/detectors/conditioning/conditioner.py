@@ -18,6 +18,8 @@ _WEAKEST_JUDGED_CN0_HZ = 10**2.8
 # Timing scatter between frames, as energy relative to the peak's. Its blur is then harmless.
 _LARGEST_TIMING_SCATTER = 0.015
 _LARGEST_UNMATCHED_CHIPS = 0.08
+# Of the whole sky in one epoch. Under a jammer less is left, too little to call an antenna dead.
+_LEAST_HEARD_SNR = 3.0
 _GUESSES = 2
 _REMATCHED_INTERVALS = 3
 # The front end is learned anew at every interval at first, and then at every so many.
@@ -99,8 +101,9 @@ class Conditioner:
         epochs = np.maximum(tracked(interval)["epochs"], 1)[:, None]
         snr = energy(beams.peaks, axis=1) / epochs / np.where(noise > 0, noise, np.inf) - 1
         before = self._live_antennas
-        # When no antenna hears a satellite all count as live, but a silent one cannot.
-        self._live_antennas = live_antennas(snr, before) & ((noise > 0) | ~noise.any())
+        heard = snr.sum(axis=0).max() > _LEAST_HEARD_SNR
+        live = (live_antennas(snr, before) if heard else before) & (noise > 0)
+        self._live_antennas = live if live.any() else (noise > 0) | ~noise.any()
         return bool((before != self._live_antennas).any())
 
     def _find_peaks(self, interval: np.void, noise: TapNoise) -> tuple[Beams, PeakFit]:
