@@ -34,6 +34,8 @@ _SECOND_ARRIVAL_ENERGY = 3e-3
 class DirectionChangeTest(LiveTest):
     """The vector form on 20 ms sums, against a ball of harmless signatures."""
 
+    fewest_antennas = 2
+
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
@@ -107,6 +109,8 @@ class DirectionChangeTest(LiveTest):
 
 class PublishedDirectionChangeTest(LiveTest):
     """As printed: every epoch, with no tolerance. `vector` keeps every difference."""
+
+    fewest_antennas = 2
 
     def __init__(
         self,
