@@ -12,6 +12,8 @@ from .evidence import Evidence, LiveTest, parallel_tests
 _ECHO_PHASES = np.exp(1j * np.pi * np.arange(4) / 4)
 _SIGNS = np.array([1, -1])[:, None]
 _NOISE_LEVEL_ERROR = 0.03
+# A quicker beat between two carriers turns their cross-correlation within two intervals.
+_SLOW_BEAT_HZ = 2.5
 
 
 class ShapeResidualTest(LiveTest):
@@ -74,20 +76,23 @@ class ShapeResidualTest(LiveTest):
 
 def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.ndarray, np.ndarray]:
     """What further whitens cross-correlation and the expected peak's own error, and the part
-    of the covariance after that which is due to those two."""
+    of the covariance after that which lasts from one interval to the next."""
     rows, rank = tracked(interval), interval["rank"]
     identity = np.eye(rank)
-    cross = cross_correlation_excess(
-        receiver.signal,
-        rows["doppler_hz"],
-        rows["neighbour_snr"],
-        receiver.epochs_per_interval,
-        rows["neighbour_coherence"],
+    signal, doppler_hz = receiver.signal, rows["doppler_hz"]
+    snr = rows["neighbour_snr"][:, : len(rows)]
+    line_hz = 1 / (signal.epoch_s * max(len(signal.secondary_code), 1))
+    beats_hz = (np.subtract.outer(doppler_hz, doppler_hz) + line_hz / 2) % line_hz - line_hz / 2
+    cross, slow_cross = (
+        cross_correlation_excess(
+            signal, doppler_hz, it, receiver.epochs_per_interval, rows["neighbour_coherence"]
+        )[:, None, None]
+        for it in (snr, snr / (1 + (beats_hz / _SLOW_BEAT_HZ) ** 4))
     )
-    covariance = cross[:, None, None] * rows["white_strays"][:, :rank, :rank]
-    covariance += (1 + rows["energy"] * rows["model_variance"])[:, None, None] * identity
-    further = np.linalg.inv(np.linalg.cholesky(covariance))
-    return further, identity - further @ hermitian(further)
+    strays = rows["white_strays"][:, :rank, :rank]
+    model_error = (rows["energy"] * rows["model_variance"])[:, None, None] * identity
+    further = np.linalg.inv(np.linalg.cholesky(identity + model_error + cross * strays))
+    return further, further @ (model_error + slow_cross * strays) @ hermitian(further)
 
 
 def _persistent_allowance(templates: np.ndarray, persistent: np.ndarray) -> np.ndarray:
