@@ -15,7 +15,7 @@ from .signals import Signal
 SIDELOBE_LAGS_CHIPS = np.arange(4)
 _PEAK_PERIOD_CHIPS = 16
 _MOST_LAGS_A_TAP = 8
-_EDGE_STEP_CHIPS = 1 / 64
+_EDGE_STEP_CHIPS = 1 / 64  # as fine_steps_per_chip in correlator.cc
 
 
 @cache
