@@ -10,9 +10,8 @@ import argparse
 import time
 from dataclasses import replace
 
-import trials  # isort: skip (it keeps BLAS to one thread, so it comes before numpy)
-
 import numpy as np
+import trials
 from gnuradio import blocks, gnss_integrity, gr
 from gnuradio.gnss_integrity.blocks.runner import run_flowgraph
 from gnuradio.gnss_integrity.blocks.sqm import idle_coverage_event

@@ -3,11 +3,12 @@
 Run it on an idle machine.
 """
 
+import argparse
 import time
 from typing import Any
 
 import numpy as np
-from trials import print_table, study_parser, uninformed_receiver
+from trials import print_table, uninformed_receiver
 
 from gnuradio import gnss_integrity as gi  # isort: skip
 from gnuradio import gr  # isort: skip
@@ -67,15 +68,15 @@ def latencies_s(keys: dict[str, Any]) -> list[float]:
 
 
 def main() -> None:
-    first_seed = study_parser(__doc__).parse_args().first_seed
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=5, help="of each case")
+    runs = parser.parse_args().runs
     rows = []
     for rate_hz, antennas in ((4e6, 1), (4e6, 4), (10e6, 4)):
         for name, fault in FAULTS.items():
             sky = {"duration_s": ONSET_S + 1, "sample_rate_hz": rate_hz, "prns": list(range(1, 13))}
             keys = {**sky, "array": {"antennas": antennas}, **fault}
-            delays_s = np.concatenate(
-                [latencies_s({**keys, "seed": first_seed + run}) for run in range(3)]
-            )
+            delays_s = np.concatenate([latencies_s({**keys, "seed": run}) for run in range(runs)])
             figures = (f"{1000 * it:.0f}" for it in (np.median(delays_s), delays_s.max()))
             rows.append([rate_hz / 1e6, antennas, name, len(delays_s), *figures])
     print_table(["Msps", "Antennas", "Fault", "Alarms", "Median ms", "Longest ms"], rows)

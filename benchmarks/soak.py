@@ -4,7 +4,6 @@ Run with `tools/python benchmarks/soak.py [--minutes 60]`. It fails if a limit i
 """
 
 import argparse
-import os
 import resource
 import sys
 import time
@@ -12,7 +11,6 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np

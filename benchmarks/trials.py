@@ -1,11 +1,8 @@
 """What the studies of the whole flowgraph share."""
 
 import argparse
-import os
 from collections.abc import Callable, Iterable
 from typing import Any
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from gnuradio import gnss_integrity, gr
 from gnuradio.gnss_integrity.blocks.runner import run_flowgraph

@@ -18,6 +18,8 @@ constexpr int padding_periods = 2;
 constexpr double open_code_period_s = 1e-3;
 // Any other delay also shows noise that has risen since the grid's epochs.
 constexpr int fewest_repeats = 4;
+// In one epoch. Once a snapshot is levelled, its noise makes no such peak.
+constexpr double sure_snr = 12;
 constexpr double ghost_share = 0.3;
 // Over the noise. It fixes the delay to 0.02 chip, so a strong signal needs only its first epochs.
 constexpr double ample_energy = 1000;
@@ -189,8 +191,9 @@ std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
     fit_coarse_doppler(at, fitted);
     const auto correlations = correlate(at, epochs, 1);
     const double power = total_power(correlations) / cell.noise;
-    if (power < threshold ||
-        repeated_power(at, epochs) / cell.noise - looks > ghost_share * (power - looks)) {
+    const bool doubtful = d_config.epoch_s > open_code_period_s || power < sure_snr * looks;
+    if (power < threshold || (doubtful && repeated_power(at, epochs) / cell.noise - looks >
+                                              ghost_share * (power - looks))) {
         return {};
     }
 

@@ -65,12 +65,10 @@ void blank_ringing(snapshot& points)
 
 } // namespace
 
-snapshot without_tones(const snapshot& points, int period)
+snapshot without_tones(snapshot points, int period)
 {
-    snapshot cleaned = points;
     const int size = (points.size() / period + 1) * period;
     fft forward(size, fft::forward);
-    fft inverse(size, fft::inverse);
     std::vector<volk::vector<cfloat>> spectra;
     // The same bins go from every antenna, so that signatures keep their proportions.
     std::vector<bool> is_tone(size);
@@ -100,20 +98,21 @@ snapshot without_tones(const snapshot& points, int period)
     const auto tones = std::count(is_tone.begin(), is_tone.end(), true);
     const bool many = tones > size / 100;
     if (tones == 0 || (many && !strong_tone)) {
-        return cleaned;
+        return points;
     }
+    fft inverse(size, fft::inverse);
     for (std::size_t antenna = 0; antenna < spectra.size(); ++antenna) {
         for (int bin = 0; bin < size; ++bin) {
             inverse.input[bin] =
                 is_tone[bin] ? 0 : spectra[antenna][bin] / static_cast<float>(size);
         }
         inverse.execute();
-        std::copy_n(inverse.output.begin(), points.size(), cleaned.antennas[antenna].begin());
+        std::copy_n(inverse.output.begin(), points.size(), points.antennas[antenna].begin());
     }
     if (many) {
-        blank_ringing(cleaned);
+        blank_ringing(points);
     }
-    return cleaned;
+    return points;
 }
 
 } // namespace gr::gnss_integrity::dsp

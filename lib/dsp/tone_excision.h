@@ -10,6 +10,6 @@ namespace gr::gnss_integrity::dsp {
  * A tone meets one line of a code's spectrum at some Doppler, and two or three together beat
  * into what looks like a peak. `period` is the number of points in a code period.
  */
-snapshot without_tones(const snapshot& points, int period);
+snapshot without_tones(snapshot points, int period);
 
 } // namespace gr::gnss_integrity::dsp

@@ -30,8 +30,9 @@ _ONE_ANTENNA_PERIOD_S = 1.8
 # One antenna looks for twins, so most searches need only the PRNs that are there.
 _SEARCHES_BETWEEN_WHOLE_SKIES = 5
 _SEARCHES_BETWEEN_WIDENING = 20
-# Live, a search that takes longer is picked up in a later interval.
-_LIVE_PATIENCE_S = 0.15
+# Live, each interval waits this long for a search. Its alarm then leaves as soon as it is done,
+# and the other detectors' alarms are never held up by a whole interval.
+_LIVE_PATIENCE_S = 0.085
 
 
 def search_snapshot(config: Any, snapshot: np.ndarray, **options: Any) -> tuple[list, SearchPeaks]:
@@ -73,6 +74,7 @@ class _SnapshotTest(DecidingBlock):
                 self._searcher.submit(self._find_peaks, snapshot),
                 time_s,
             )
+        if self._search and self._live:
             wait([self._search], _LIVE_PATIENCE_S)
         if self._search and (self._search.done() or not self._live or flags & Flag.LAST):
             while not (wait([self._search], _STOP_POLL_S).done or native.stop_requested()):

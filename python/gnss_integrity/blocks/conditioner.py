@@ -8,6 +8,7 @@ from ..detectors.conditioning.conditioner import Conditioner
 from ..detectors.conditioning.interval import Flag
 from ..detectors.conditioning.sky_memory import SkyMemory
 from ..theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
+from .blas_threads import use_one_blas_thread
 from .guarded import COMPUTING, GuardedBlock
 from .native import frame_dtype, interval_item
 
@@ -21,6 +22,7 @@ class conditioner(GuardedBlock):
     def __init__(self, receiver: Receiver) -> None:
         super().__init__("conditioner", [frame_dtype(receiver)], [interval_item(receiver)])
         self.turn = COMPUTING
+        use_one_blas_thread()
         self._conditioner = Conditioner(receiver)
         self._wanted_frames = 1
         self.listeners: list[Callable[[np.void], None]] = []
