@@ -99,8 +99,11 @@ int slice_consumer::general_work(int noutput_items,
         }
     }
     const int item_bytes = output_signature()->sizeof_stream_item(0);
+    // Past its end the buffer is mapped again, and those pages would count as memory twice.
+    const int size = detail()->output(0)->bufsize();
+    const int room = std::min<int>(noutput_items, size - nitems_written(0) % size);
     int produced = 0;
-    for (; produced < noutput_items && has_item(); ++produced) {
+    for (; produced < room && has_item(); ++produced) {
         write_item(static_cast<std::byte*>(output_items[0]) +
                    static_cast<std::size_t>(produced) * item_bytes);
     }

@@ -23,6 +23,7 @@ constexpr int slices_a_measurement = 4;
 constexpr double power_step_db = 0.15;
 // Bounds the cost when the power never settles.
 constexpr int most_snapshots_a_period = 3;
+constexpr int fewest_items = 5;
 
 class snapshot_taker_impl final : public snapshot_taker, public slice_consumer
 {
@@ -36,7 +37,10 @@ public:
           d_slice_samples(frame_layout(config).slice_samples), d_period_intervals(period_intervals),
           d_builder(std::in_place, config, 0)
     {
-        set_min_output_buffer(0, buffer_items(item_bytes(config)));
+        // With a buffer of one period, the regular snapshots all fall on the same pages.
+        const long items = buffer_items(item_bytes(config));
+        const bool period_fits = period_intervals >= fewest_items && period_intervals <= 2 * items;
+        set_min_output_buffer(0, period_fits ? period_intervals : items);
     }
 
 private:

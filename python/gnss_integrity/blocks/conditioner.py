@@ -9,7 +9,7 @@ from ..detectors.conditioning.interval import Flag
 from ..detectors.conditioning.sky_memory import SkyMemory
 from ..theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 from .blas_threads import use_one_blas_thread
-from .guarded import COMPUTING, GuardedBlock
+from .guarded import COMPUTING, GuardedBlock, intervals_before_wrap
 from .native import frame_dtype, interval_item
 
 # Working off a backlog in batches keeps the caches warm, here and in each detector.
@@ -43,7 +43,11 @@ class conditioner(GuardedBlock):
         )
         # The next frame may be the last, so ask for only one more.
         self._wanted_frames = 1 if ready else len(frames) + 1
-        intervals = outputs[0]["interval"][: min(ready, _LARGEST_BATCH)]
+        room = min(
+            intervals_before_wrap(self.nitems_read(0) // FRAMES_PER_INTERVAL, size)
+            for size in (FRAMES_PER_INTERVAL * frames.itemsize, outputs[0].itemsize)
+        )
+        intervals = outputs[0]["interval"][: min(ready, room, _LARGEST_BATCH)]
         for interval in intervals:
             own = frames[consumed : consumed + FRAMES_PER_INTERVAL]
             self.time_s = own["header"]["time_s"][0]

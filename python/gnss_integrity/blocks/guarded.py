@@ -155,9 +155,16 @@ class ItemBlock(GuardedBlock):
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
         count = min(map(len, (*inputs, *outputs)))
+        count = min(count, intervals_before_wrap(self.nitems_read(0), inputs[0].itemsize))
         for index in range(count):
             self.step([stream[index] for stream in inputs], outputs[0][index])
         return count, count
+
+
+def intervals_before_wrap(position: int, interval_bytes: int) -> int:
+    """Past its end a buffer is mapped again, and those pages would count as memory twice."""
+    size = native.buffer_items(interval_bytes)
+    return int(size - position % size)
 
 
 def _as_bytes(items: Sequence[np.dtype]) -> list[tuple]:
