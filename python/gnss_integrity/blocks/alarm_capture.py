@@ -101,7 +101,8 @@ class alarm_capture(EventSink):
         return True
 
     def _report_warning(self, event: Event) -> None:
-        verdicts = [sender for sender in self.senders() if hasattr(sender, "chronicle")]
+        # Those from the start: a verdict may have finished before its last capture is saved.
+        verdicts = [sender for sender in self._judges if hasattr(sender, "chronicle")]
         if verdicts:
             verdicts[0].send(event)
         else:
