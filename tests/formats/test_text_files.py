@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity import InputError
+from gnuradio.gnss_integrity.formats.antennas import read_antenna_positions
 from gnuradio.gnss_integrity.formats.atomic import (
     atomic_output,
     refuse_overwriting,
@@ -13,7 +14,7 @@ from gnuradio.gnss_integrity.formats.quantities import (
     parse_frequency_hz,
     parse_utc,
 )
-from gnuradio.gnss_integrity.formats.text import read_table, read_text, read_toml
+from gnuradio.gnss_integrity.formats.text import read_text, read_toml
 
 
 @pytest.fixture
@@ -87,7 +88,7 @@ def test_toml_refuses_the_rest(saved, text, cause):
     ],
 )
 def test_tables_read_the_same_however_exported(saved, text):
-    rows = read_table(saved(text)).numbers("east", "north", "up")
+    rows = read_antenna_positions(saved(text))
     np.testing.assert_array_equal(rows, [[0, 0, 0], [0.095, -1.5, 2]])
 
 
@@ -103,7 +104,7 @@ def test_tables_read_the_same_however_exported(saved, text):
 )
 def test_tables_name_the_bad_cell(saved, text, cause):
     with pytest.raises(InputError, match=cause):
-        read_table(saved(text)).numbers("east", "north", "up")
+        read_antenna_positions(saved(text))
 
 
 @pytest.mark.parametrize(

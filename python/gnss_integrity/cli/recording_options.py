@@ -2,12 +2,10 @@
 
 import argparse
 import re
-from collections.abc import Sequence
 from typing import Any
 
 from ..formats.raw import LAYOUTS, PRESETS
 from ..formats.recording import MAX_ANTENNAS, Recording, open_recording
-from ..formats.text import FilePath
 from ..theory.signals import DEFAULT_SIGNAL, SIGNALS
 
 # Flag: the keyword of open_recording, the value's name (None for a switch), and the help.
@@ -63,13 +61,8 @@ def given_recording_flags(arguments: argparse.Namespace) -> list[str]:
 
 
 def recording_from_arguments(
-    arguments: argparse.Namespace,
-    *,
-    paths: Sequence[FilePath] | None = None,
-    max_antennas: int = MAX_ANTENNAS,
+    arguments: argparse.Namespace, *, max_antennas: int = MAX_ANTENNAS
 ) -> Recording:
     return open_recording(
-        arguments.recordings if paths is None else paths,
-        max_antennas=max_antennas,
-        **recording_options(arguments),
+        arguments.recordings, max_antennas=max_antennas, **recording_options(arguments)
     )

@@ -21,8 +21,6 @@ def replay_session(arguments: argparse.Namespace) -> Session:
             f"{path} holds saved correlators, which are replayed alone and whole: "
             f"without other files and without {', '.join(sorted(_CHOOSING_SAMPLES))}"
         )
-    if arguments.capture is not None:
-        raise InputError(f"--capture needs samples, and {path} holds saved correlators")
     saved = SavedCorrelators(path)
     if flags:
         saved.warnings.append(f"Saved correlators describe themselves; ignoring {' '.join(flags)}.")

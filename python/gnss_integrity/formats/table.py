@@ -5,13 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..errors import InputError
 from .quantities import is_number, parse_number, plain_characters
 
-Column = str | tuple[str, ...]
-"""A column's name in lower case, or its name followed by other names for it."""
+Column = tuple[str, ...]
+"""A column's name in lower case, followed by other names for it."""
 
 
 @dataclass(frozen=True)
@@ -65,15 +63,10 @@ class Table:
             if cells:
                 self._rows.append((number, cells))
 
-    def numbers(self, *columns: Column) -> np.ndarray:
-        """The named columns as an array of rows."""
-        return np.array([[cell.number() for cell in row] for row in self.select(*columns)])
-
     def select(self, *columns: Column) -> list[list[Cell]]:
         """The named columns of each row. Without a header they must stand alone and in order."""
-        spellings = [(column,) if isinstance(column, str) else column for column in columns]
-        names = [spelling[0] for spelling in spellings]
-        first, header, positions = self._find_header(spellings)
+        names = [column[0] for column in columns]
+        first, header, positions = self._find_header(columns)
         width = len(header) or len(names)
         headings = [header[position].lower() if header else "" for position in positions]
         selected: list[list[Cell]] = []
@@ -103,19 +96,19 @@ class Table:
             raise InputError(f"{self._name} has no rows of {', '.join(names)}")
         return selected
 
-    def _find_header(self, spellings: list[tuple[str, ...]]) -> tuple[int, list[str], list[int]]:
+    def _find_header(self, columns: Sequence[Column]) -> tuple[int, list[str], list[int]]:
         """Index of the row after the header, the header, and the place of each column in it."""
         missing = None
         for index, (_, cells) in enumerate(self._rows):
             words = [_first_word(cell) for cell in cells]
             found = [
-                next((words.index(name) for name in spelling if name in words), -1)
-                for spelling in spellings
+                next((words.index(name) for name in column if name in words), -1)
+                for column in columns
             ]
             if -1 not in found:
                 return index + 1, cells, found
             if len(found) - found.count(-1) >= 2:
-                missing = spellings[found.index(-1)][0]
+                missing = columns[found.index(-1)][0]
         if missing:
             raise InputError(f"{self._name} has no column {missing!r}")
-        return 0, [], list(range(len(spellings)))
+        return 0, [], list(range(len(columns)))

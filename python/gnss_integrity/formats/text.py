@@ -9,21 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from .quantities import parse_frequency_hz
 from .table import Table
 from .toml_repair import repair_toml
-
-__all__ = [
-    "FilePath",
-    "decode_text",
-    "parse_frequency_hz",
-    "parse_json",
-    "read_json",
-    "read_table",
-    "read_text",
-    "read_toml",
-    "unreadable",
-]
 
 FilePath = str | PathLike[str]
 
@@ -114,5 +101,5 @@ def read_toml(path: FilePath) -> dict[str, Any]:
 
 
 def read_table(path: FilePath) -> Table:
-    """Read a CSV file; pick its columns with `Table.numbers` or `Table.select`."""
+    """Read a CSV file; pick its columns with `Table.select`."""
     return Table(read_text(path, max_bytes=MAX_HAND_WRITTEN_BYTES), str(path))
