@@ -20,6 +20,7 @@ from ..formats.atomic import write_atomically
 from ..formats.event_text import verdict_sentence
 from ..report.alarm_log import AlarmLog
 from ..report.unseen import COVERAGE_CODE
+from .main import EXIT_BAD_INPUT, exit_status, tune_process
 
 RESULT_VERSION = 1
 EVENTS, REPORT, RESULT = "events.jsonl", "report.html", "result.json"
@@ -84,7 +85,7 @@ def _run_child(job: Job) -> None:
         raise RuntimeError(f"the monitor died ({signal.strsignal(-status)})")
     if status:
         message = complaint.rpartition("gnss-integrity: ")[2] or f"exit status {status}"
-        raise (InputError if status == 2 else RuntimeError)(message)
+        raise (InputError if status == EXIT_BAD_INPUT else RuntimeError)(message)
 
 
 def _search_path() -> str:
@@ -143,8 +144,6 @@ def _end_with_the_worker(scratch: str) -> None:
 
 
 if __name__ == "__main__":
-    from .main import exit_status, tune_process
-
     tune_process()
     given = Job(*json.loads(sys.stdin.readline()))
     threading.Thread(target=_end_with_the_worker, args=[given.folder], daemon=True).start()

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ..formats.raw import LAYOUTS, PRESETS
-from ..formats.recording import MAX_ANTENNAS, Recording, open_recording
+from ..formats.recording import MAX_OPEN_ANTENNAS, Recording, open_recording
 from ..theory.signals import DEFAULT_SIGNAL, SIGNALS
 
 # Flag: the keyword of open_recording, the value's name (None for a switch), and the help.
@@ -61,7 +61,7 @@ def given_recording_flags(arguments: argparse.Namespace) -> list[str]:
 
 
 def recording_from_arguments(
-    arguments: argparse.Namespace, *, max_antennas: int = MAX_ANTENNAS
+    arguments: argparse.Namespace, *, max_antennas: int = MAX_OPEN_ANTENNAS
 ) -> Recording:
     return open_recording(
         arguments.recordings, max_antennas=max_antennas, **recording_options(arguments)

@@ -64,7 +64,7 @@ def describe_ion(path: Path, signal: Signal, given: Overrides) -> Description:
             base_hz = frequency_hz(_system(document, element), "freqbase")
             tunings = [_tuning(document, s, base_hz, signal, bands) for s in lane.streams]
             if given.if_hz is not None and len(tunings) == 1 == len(document.defined("band")):
-                rate_hz = base_hz * count(lane.streams[0].element, "ratefactor", 1, 2**40, 1)
+                rate_hz = _rate_hz(lane.streams[0], base_hz)
                 tunings = [tunings[0] or _Tuning(rate_hz, 0.0, None, False, "")]
             chosen = [(s, t) for s, t in zip(lane.streams, tunings, strict=True) if t]
             if chosen:
@@ -116,11 +116,15 @@ def _system(document: Document, lane: Element) -> Element:
     return systems[0]
 
 
+def _rate_hz(stream: Stream, base_hz: float) -> float:
+    return base_hz * count(stream.element, "ratefactor", 1, 2**40, 1)
+
+
 def _tuning(
     document: Document, stream: Stream, base_hz: float, signal: Signal, bands_seen: list[str]
 ) -> _Tuning | None:
     """Where the stream has the signal's carrier, if one of its bands holds it."""
-    rate_hz = base_hz * count(stream.element, "ratefactor", 1, 2**40, 1)
+    rate_hz = _rate_hz(stream, base_hz)
     for band in document.children(stream.element, "band"):
         centre_hz = frequency_hz(band, "centerfreq")
         translated_hz = frequency_hz(band, "translatedfreq", 0.0)

@@ -42,7 +42,7 @@ class InterleavedLayout:
 
     @cached_property
     def _values_of_byte(self) -> np.ndarray:
-        shifts = np.arange(0, 8, self.bits)[:: 1 if self.sample_type.order == "little" else -1]
+        shifts = self.sample_type.shifts()
         return self.sample_type.levels()[(np.arange(256)[:, None] >> shifts) % 2**self.bits]
 
     def decode(self, records: np.ndarray, outputs: Mapping[int, np.ndarray]) -> None:

@@ -23,9 +23,9 @@ from .sources import MAX_CHANNELS, Description, Gap, Overrides, side_by_side
 from .stored_bytes import file_size
 from .text import FilePath
 
-__all__ = ["MAX_ANTENNAS", "Recording", "open_recording"]
+__all__ = ["MAX_OPEN_ANTENNAS", "Recording", "open_recording"]
 
-MAX_ANTENNAS = 32
+MAX_OPEN_ANTENNAS = 32
 
 
 def open_recording(
@@ -45,7 +45,7 @@ def open_recording(
     skip_header_bytes: int | str | None = None,
     preset: str | None = None,
     select: str | Iterable[int] | None = None,
-    max_antennas: int = MAX_ANTENNAS,
+    max_antennas: int = MAX_OPEN_ANTENNAS,
 ) -> Recording:
     """Open raw, SigMF or ION files; several paths are different antennas, "-" is standard input.
 

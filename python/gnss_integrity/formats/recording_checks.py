@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 
 from ..errors import InputError
+from ..theory.receiver_description import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from ..theory.signals import SIGNALS
 from .quantities import parse_number
 from .recording_stream import Antenna
 from .sources import Description
 
-MIN_RATE_HZ = 2e6
-MAX_RATE_HZ = 100e6
 MAX_REAL_IF_HZ = 250e6
 MIN_BANDWIDTH_HZ = 100e3
 MAX_SECONDS = 1e9
@@ -46,10 +45,11 @@ def sample_rate(found: Description) -> float:
         raise InputError(
             f"the sample rate of {found.files[0]} is not known: give --rate, such as 4M"
         )
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+    if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+        hint = _megahertz_hint(rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
         raise InputError(
-            f"a sample rate of {rate_hz:.10g} Hz is outside {MIN_RATE_HZ / 1e6:g} to "
-            f"{MAX_RATE_HZ / 1e6:g} Msps{_megahertz_hint(rate_hz, MIN_RATE_HZ, MAX_RATE_HZ)}"
+            f"a sample rate of {rate_hz:.10g} Hz is outside {LOWEST_RATE_HZ / 1e6:g} to "
+            f"{HIGHEST_RATE_HZ / 1e6:g} Msps{hint}"
         )
     return rate_hz
 
@@ -58,10 +58,11 @@ def bandwidth(given_hz: float | None, described_hz: float | None, rate_hz: float
     if given_hz is None:
         known = described_hz is not None and described_hz >= MIN_BANDWIDTH_HZ
         return min(described_hz or 0, rate_hz) if known else None
-    if not MIN_BANDWIDTH_HZ <= given_hz <= MAX_RATE_HZ:
+    if not MIN_BANDWIDTH_HZ <= given_hz <= HIGHEST_RATE_HZ:
+        hint = _megahertz_hint(given_hz, MIN_BANDWIDTH_HZ, HIGHEST_RATE_HZ)
         raise InputError(
             f"a bandwidth of {given_hz:.10g} Hz is outside {MIN_BANDWIDTH_HZ / 1e6:g} to "
-            f"{MAX_RATE_HZ / 1e6:g} MHz{_megahertz_hint(given_hz, MIN_BANDWIDTH_HZ, MAX_RATE_HZ)}"
+            f"{HIGHEST_RATE_HZ / 1e6:g} MHz{hint}"
         )
     return given_hz
 

@@ -12,6 +12,7 @@ from . import ion, sigmf_reader
 from .correlators import is_correlator_file
 from .recording import open_recording
 from .sigmf_files import ARCHIVE_SUFFIXES
+from .sigmf_writer import DATA_SUFFIX, META_SUFFIX
 
 MOST_RECORDINGS = 100_000
 
@@ -83,7 +84,7 @@ def _parts_of(path: Path, options: Mapping[str, Any]) -> set[str]:
     """The other files of the recording: samples, and the members of a collection."""
     if not path.is_file() or path.name.lower().endswith(ARCHIVE_SUFFIXES):
         return set()
-    files = [path.with_suffix(".sigmf-data")] if path.suffix == ".sigmf-meta" else []
+    files = [path.with_suffix(DATA_SUFFIX)] if path.suffix == META_SUFFIX else []
     # Unreadable metadata is reported when its turn comes.
     with suppress(InputError):
         files += open_recording(path, **options).files

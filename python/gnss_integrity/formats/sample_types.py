@@ -61,6 +61,10 @@ class SampleType:
         """The stored value that stands for 0.0."""
         return self.full_scale_counts if self.kind == "u" else 0.0
 
+    def shifts(self) -> np.ndarray:
+        """Where the values of a packed type lie in a byte, first to last."""
+        return np.arange(0, 8, self.bits)[:: 1 if self.order == "little" else -1]
+
     def levels(self) -> np.ndarray:
         """The value of each code of a packed type: odd multiples of 2**-bits."""
         code, half = np.arange(2**self.bits), 2 ** (self.bits - 1)
@@ -95,7 +99,7 @@ class SampleType:
         return scaled.astype(self.dtype).tobytes()
 
     def _pack(self, codes: np.ndarray) -> bytes:
-        shifts = np.arange(0, 8, self.bits)[:: 1 if self.order == "little" else -1]
+        shifts = self.shifts()
         by_byte = np.pad(codes, (0, -len(codes) % len(shifts))).reshape(-1, len(shifts))
         return (by_byte << shifts).sum(axis=1).astype(np.uint8).tobytes()
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..theory.front_ends import FILTERS, FrontEnd
+from ..theory.receiver_description import MAX_ANTENNAS
 from ..theory.threats import MODELS, PARAMETERS, Threat
 from .checked_keys import flag, key, list_of, number, one_of, tables, whole_number
 
-MAX_ANTENNAS = 8
 MAX_ENTRIES = 256
 MAX_TIME_S = 1e7
 QUANTISER_BITS = (1, 2, 4, 8)
