@@ -12,8 +12,9 @@ from ..errors import InputError
 from ..evaluation.assessment import KIND, assess
 from ..evaluation.executor import MOST_JOBS
 from ..evaluation.user_sweep import sweep_users
-from ..formats.atomic import atomic_output, refuse_overwriting
+from ..formats.atomic import atomic_output, is_written_in_place, refuse_overwriting
 from ..formats.design_file import design_from_keys, load_design
+from ..formats.stored_bytes import file_head
 from ..report.assessment import assessment_page, assessment_summary
 from ..theory.monitor_designs import PRESETS, MonitorDesign, default_preset
 from ..theory.ranges import check_range
@@ -60,19 +61,11 @@ def _design(arguments: argparse.Namespace) -> MonitorDesign:
 
 def _unnamed(path: Path) -> Path:
     """A file that the user did not name may replace only an earlier assessment."""
-    if os.path.isfile(path) and os.access(path, os.R_OK):
-        with path.open("rb") as file:
-            if KIND.encode() in file.read(2048).lower():
-                return path
-    if os.path.lexists(path):
+    if os.path.lexists(path) and KIND.encode() not in file_head(path, 2048).lower():
         raise InputError(
             f"{path} exists and is not an assessment; name the outputs with -o and --report"
         )
     return path
-
-
-def _is_stream(path: Path) -> bool:
-    return os.path.exists(path) and not os.path.isfile(path)
 
 
 def _outputs(output: str | None, report: str | None) -> tuple[Path | None, Path | None]:
@@ -85,7 +78,7 @@ def _outputs(output: str | None, report: str | None) -> tuple[Path | None, Path 
     if output and page is None and output.lower().endswith(_PAGE_SUFFIXES):
         page, output = Path(output), None
     if output is None:
-        beside = page if page and not _is_stream(page) else Path(_DEFAULT_NAME)
+        beside = page if page and not is_written_in_place(page) else Path(_DEFAULT_NAME)
         data = _unnamed(beside.with_suffix(".json"))
     elif os.path.isdir(output):
         data = _unnamed(Path(output, f"{_DEFAULT_NAME}.json"))
@@ -93,7 +86,7 @@ def _outputs(output: str | None, report: str | None) -> tuple[Path | None, Path 
         raise InputError(f"{output}: no such folder")
     else:
         data = Path(output)
-    if page is None and not _is_stream(data):
+    if page is None and not is_written_in_place(data):
         page = _unnamed(data.with_suffix(".html"))
     if page and os.path.realpath(page) == os.path.realpath(data):
         raise InputError(f"the JSON and the page cannot both be written to {page}")
@@ -147,7 +140,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     if data_path is None:
         sys.stdout.write(text)
-    summary_stream = sys.stderr if data_path is None or any(map(_is_stream, paths)) else sys.stdout
+    streamed = data_path is None or any(map(is_written_in_place, paths))
+    summary_stream = sys.stderr if streamed else sys.stdout
     summary = assessment_summary(result)
     if paths:
         summary += f"\nWrote {' and '.join(map(str, paths))}"

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..evaluation.executor import MOST_JOBS, map_unordered
 from ..formats.atomic import refuse_unwritable, write_atomically
 from ..formats.recording_finder import find_recordings
+from ..formats.stored_bytes import file_head
 from ..report.batch_index import KIND, Entry, index_csv, index_json, index_page, ranked
 from ..report.page import is_page
 from ..theory.ranges import check_range
@@ -119,11 +120,9 @@ def _prepare(folder: Path) -> None:
     openings = {_CSV: index_csv([]).encode()[:20], _JSON: KIND.encode()}
     for name in (_INDEX, _CSV, _JSON):
         refuse_unwritable(path := folder / name)
-        if path.exists():
-            with path.open("rb") as file:
-                own = is_page(path, KIND) if name == _INDEX else openings[name] in file.read(100)
-            if not own:
-                raise InputError(f"{path} was not written by batch; choose another folder with -o")
+        own = is_page(path, KIND) if name == _INDEX else openings[name] in file_head(path, 100)
+        if path.exists() and not own:
+            raise InputError(f"{path} was not written by batch; choose another folder with -o")
 
 
 def _run_all(

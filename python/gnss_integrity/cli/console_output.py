@@ -9,6 +9,7 @@ from typing import TextIO
 
 from ..formats.event_text import event_sentence, verdict_sentence
 from ..formats.events import Event
+from .log_output import STANDARD_OUTPUT
 from .session import Session
 from .tables import plain_table, printable
 
@@ -28,7 +29,7 @@ def add_arguments(group: argparse._ArgumentGroup) -> None:
 
 @contextmanager
 def attach(session: Session) -> Iterator[None]:
-    json_on_output = session.arguments.events in ("-", "/dev/stdout")
+    json_on_output = session.arguments.events in STANDARD_OUTPUT
     output = io.TextIOWrapper(session.standard_output, errors="replace", write_through=True)
     stream = sys.stderr if json_on_output else output
     untold = {"summary", "fault"} if session.arguments.verbose else _UNTOLD

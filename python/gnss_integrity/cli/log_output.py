@@ -8,6 +8,8 @@ from ..formats.atomic import refuse_overwriting
 from ..formats.event_log import EventLog
 from .session import Session
 
+STANDARD_OUTPUT = ("-", "/dev/stdout")
+
 
 def add_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
@@ -23,7 +25,7 @@ def attach(session: Session) -> Iterator[None]:
     path = session.arguments.events
     if path is None:
         yield
-    elif path in ("-", "/dev/stdout"):
+    elif path in STANDARD_OUTPUT:
         session.listeners.append(EventLog(session.standard_output).write)
         yield
     else:

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     apply_config(arguments, shared_with=monitor.add_arguments)
     recording = recording_from_arguments(arguments)
-    json_on_output = arguments.events in ("-", "/dev/stdout")
+    json_on_output = arguments.events in log_output.STANDARD_OUTPUT
     with ExitStack() as stack:
         log = EventLog(sys.stdout.buffer) if json_on_output else None
         if arguments.events is not None and log is None:

@@ -13,6 +13,11 @@ from ..errors import InputError
 from .text import FilePath
 
 
+def is_written_in_place(path: FilePath) -> bool:
+    """A device or a pipe, such as /dev/stdout, must be written to and not replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
 def refuse_overwriting(output: FilePath, inputs: Iterable[FilePath]) -> None:
     """Raise if `output` is one of `inputs`, under whatever name."""
     for source in inputs:
@@ -26,7 +31,7 @@ def refuse_unwritable(output: FilePath) -> None:
     try:
         if target.is_dir() or os.fspath(output).endswith(os.sep):
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
-        if not os.path.exists(output) or os.path.isfile(output):
+        if not is_written_in_place(output):
             tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror}") from None
@@ -36,8 +41,7 @@ def refuse_unwritable(output: FilePath) -> None:
 def atomic_output(path: FilePath) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` once the block ends without an exception."""
     target = Path(path)
-    # A device or a pipe, such as /dev/stdout, must be written to and not replaced.
-    in_place = os.path.exists(target) and not os.path.isfile(target)
+    in_place = is_written_in_place(target)
     if not in_place:
         target = Path(os.path.realpath(target))
     scratch = target if in_place else target.with_name(f".{secrets.token_hex(8)}.partial")

@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 
 from ..errors import InputError
 from ..theory.receiver_description import FRAME_S, Receiver
+from .stored_bytes import file_head
 from .text import FilePath
 
 FORMAT = "gnss-integrity correlators"
@@ -27,10 +28,7 @@ _DESCRIBED = (
 
 
 def is_correlator_file(path: FilePath) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with open(path, "rb") as file:
-        head = file.read(256)
+    head = file_head(path, 256)
     return head.startswith(npy.MAGIC_PREFIX) and FORMAT.encode() in head
 
 

@@ -16,7 +16,7 @@ from .layouts import InterleavedLayout, Layout
 from .quantities import parse_utc
 from .sample_types import SAMPLE_TYPES
 from .sources import Description, Overrides, Source, side_by_side
-from .stored_bytes import Extent, StoredBytes, file_size
+from .stored_bytes import Extent, StoredBytes, file_head, file_size
 from .text import decode_text
 
 METADATA_SUFFIXES = (".sdrx", ".xml", ".smfx", ".usbx")
@@ -24,8 +24,7 @@ _MAX_LANES = 256
 
 
 def _is_xml(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(512)
+    head = file_head(path, 512)
     try:
         return (
             decode_text(head, path).lstrip().startswith(("<?xml", "<metadata", "<!DOCTYPE", "<!--"))

@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 
 from ..errors import InputError
-from .text import unreadable
+from .text import FilePath, unreadable
 
 _MAX_FRAMED_READ_BYTES = 4 << 20
 
@@ -31,6 +31,14 @@ def file_size(path: Path) -> int:
     if status.st_size == 0:
         raise InputError(f"{path} is empty")
     return status.st_size
+
+
+def file_head(path: FilePath, count: int) -> bytes:
+    """Enough of a file to tell its kind; nothing unless it is regular and can be read."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return b""
+    with open(path, "rb") as file:
+        return file.read(count)
 
 
 def _read_file(path: Path, offset: int, buffer: np.ndarray) -> int:
