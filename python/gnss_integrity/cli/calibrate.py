@@ -19,6 +19,7 @@ from ..formats.atomic import atomic_output, refuse_overwriting
 from ..formats.calibration import calibration_text
 from ..formats.diagnostics import diagnose
 from ..formats.events import Event
+from ..formats.quantities import parse_number
 from ..formats.recording import Recording
 from ..theory.calibration import Calibration
 from ..theory.monitor_designs import SQM2B_PRESETS, MonitorDesign
@@ -26,7 +27,8 @@ from ..theory.ranges import check_range
 from ..theory.receiver_description import INTERVAL_S, MAX_ANTENNAS, Receiver
 from .calibration_summary import calibration_summary
 from .config import apply_config
-from .monitor_options import add_monitor_arguments, flag_number, monitor_from_arguments
+from .flags import parse_numbers, parsed_flag
+from .monitor_options import add_monitor_arguments, monitor_from_arguments
 from .recording_options import add_recording_arguments, recording_from_arguments
 
 # The detectors need two intervals to raise an alarm, so less cannot be called clean.
@@ -104,17 +106,15 @@ def _spread_options(arguments: argparse.Namespace) -> SpreadOptions:
         raise unknown_name("value of --bins", bins, _BINS)
     if bins == "elevation" and arguments.navigation is None:
         raise InputError("--bins elevation needs the satellites' directions: give --navigation")
-    multiples = SpreadOptions.series_multiples
-    if arguments.series_multiples is not None:
-        parts = arguments.series_multiples.replace(",", " ").split()
-        numbers = [flag_number("series_multiples", part) for part in parts]
-        if len(numbers) != 2 or not 0.1 <= numbers[0] <= numbers[1] - 0.01 < 1e3:
-            raise InputError("--series-multiples needs two rising numbers from 0.1 to 1000")
-        multiples = (numbers[0], numbers[1])
+    multiples = parsed_flag(
+        arguments, "series-multiples", parse_numbers, SpreadOptions.series_multiples
+    )
+    if len(multiples) != 2 or not 0.1 <= multiples[0] <= multiples[1] - 0.01 < 1e3:
+        raise InputError("--series-multiples needs two rising numbers from 0.1 to 1000")
     return SpreadOptions(
         binned_by=_BINS[bins],
         inflate_tails=not arguments.no_tail_inflation,
-        series_multiples=multiples,
+        series_multiples=tuple(multiples),
     )
 
 
@@ -123,19 +123,14 @@ def _mask_deg(arguments: argparse.Namespace) -> float | None:
         return None if arguments.navigation is None else _DEFAULT_MASK_DEG
     if arguments.navigation is None:
         raise InputError("--elevation-mask needs the satellites' directions: give --navigation")
-    mask_deg = flag_number("elevation_mask", arguments.elevation_mask)
+    mask_deg = parsed_flag(arguments, "elevation-mask", parse_number)
     check_range("--elevation-mask", mask_deg, -90, 90)
     return mask_deg
 
 
 def _sqm2b_design(arguments: argparse.Namespace, receiver: Receiver) -> MonitorDesign:
-    averaging_s, hours = (
-        default if getattr(arguments, name) is None else flag_number(name, getattr(arguments, name))
-        for name, default in (
-            ("averaging", INTERVAL_S),
-            ("false_alarm_hours", DEFAULT_FALSE_ALARM_HOURS),
-        )
-    )
+    averaging_s = parsed_flag(arguments, "averaging", parse_number, INTERVAL_S)
+    hours = parsed_flag(arguments, "false-alarm-hours", parse_number, DEFAULT_FALSE_ALARM_HOURS)
     timing = timing_fields(hours, sum_lengths(averaging_s))
     return sqm2b_design(receiver, arguments.sqm2b_preset, **timing)
 

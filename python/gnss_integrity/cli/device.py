@@ -14,6 +14,7 @@ import numpy as np
 from ..blocks.radio_settings import PRESETS, REFERENCES, preset_named
 from ..errors import InputError
 from ..formats.antennas import read_antenna_positions
+from ..formats.checked_keys import whole_number
 from ..formats.quantities import parse_duration_s, parse_frequency_hz, parse_number
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
@@ -122,15 +123,13 @@ def _described_radio(arguments: argparse.Namespace, is_soapy: bool) -> Radio:
     usual_count = preset.channels if preset.subdevices else 1
     if "antenna_positions_m" in given:
         usual_count = len(given["antenna_positions_m"])
-    count = given.pop("antenna_count", usual_count)
-    check_range("--channels", count, 1, 1 if is_soapy else preset.channels)
-    if count % 1:
-        raise InputError(f"--channels must be a whole number, not {count:g}")
+    read_count = whole_number(1, 1 if is_soapy else preset.channels)
+    count = read_count("--channels", given.pop("antenna_count", usual_count))
     if "duration_s" in given:
         check_range("--duration", given["duration_s"], 0.1, 1e9)
     given.setdefault("sample_rate_hz", _SOAPY_RATE_HZ if is_soapy else preset.sample_rate_hz)
     given["signal"] = signal_named(given.get("signal", DEFAULT_SIGNAL))
-    return Radio(antenna_count=int(count), **given)
+    return Radio(antenna_count=count, **given)
 
 
 def _open_usrp(receiver: Receiver, **options: Any) -> Any:

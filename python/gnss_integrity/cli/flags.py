@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ..errors import InputError
+from ..formats.quantities import parse_number
+from ..formats.recording_checks import option
 
 Readers = dict[str, tuple[str, Callable[[Any], Any]]]
 """For each flag, the keyword it becomes and the parser of its text."""
@@ -15,13 +16,24 @@ def given_flags(arguments: argparse.Namespace, flags: Iterable[str]) -> dict[str
     return {flag: value for flag, value in values.items() if value is not None}
 
 
+def parsed_flag(
+    arguments: argparse.Namespace, flag: str, parse: Callable[[Any], Any], default: Any = None
+) -> Any:
+    text = getattr(arguments, flag.replace("-", "_"))
+    return default if text is None else option(f"--{flag}", text, parse)
+
+
 def parsed_flags(arguments: argparse.Namespace, readers: Readers) -> dict[str, Any]:
     """Flags that were not given are left out."""
-    options = {}
-    for flag, text in given_flags(arguments, readers).items():
-        keyword, parse = readers[flag]
-        try:
-            options[keyword] = parse(text)
-        except InputError as error:
-            raise InputError(f"--{flag}: {error}") from None
-    return options
+    return {
+        readers[flag][0]: parsed_flag(arguments, flag, readers[flag][1])
+        for flag in given_flags(arguments, readers)
+    }
+
+
+def parse_words(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def parse_numbers(text: str) -> list[float]:
+    return [parse_number(word) for word in parse_words(text)]

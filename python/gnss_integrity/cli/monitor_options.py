@@ -14,9 +14,16 @@ from ..formats.quantities import parse_number, parse_utc
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .config import add_config_argument
+from .flags import Readers, given_flags, parse_numbers, parse_words, parsed_flag, parsed_flags
 
 _LARGEST_GAIN_DB = 100
 _RECEIVER_OPTIONS = ("taps_chips", "slots", "doppler_span_hz", "search_false_alarm_probability")
+_DETECTION: Readers = {
+    "false-alarm-hours": ("false_alarm_hours", parse_number),
+    "du-db": ("du_db", parse_number),
+    "method": ("method", str),
+    "detectors": ("detectors", parse_words),
+}
 
 
 def add_monitor_arguments(parser: argparse.ArgumentParser, *, calibrating: bool = False) -> None:
@@ -40,10 +47,10 @@ def add_monitor_arguments(parser: argparse.ArgumentParser, *, calibrating: bool 
     # The calibrate command knows the key, so that one configuration serves both commands.
     summary = argparse.SUPPRESS if calibrating else "made by the calibrate command"
     group.add_argument("--calibration", metavar="FILE", help=summary)
-    add_geometry_arguments(parser)
+    _add_geometry_arguments(parser)
 
 
-def add_geometry_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_geometry_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("geometry", "All optional, and for arrays.")
     for flag, metavar, summary in (
         ("navigation", "FILE", "RINEX, YUMA or SEM orbits, or a table of directions"),
@@ -58,32 +65,26 @@ def add_geometry_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _geometry(arguments: argparse.Namespace, samples: Any) -> dict[str, Any]:
     lists = {
-        name: [flag_number(name, part) for part in text.replace(",", " ").split()]
-        for name in ("site", "attitude", "channel_phases", "channel_gains")
-        if (text := getattr(arguments, name)) is not None
+        flag: parsed_flag(arguments, flag, parse_numbers)
+        for flag in given_flags(arguments, ("site", "attitude", "channel-phases", "channel-gains"))
     }
     if arguments.navigation is None and (arguments.site, arguments.time) != (None, None):
         raise InputError("--site and --time serve only to place the orbits of --navigation")
-    for gain_db in lists.get("channel_gains", ()):
+    for gain_db in lists.get("channel-gains", ()):
         check_range("--channel-gains", gain_db, -_LARGEST_GAIN_DB, _LARGEST_GAIN_DB)
     options: dict[str, Any] = {}
     if "attitude" in lists:
         options["attitude_deg"] = lists["attitude"]
-    for name in lists.keys() & {"channel_phases", "channel_gains"}:
-        if len(lists[name]) != samples.antenna_count:
-            flag = name.replace("_", "-")
+    for flag in lists.keys() & {"channel-phases", "channel-gains"}:
+        if len(lists[flag]) != samples.antenna_count:
             raise InputError(
-                f"--{flag} has {len(lists[name])} values for {samples.antenna_count} antennas"
+                f"--{flag} has {len(lists[flag])} values for {samples.antenna_count} antennas"
             )
         options["channel_gains"] = channel_gains(
-            lists.get("channel_phases", 0.0), lists.get("channel_gains", 0.0)
+            lists.get("channel-phases", 0.0), lists.get("channel-gains", 0.0)
         )
     if arguments.navigation is not None:
-        start = (
-            getattr(samples, "start_utc", None)
-            if arguments.time is None
-            else parse_utc(arguments.time)
-        )
+        start = parsed_flag(arguments, "time", parse_utc, getattr(samples, "start_utc", None))
         options["sky"] = load_sky(arguments.navigation, lists.get("site"), start)
     return options
 
@@ -97,9 +98,9 @@ def receiver_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
-def receiver_from_arguments(arguments: argparse.Namespace, samples: Any) -> Receiver:
+def _receiver(arguments: argparse.Namespace, samples: Any) -> Receiver:
     options = receiver_options(arguments) | _geometry(arguments, samples)
-    if getattr(arguments, "calibration", None) is not None:
+    if arguments.calibration is not None:
         options["calibration"] = load_calibration(arguments.calibration)
     return receiver_for(samples, **options)
 
@@ -108,23 +109,8 @@ def monitor_from_arguments(
     arguments: argparse.Namespace, samples: Any, *, live: bool = False, frame_input: bool = False
 ) -> integrity_monitor:
     """`samples` is a recording, a scene or anything else that `receiver_for` takes."""
-    given: dict[str, Any] = {
-        name: flag_number(name, getattr(arguments, name))
-        for name in ("false_alarm_hours", "du_db")
-        if getattr(arguments, name) is not None
-    }
-    if arguments.method is not None:
-        given["method"] = arguments.method
-    if arguments.detectors is not None:
-        given["detectors"] = arguments.detectors.replace(",", " ").split()
-    receiver = receiver_from_arguments(arguments, samples)
+    given = parsed_flags(arguments, _DETECTION)
+    receiver = _receiver(arguments, samples)
     return integrity_monitor(
         receiver, options=arguments.detector, live=live, frame_input=frame_input, **given
     )
-
-
-def flag_number(name: str, text: str) -> float:
-    try:
-        return parse_number(text)
-    except InputError as error:
-        raise InputError(f"--{name.replace('_', '-')}: {error}") from None
