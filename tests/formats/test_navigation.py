@@ -136,6 +136,7 @@ def table(tmp_path, text):
         "satellite,azimuth,elevation\nG07,270.5,45\n",
         "g7,-89.5,45\n",
         "My sky\nElevation (deg);PRN;Azimuth (deg)\n45;7;270,5\n",
+        "PRN;Az (Grad);El (Grad)\n7;270,5;45\n",
         "sv,az_rad,el_rad\nG07,4.7211156,0.7853982\n",
     ],
 )

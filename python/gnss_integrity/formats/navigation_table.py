@@ -49,7 +49,8 @@ def _satellite_name(cell: Cell) -> str:
 
 
 def _degrees(cell: Cell, limit: float) -> float:
-    angle = float(np.degrees(cell.number())) if "rad" in cell.heading else cell.number()
+    in_radians = re.search(r"(?<![a-z])rad", cell.heading)
+    angle = float(np.degrees(cell.number())) if in_radians else cell.number()
     if abs(angle) > limit + 1e-3:
         raise InputError(f"{cell.place}: {angle:g} degrees is outside -{limit} to {limit}")
     return angle
