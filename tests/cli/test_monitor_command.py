@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from flowgraphs import named, of_kind, warning_codes
 from gnuradio import gnss_integrity as gi
+from gnuradio.gnss_integrity.cli.main import parse_arguments
 
 RAW = ["--format", "cf32", "--rate", "4M"]
 
@@ -122,6 +123,31 @@ def test_bad_input_exits_2_and_names_the_cause(command, tmp_path, echo_file, arg
     assert (result.returncode, result.stdout) == (2, "")
     assert cause in result.stderr
     assert len(result.stderr.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("word", "flag", "content"),
+    [
+        ("monitor", "--navigation", "G07,10,20\n"),
+        ("monitor", "--config", "du_db = 9\n"),
+        ("scan", "--config", "du_db = 9\n"),
+    ],
+)
+def test_a_file_of_settings_is_never_overwritten(command, tmp_path, echo_file, word, flag, content):
+    (tmp_path / "mine").write_text(content)
+    result = command(word, echo_file, *RAW, flag, "mine", "--events", "mine", "--overwrite")
+    assert (result.returncode, (tmp_path / "mine").read_text()) == (2, content)
+    assert "is an input" in result.stderr
+
+
+def test_a_command_without_a_recording_takes_negative_lists():
+    assert parse_arguments(["demo", "--attitude", "-10,0,0"]).attitude == "-10,0,0"
+
+
+def test_the_monitors_configuration_serves_calibrate(command, tmp_path, echo_file):
+    (tmp_path / "a.toml").write_text('format = "cf32"\nrate = "4M"\nevents = "log.jsonl"\n')
+    result = command("calibrate", echo_file, "--config", "a.toml", "-o", "site.json")
+    assert "the recording is not clean" in result.stderr
 
 
 def test_a_version_1_configuration_fills_in_flags_and_yields_to_them(command, tmp_path, echo_file):

@@ -1,4 +1,3 @@
-import argparse
 import os
 import struct
 import subprocess
@@ -8,9 +7,10 @@ import threading
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity import InputError, open_recording
+from gnuradio.gnss_integrity.cli.main import parse_arguments
 from gnuradio.gnss_integrity.cli.recording_options import (
-    add_recording_arguments,
     recording_from_arguments,
+    recording_options,
 )
 from gnuradio.gnss_integrity.formats.sample_types import SAMPLE_TYPES
 from hypothesis import HealthCheck, given, settings
@@ -111,14 +111,11 @@ def test_three_ways_to_store_antennas_read_alike(tmp_path):
 
 def test_flags_parse_with_negative_values(tmp_path):
     (tmp_path / "a").write_bytes(bytes(40_001))
-    parser = argparse.ArgumentParser()
-    add_recording_arguments(parser)
-    given_values = [value for value in vars(parser.parse_args(["a"])).values() if value is not None]
-    assert given_values == [["a"]]
+    assert set(recording_options(parse_arguments(["scan", "a"])).values()) == {None}
     for text, if_hz in (("-1M", -1e6), ("-4.092e6", -4.092e6)):
         flags = f"--format sc16 --rate 10M --if {text} --start 0.2ms --duration 1"
         recording = recording_from_arguments(
-            parser.parse_args([str(tmp_path / "a"), *flags.split()])
+            parse_arguments(["scan", str(tmp_path / "a"), *flags.split()])
         )
         assert (recording.if_hz, recording.sample_count) == (if_hz, 8000)
         assert "truncated sample" in recording.warnings[0]

@@ -25,9 +25,10 @@ from ..theory.calibration import Calibration
 from ..theory.monitor_designs import SQM2B_PRESETS, MonitorDesign
 from ..theory.ranges import check_range
 from ..theory.receiver_description import INTERVAL_S, MAX_ANTENNAS, Receiver
+from . import monitor as monitor_command
 from .calibration_summary import calibration_summary
 from .config import apply_config
-from .flags import parse_numbers, parsed_flag
+from .flags import parse_numbers, parsed_flag, setting_files
 from .monitor_options import add_monitor_arguments, monitor_from_arguments
 from .recording_options import add_recording_arguments, recording_from_arguments
 
@@ -62,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.calibration is not None:
         raise InputError("calibrate starts afresh: name the file to write with -o")
-    apply_config(arguments)
+    apply_config(arguments, shared_with=monitor_command.add_arguments)
     arguments.calibration = None
     if arguments.splitter and arguments.detectors is None:
         arguments.detectors = _SPLITTER_DETECTORS
@@ -75,8 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     design = _sqm2b_design(arguments, monitor.receiver)
     if arguments.output in ("", "-"):
         raise InputError("-o needs the name of a file")
-    tables = (arguments.config, arguments.navigation, arguments.antennas)
-    refuse_overwriting(arguments.output, [*recording.files, *filter(None, tables)])
+    refuse_overwriting(arguments.output, [*recording.files, *setting_files(arguments)])
 
     with atomic_output(arguments.output) as file:
         splitter = bool(arguments.splitter)

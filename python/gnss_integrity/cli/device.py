@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -104,14 +103,12 @@ def device_session(arguments: argparse.Namespace) -> Session:
     if arguments.usrp and not preset_named(arguments.usrp).may_keep_phases:
         _refuse(arguments, ["channel-phases"], "is stale: this radio's phases change at each start")
     opener = _open_soapy if is_soapy else _open_usrp
-    files = given_flags(arguments, ["antennas", "navigation", "config"]).values()
     return Session(
         arguments,
         None,
         monitor,
         radio,
         title=arguments.device or "USRP",
-        inputs=[Path(file) for file in files],
         duration_s=radio.duration_s,
         open_radio=partial(opener, monitor.receiver, device=arguments.device, **options),
     )

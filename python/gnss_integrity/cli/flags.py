@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 from ..formats.quantities import parse_number
@@ -14,6 +15,12 @@ Readers = dict[str, tuple[str, Callable[[Any], Any]]]
 def given_flags(arguments: argparse.Namespace, flags: Iterable[str]) -> dict[str, Any]:
     values = {flag: getattr(arguments, flag.replace("-", "_")) for flag in flags}
     return {flag: value for flag, value in values.items() if value is not None}
+
+
+def setting_files(arguments: argparse.Namespace) -> list[Path]:
+    """The files that flags name and a run reads. Not every command has every flag."""
+    flags = ("config", "antennas", "navigation", "calibration")
+    return [Path(name) for flag in flags if (name := getattr(arguments, flag, None))]
 
 
 def parsed_flag(

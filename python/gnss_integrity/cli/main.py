@@ -3,6 +3,7 @@
 import argparse
 import ctypes
 import os
+import re
 import select
 import sys
 import traceback
@@ -44,6 +45,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        # By itself argparse takes -1M and -4e6 for flags.
+        command._negative_number_matcher = re.compile(r"-\.?\d")
         # Only the chosen command is imported: GNU Radio and scipy are slow to load.
         if name in argv[:1]:
             module = import_module(f".{name}", __package__)

@@ -1,7 +1,6 @@
 """The flags that describe a recording, shared by every command that reads one."""
 
 import argparse
-import re
 from typing import Any
 
 from ..formats.raw import LAYOUTS, PRESETS
@@ -34,8 +33,6 @@ def add_recording_arguments(
     summary: str = "raw samples, SigMF or ION metadata; - is standard input",
 ) -> None:
     """Add RECORDING and its flags. Each is None unless given, so that a file can fill it in."""
-    # By itself argparse takes -1M and -4e6 for flags.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.add_argument(
         "recordings",
         nargs=nargs,

@@ -14,6 +14,7 @@ from ..formats.events import Event, make_event, make_warning
 from ..formats.recording import Recording
 from . import log_output, monitor
 from .config import add_config_argument, apply_config
+from .flags import setting_files
 from .monitor_options import receiver_options
 from .recording_options import add_recording_arguments, recording_from_arguments
 from .tables import plain_table, printable
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         log = EventLog(sys.stdout.buffer) if json_on_output else None
         if arguments.events is not None and log is None:
-            refuse_overwriting(arguments.events, recording.files)
+            refuse_overwriting(arguments.events, [*recording.files, *setting_files(arguments)])
             log = EventLog(arguments.events, overwrite=bool(arguments.overwrite))
             stack.enter_context(closing(log))
         events = _events(recording, scan_sky(recording, **receiver_options(arguments)))

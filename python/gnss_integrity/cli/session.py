@@ -15,6 +15,7 @@ from gnuradio import gr
 from ..blocks.integrity_monitor import integrity_monitor
 from ..blocks.runner import run_flowgraph
 from ..formats.events import Event, make_event, make_warning
+from .flags import setting_files
 from .stop_signals import StopRequested, StopSignals
 
 EXIT_ALARM = 3
@@ -44,7 +45,7 @@ class Session:
     """The recording, scene or radio that describes the source."""
     title: str
     inputs: list[Path] = field(default_factory=list)
-    """Files that no output may overwrite."""
+    """Files that no output may overwrite. Those that the flags name are added."""
     duration_s: float | None = None
     warnings: Callable[[], list[str]] = list
     """All that the source has to say so far."""
@@ -65,6 +66,9 @@ class Session:
     """Blocks whose `error` ends the run."""
     summary: Event | None = None
     """Set before the outputs close."""
+
+    def __post_init__(self) -> None:
+        self.inputs = [*self.inputs, *setting_files(self.arguments)]
 
     @property
     def live(self) -> bool:
