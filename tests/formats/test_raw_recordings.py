@@ -1,4 +1,5 @@
 import os
+import re
 import struct
 import subprocess
 import sys
@@ -201,8 +202,7 @@ def test_one_writer_can_feed_two_fifos_in_turn(tmp_path):
 @pytest.mark.parametrize(
     ("data", "expected"),
     [
-        (b"\x40\x00\x01", "0.5+0.j"),
-        (b"\x40\x00\x01", "truncated sample"),
+        (b"\x40\x00\x01", r"0\.5\+0\.j.*truncated sample"),
         (b"", "standard input is empty"),
     ],
 )
@@ -215,4 +215,4 @@ def test_standard_input(data, expected):
     result = subprocess.run(
         [sys.executable, "-c", script], input=data, capture_output=True, timeout=60
     )
-    assert expected in (result.stdout + result.stderr).decode()
+    assert re.search(expected, (result.stdout + result.stderr).decode())
