@@ -3,6 +3,7 @@
 #include "carrier_fit.h"
 #include "rotate.h"
 #include "statistics.h"
+#include "vector_kernels.h"
 
 #include <volk/volk.h>
 
@@ -23,6 +24,8 @@ constexpr double sure_snr = 12;
 constexpr double ghost_share = 0.3;
 // Over the noise. It fixes the delay to 0.02 chip, so a strong signal needs only its first epochs.
 constexpr double ample_energy = 1000;
+// (Epoch, antenna) pairs that tell 33 dB-Hz from noise. An array needs only some epochs for them.
+constexpr int screening_looks = 40;
 
 double total_power(const std::vector<antenna_vector>& correlations)
 {
@@ -95,24 +98,23 @@ volk::vector<cfloat> peak_fitter::carrier(double doppler_hz) const
     return phasors;
 }
 
-std::vector<antenna_vector> peak_fitter::correlate(const trial& at, int epochs, int parts)
+std::vector<antenna_vector> peak_fitter::correlate(const trial& at, epoch_range epochs, int parts)
 {
     const auto phasors = carrier(at.doppler_hz);
     const double cycles_per_point = at.doppler_hz * d_config.epoch_s / d_period;
     const int part_points = d_period / parts;
     volk::vector<cfloat> reference(d_period);
-    std::vector<antenna_vector> correlations(epochs * parts);
-    for (int epoch = 0; epoch < epochs; ++epoch) {
-        const auto [first, code] = locate(at, epoch);
+    std::vector<antenna_vector> correlations(epochs.count * parts);
+    for (int epoch = 0; epoch < epochs.count; ++epoch) {
+        const auto [first, code] = locate(at, epochs.first + epoch);
         volk_32fc_32f_multiply_32fc(reference.data(), phasors.data(), code, d_period);
         const cdouble unwind = std::polar(1.0, -two_pi * cycles_per_point * first);
         for (int part = 0; part < parts; ++part) {
             for (std::size_t antenna = 0; antenna < d_points.size(); ++antenna) {
-                cfloat sum;
-                volk_32fc_x2_conjugate_dot_prod_32fc(&sum,
-                                                     &d_points[antenna][first + part * part_points],
-                                                     &reference[part * part_points],
-                                                     part_points);
+                const cfloat sum =
+                    kernels::conjugate_dot(&d_points[antenna][first + part * part_points],
+                                           &reference[part * part_points],
+                                           part_points);
                 correlations[epoch * parts + part][antenna] = cdouble(sum) * unwind;
             }
         }
@@ -120,7 +122,7 @@ std::vector<antenna_vector> peak_fitter::correlate(const trial& at, int epochs, 
     return correlations;
 }
 
-double peak_fitter::fit_coarse_doppler(trial& at, int epochs)
+double peak_fitter::fit_coarse_doppler(trial& at, epoch_range epochs)
 {
     constexpr int parts = 4;
     constexpr int steps_a_side = 4;
@@ -129,7 +131,7 @@ double peak_fitter::fit_coarse_doppler(trial& at, int epochs)
     std::array<double, 2 * steps_a_side + 1> power{};
     for (int step = 0; step <= 2 * steps_a_side; ++step) {
         const cdouble turn = std::polar(1.0, two_pi * (step - steps_a_side) * step_cycles / parts);
-        for (int epoch = 0; epoch < epochs; ++epoch) {
+        for (int epoch = 0; epoch < epochs.count; ++epoch) {
             for (int antenna = 0; antenna < d_config.antenna_count; ++antenna) {
                 cdouble sum = 0;
                 for (int part = 0; part < parts; ++part) {
@@ -146,7 +148,25 @@ double peak_fitter::fit_coarse_doppler(trial& at, int epochs)
     return power[best];
 }
 
-void peak_fitter::fit_delay(trial& at, int epochs)
+double peak_fitter::first_energy(trial& at, int epochs, double noise, double least_energy)
+{
+    const int antennas = d_config.antenna_count;
+    const auto energy_in_last = [&](int count) {
+        return (fit_coarse_doppler(at, {epochs - count, count}) / noise - count * antennas) *
+               epochs / count;
+    };
+    // The last epochs, because the grid chose this cell for its noise in the first.
+    const int screened = (screening_looks + antennas - 1) / antennas;
+    if (2 * screened <= epochs + 1) {
+        const double energy = energy_in_last(screened);
+        if (energy < least_energy || energy > ample_energy) {
+            return energy;
+        }
+    }
+    return energy_in_last(epochs);
+}
+
+void peak_fitter::fit_delay(trial& at, epoch_range epochs)
 {
     constexpr double step_points = 0.5;
     const auto amplitude = [&](double shift) {
@@ -157,7 +177,7 @@ void peak_fitter::fit_delay(trial& at, int epochs)
         step_points * parabola_peak(amplitude(-step_points), amplitude(0), amplitude(step_points));
 }
 
-double peak_fitter::repeated_power(const trial& at, int epochs)
+double peak_fitter::repeated_power(const trial& at, epoch_range epochs)
 {
     const int repeats =
         std::max<int>(std::lround(d_config.epoch_s / open_code_period_s), fewest_repeats);
@@ -181,18 +201,20 @@ std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
     const double threshold = gamma_quantile(looks, tail);
     // Refining the delay cannot win back more than this.
     constexpr double largest_delay_loss = 0.6;
-    const double energy = fit_coarse_doppler(at, epochs) / cell.noise - looks;
-    if (energy < largest_delay_loss * (threshold - looks)) {
+    const double least_energy = largest_delay_loss * (threshold - looks);
+    const double energy = first_energy(at, epochs, cell.noise, least_energy);
+    if (energy < least_energy) {
         return {};
     }
-    const int fitted = std::ceil(epochs * std::clamp(ample_energy / energy, 0.25, 1.0));
+    const int fitted_count = std::ceil(epochs * std::clamp(ample_energy / energy, 0.25, 1.0));
+    const epoch_range fitted{0, fitted_count};
     fit_delay(at, fitted);
     fit_delay(at, fitted);
     fit_coarse_doppler(at, fitted);
-    const auto correlations = correlate(at, epochs, 1);
+    const auto correlations = correlate(at, {0, epochs}, 1);
     const double power = total_power(correlations) / cell.noise;
     const bool doubtful = d_config.epoch_s > open_code_period_s || power < sure_snr * looks;
-    if (power < threshold || (doubtful && repeated_power(at, epochs) / cell.noise - looks >
+    if (power < threshold || (doubtful && repeated_power(at, {0, epochs}) / cell.noise - looks >
                                               ghost_share * (power - looks))) {
         return {};
     }
@@ -242,12 +264,9 @@ void peak_fitter::subtract(const peak& signal)
         volk_32f_x2_dot_prod_32f(&energy, code + skipped, code + skipped, count);
         for (auto& antenna : d_points) {
             cfloat* const points = &antenna[first + skipped];
-            cfloat amplitude;
-            volk_32fc_x2_conjugate_dot_prod_32fc(&amplitude, points, reference.data(), count);
-            amplitude /= std::max(energy, 1.0F);
-            for (int point = 0; point < count; ++point) {
-                points[point] -= amplitude * reference[point];
-            }
+            const cfloat amplitude =
+                kernels::conjugate_dot(points, reference.data(), count) / std::max(energy, 1.0F);
+            kernels::add_scaled(reference.data(), -amplitude, count, points);
         }
     }
 }

@@ -32,18 +32,27 @@ private:
         double start_point;
     };
 
+    /*! Whole epochs; epoch 0 is the first that starts in the snapshot. */
+    struct epoch_range {
+        int first;
+        int count;
+    };
+
     const float* replica(int prn, int delay_step);
-    /*! First point and replica of an epoch; epoch 0 is the first that starts in the snapshot. */
+    /*! First point and replica of an epoch. */
     std::pair<int, const float*> locate(const trial& at, int epoch);
     int whole_epochs(const trial& at) const;
     volk::vector<cfloat> carrier(double doppler_hz) const;
     /*! Correlations as [epoch][part of the epoch]. */
-    std::vector<antenna_vector> correlate(const trial& at, int epochs, int parts);
+    std::vector<antenna_vector> correlate(const trial& at, epoch_range epochs, int parts);
     /*! Improves the Doppler from the phase turn within epochs; returns the power there. */
-    double fit_coarse_doppler(trial& at, int epochs);
-    void fit_delay(trial& at, int epochs);
+    double fit_coarse_doppler(trial& at, epoch_range epochs);
+    /*! The energy over the noise in all `epochs`, or as soon as it is plainly ample or too little.
+     */
+    double first_energy(trial& at, int epochs, double noise, double least_energy);
+    void fit_delay(trial& at, epoch_range epochs);
     /*! The mean power at a few other delays: whole milliseconds away, if the code is longer. */
-    double repeated_power(const trial& at, int epochs);
+    double repeated_power(const trial& at, epoch_range epochs);
 
     const receiver_config& d_config;
     int d_period;

@@ -3,6 +3,7 @@
 #include "peak_fitter.h"
 #include "search_grid.h"
 #include "tone_excision.h"
+#include "vector_kernels.h"
 
 #include <volk/volk.h>
 
@@ -36,9 +37,8 @@ noise_factors measure_noise(const snapshot& points)
     antenna_matrix covariance{};
     for (int row = 0; row < antennas; ++row) {
         for (int column = 0; column <= row; ++column) {
-            cfloat sum;
-            volk_32fc_x2_conjugate_dot_prod_32fc(
-                &sum, points.antennas[row].data(), points.antennas[column].data(), points.size());
+            const cfloat sum = kernels::conjugate_dot(
+                points.antennas[row].data(), points.antennas[column].data(), points.size());
             covariance[row][column] = cdouble(sum) / std::max(1.0 * points.size(), 1.0);
             covariance[column][row] = std::conj(covariance[row][column]);
         }
@@ -53,11 +53,8 @@ snapshot whiten(const snapshot& points, const noise_factors& noise)
     for (std::size_t row = 0; row < points.antennas.size(); ++row) {
         cfloat* const output = white.antennas.emplace_back(size).data();
         for (std::size_t column = 0; column <= row; ++column) {
-            const auto weight = cfloat(noise.whitening[row][column]);
-            const cfloat* const input = points.antennas[column].data();
-            for (int point = 0; point < size; ++point) {
-                output[point] += weight * input[point];
-            }
+            kernels::add_scaled(
+                points.antennas[column].data(), cfloat(noise.whitening[row][column]), size, output);
         }
     }
     return white;
@@ -73,8 +70,7 @@ snapshot levelled(snapshot white)
         const int count = std::min(block_points, white.size() - first);
         double power = 0;
         for (const auto& antenna : white.antennas) {
-            cfloat sum;
-            volk_32fc_x2_conjugate_dot_prod_32fc(&sum, &antenna[first], &antenna[first], count);
+            const cfloat sum = kernels::conjugate_dot(&antenna[first], &antenna[first], count);
             power += sum.real() / (1.0 * count * white.antennas.size());
         }
         if (power > steady_power || (power > 0 && power < 1 / steady_power)) {

@@ -2,8 +2,7 @@
 
 #include "rotate.h"
 #include "statistics.h"
-
-#include <volk/volk.h>
+#include "vector_kernels.h"
 
 #include <algorithm>
 #include <cmath>
@@ -86,20 +85,20 @@ void search_grid::sum_row(int row,
     const int within_bin = wrap(row, d_rows_per_bin);
     const int shift = wrap(-(row - within_bin) / d_rows_per_bin, d_size);
     const double doppler_hz = row / (rows_per_epoch_cycle * d_config.epoch_s);
-    auto* const look = reinterpret_cast<float*>(inverse.input.data());
     auto spectrum = d_spectra.begin() + within_bin * d_epochs * d_config.antenna_count;
     std::fill_n(power, d_period, 0.0F);
+    // An aligned copy, since loads that straddle cache lines cost every look more than this.
+    const volk::vector<cfloat> shifted(code.begin() + shift, code.begin() + shift + d_size);
     for (int epoch = 0; epoch < d_epochs; ++epoch) {
         // Code Doppler brings each epoch's peak a little earlier.
         const int early = wrap(
             std::lround(epoch * d_period * (code_rate_ratio(d_config, doppler_hz) - 1)), d_period);
         for (int antenna = 0; antenna < d_config.antenna_count; ++antenna, ++spectrum) {
-            volk_32fc_x2_multiply_conjugate_32fc(
-                inverse.input.data(), spectrum->data(), code.data() + shift, d_size);
+            kernels::multiply_conjugate(
+                spectrum->data(), shifted.data(), d_size, inverse.input.data());
             inverse.execute();
-            volk_32fc_magnitude_squared_32f(look, inverse.output.data(), d_period);
-            volk_32f_x2_add_32f(power + early, power + early, look, d_period - early);
-            volk_32f_x2_add_32f(power, power, look + d_period - early, early);
+            kernels::add_power(inverse.output.data(), d_period - early, power + early);
+            kernels::add_power(inverse.output.data() + d_period - early, early, power);
         }
     }
 }
@@ -136,13 +135,10 @@ std::vector<candidate> search_grid::candidates(const search_request& request,
         }
         sum_row(row, code, inverse, power.data());
         // Each row is its own reference: a tone lifts a whole row, a satellite one cell.
-        float total = 0;
-        volk_32f_accumulator_s32f(&total, power.data(), d_period);
+        const auto [total, highest] = kernels::sum_and_maximum(power.data(), d_period);
         const double mean = total / d_period;
         const auto level = static_cast<float>(threshold * mean);
-        uint32_t highest = 0;
-        volk_32f_index_max_32u(&highest, power.data(), d_period);
-        for (int point = 0; power[highest] > level && point < d_period; ++point) {
+        for (int point = 0; highest > level && point < d_period; ++point) {
             if (power[point] > level) {
                 cells.push_back(
                     {request.prn, row * row_hz, 1.0 * point, mean / looks, power[point] / mean});
