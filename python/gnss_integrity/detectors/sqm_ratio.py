@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..theory.monitor_designs import RATIO_FAMILIES, RATIO_MODES
+from ..theory.monitor_designs import RATIO_FAMILIES, RATIO_MODES, check_families
 from ..theory.ranges import check_range
 from .sqm_decision import Decision
 from .sqm_tails import sigma_multiple
@@ -28,11 +28,7 @@ def ratio_weights(
 
     Within a family the rows go outwards; "simple" has the late taps, then the early ones.
     """
-    for family in families:
-        if family not in RATIO_FAMILIES:
-            raise unknown_name("family", family, RATIO_FAMILIES)
-    if not families:
-        raise InputError(f"choose one or more of the families {', '.join(RATIO_FAMILIES)}")
+    check_families(families)
     prompt = int(prompt_weights(tap_count).argmax())
     early, late = np.eye(tap_count)[prompt - 1 :: -1], np.eye(tap_count)[prompt + 1 :]
     rows = {"simple": np.vstack([late, early]), "difference": early - late, "sum": early + late}

@@ -8,12 +8,10 @@ and delay are projected out.
 import numpy as np
 from scipy.special import chdtri
 
+from ..theory.monitor_designs import EIGENVALUE_FLOOR
 from ..theory.ranges import check_range
 from .sqm_decision import Decision, union_share
 from .sqm_tails import sigma_multiple
-
-EIGENVALUE_FLOOR = 1e-3
-"""Weaker directions of the covariance hold more model error than signal on a real receiver."""
 
 _THINNING_COSINE = 0.98
 _RANK_TOLERANCE = 1e-9

@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, unknown_name
-from .ranges import check_range
+from ..errors import unknown_name
+from .ranges import check_range, checked_count
 
 FILTERS = ("ideal", "butterworth")
 _NEGLIGIBLE_GAIN = 1e-3
@@ -27,9 +27,7 @@ class FrontEnd:
         if self.filter not in FILTERS:
             raise unknown_name("filter", self.filter, FILTERS)
         check_range("bandwidth_hz", self.bandwidth_hz, 1e5, 1e9)
-        check_range("order", self.order, 2, 24)
-        if self.order != int(self.order):
-            raise InputError(f"order must be a whole number, not {self.order}")
+        checked_count("order", self.order, 2, 24)
 
     @property
     def highest_frequency_hz(self) -> float:

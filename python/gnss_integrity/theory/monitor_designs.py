@@ -1,5 +1,6 @@
 """The description of an evil-waveform monitor that is to be assessed, and the published ones."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from ..errors import InputError, unknown_name
 from .correlation import MODULATIONS, SUBCARRIER_AMPLITUDES
 from .front_ends import FrontEnd
 from .lock_points import CodeLoop
-from .ranges import check_range
+from .ranges import check_range, checked_count
 from .receiver_description import FINEST_TAP_STEP_CHIPS, Receiver
 from .signals import DEFAULT_SIGNAL, signal_named
 from .threats import MODELS, Threat, ThreatSpace, threat_space_for
@@ -18,19 +19,29 @@ TESTS = ("ratio", "chi-square", "matched-bank", "sqm2b")
 RATIO_MODES = ("two-sided", "one-sided", "published")
 RATIO_FAMILIES = ("simple", "difference", "sum")
 NOISE_MODELS = ("filtered", "unfiltered")
+EIGENVALUE_FLOOR = 1e-3
+"""Weaker directions of the covariance hold more model error than signal on a real receiver."""
+FALSE_ALARM_RANGE = (1e-15, 0.1)
 _CHOICES = {"test": TESTS, "mode": RATIO_MODES, "noise": NOISE_MODELS}
 _RANGES = {
-    "tap_pairs": (1, 64),
     "eigenvalue_floor": (1e-9, 0.5),
     "cn0_dbhz": (10, 80),
     "averaging_s": (1e-3, 1e4),
-    "false_alarm_probability": (1e-15, 0.1),
+    "false_alarm_probability": FALSE_ALARM_RANGE,
     "missed_detection_probability": (1e-9, 0.5),
     "max_error_m": (0, 1e4),
     "du_db": (0, 30),
 }
 MOST_THREATS = 50_000
 _FARTHEST_TAP_CHIPS = 16.0
+
+
+def check_families(families: Sequence[str]) -> None:
+    if not families:
+        raise InputError(f"families must hold one or more of {', '.join(RATIO_FAMILIES)}")
+    for family in families:
+        if family not in RATIO_FAMILIES:
+            raise unknown_name("family", family, RATIO_FAMILIES)
 
 
 def default_tap_step_chips(chip_rate_hz: float, bandwidth_hz: float) -> float:
@@ -69,7 +80,7 @@ class MonitorDesign:
     families: tuple[str, ...] = RATIO_FAMILIES
     tap_step_chips: float | None = None
     tap_pairs: int = 4
-    eigenvalue_floor: float = 1e-3
+    eigenvalue_floor: float = EIGENVALUE_FLOOR
     monitor_spacings_chips: tuple[float, ...] = (0.15, 0.2)
     tap_deviations: tuple[float, ...] | None = None
 
@@ -122,13 +133,8 @@ class MonitorDesign:
         return Receiver(rate_hz, signal=self.signal, bandwidth_hz=self.bandwidth_hz)
 
     def _check_taps(self) -> None:
-        if not self.families:
-            raise InputError(f"families must hold one or more of {', '.join(RATIO_FAMILIES)}")
-        for family in self.families:
-            if family not in RATIO_FAMILIES:
-                raise unknown_name("family", family, RATIO_FAMILIES)
-        if self.tap_pairs != int(self.tap_pairs):
-            raise InputError(f"tap_pairs must be a whole number, not {self.tap_pairs}")
+        check_families(self.families)
+        checked_count("tap_pairs", self.tap_pairs, 1, 64)
         check_range("tap_step_chips", self.step_chips, 1e-3, _FARTHEST_TAP_CHIPS / self.tap_pairs)
         if len(self.monitor_spacings_chips) != 2:
             raise InputError("monitor_spacings_chips must hold two spacings")

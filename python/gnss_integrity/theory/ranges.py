@@ -1,4 +1,4 @@
-"""The range check that the parameters of threats, receivers and tests share."""
+"""The range checks that the parameters of threats, receivers and tests share."""
 
 from numbers import Real
 from typing import Any
@@ -12,3 +12,11 @@ def check_range(name: str, value: Any, lowest: float, highest: float) -> None:
         raise InputError(f"{name} must be a number, not {value!r}")
     if not lowest <= value <= highest:
         raise InputError(f"{name} must be from {lowest:.6g} to {highest:.6g}, not {value}")
+
+
+def checked_count(name: str, value: Any, lowest: int, highest: int) -> int:
+    """As `check_range`, for a whole number."""
+    check_range(name, value, lowest, highest)
+    if value != int(value):
+        raise InputError(f"{name} must be a whole number, not {value}")
+    return int(value)

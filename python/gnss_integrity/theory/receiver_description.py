@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from .array_geometry import rotate_positions
 from .calibration import Calibration, SetUp, Spread
-from .ranges import check_range
+from .ranges import check_range, checked_count
 from .signals import DEFAULT_SIGNAL, Signal, signal_named
 
 MAX_ANTENNAS = 8
@@ -78,14 +78,16 @@ class Receiver:
         self.sample_rate_hz = float(sample_rate_hz)
         self.if_hz = float(if_hz)
         self.real_samples = bool(real_samples)
-        self.slots = _count("slots", slots, MAX_SLOTS)
+        self.slots = checked_count("slots", slots, 1, MAX_SLOTS)
         self.doppler_span_hz = float(doppler_span_hz)
         self.search_false_alarm_probability = float(search_false_alarm_probability)
         self.full_scale = full_scale
         self.antenna_positions_m = _positions(antenna_positions_m, antennas)
         if self.antenna_positions_m is not None:
             antennas = len(self.antenna_positions_m)
-        self.antennas = _count("antennas", 1 if antennas is None else antennas, MAX_ANTENNAS)
+        elif antennas is None:
+            antennas = 1
+        self.antennas = checked_count("antennas", antennas, 1, MAX_ANTENNAS)
         self.attitude_deg = _numbers("attitude_deg", attitude_deg)
         if self.attitude_deg.shape != (3,):
             raise InputError("the attitude needs three angles: heading, pitch and roll")
@@ -186,13 +188,6 @@ class Receiver:
     def spectrum_bins(self) -> int:
         """Bins of at most 1/64 of the chip rate: the window then leaves the tap noise unbiased."""
         return 2 ** int(np.ceil(np.log2(63 * self.sample_rate_hz / self.signal.chip_rate_hz)))
-
-
-def _count(name: str, value: int, highest: int) -> int:
-    check_range(name, value, 1, highest)
-    if value != int(value):
-        raise InputError(f"{name} must be a whole number, not {value}")
-    return int(value)
 
 
 def _numbers(name: str, values: ArrayLike, kind: type = float) -> np.ndarray:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import unknown_name
-from ...theory.monitor_designs import PRESETS, SQM2B_PRESETS, MonitorDesign
+from ...theory.monitor_designs import FALSE_ALARM_RANGE, PRESETS, SQM2B_PRESETS, MonitorDesign
 from ...theory.receiver_description import INTERVAL_S, Receiver
 from .evidence import run_length
 
 DEFAULT_AVERAGING_S = (0.2, 1.0)
-_LIKELIEST_FALSE_ALARM, _RAREST_FALSE_ALARM = 0.1, 1e-15
 
 
 def timing_fields(false_alarm_hours: float, lengths: np.ndarray) -> dict[str, float]:
@@ -19,9 +18,7 @@ def timing_fields(false_alarm_hours: float, lengths: np.ndarray) -> dict[str, fl
     probability = 1 / (run_length(false_alarm_hours) * len(lengths))
     return {
         "averaging_s": round(float(lengths.max()) * INTERVAL_S, 6),
-        "false_alarm_probability": float(
-            np.clip(probability, _RAREST_FALSE_ALARM, _LIKELIEST_FALSE_ALARM)
-        ),
+        "false_alarm_probability": float(np.clip(probability, *FALSE_ALARM_RANGE)),
     }
 
 
