@@ -11,7 +11,6 @@ from gnuradio.gnss_integrity.detectors.sqm2b_thresholds import (
 from gnuradio.gnss_integrity.detectors.sqm_prediction import observe_design
 from gnuradio.gnss_integrity.detectors.sqm_tails import sigma_multiple, tail_inflation
 from gnuradio.gnss_integrity.theory.monitor_designs import SQM2B_PRESETS
-from gnuradio.gnss_integrity.theory.signals import SIGNALS
 from gnuradio.gnss_integrity.theory.threats import Threat
 from scipy.stats import norm
 
@@ -35,12 +34,12 @@ REFERENCE = [
 @pytest.mark.parametrize(("preset", "lock_m", "nominal", "threat", "shifts", "error_m"), REFERENCE)
 def test_reference_metrics(preset, lock_m, nominal, threat, shifts, error_m):
     design = SQM2B_PRESETS[preset]
-    seen, chip_m = observe_design(design, [threat]), SIGNALS[design.signal].chip_m
+    seen = observe_design(design, [threat])
     healthy = sqm2b.sqm2b_metrics(seen.nominal)
     assert healthy == pytest.approx(nominal, abs=1e-3)
     assert sqm2b.sqm2b_metrics(seen.taps[0]) - healthy == pytest.approx(shifts, abs=1e-3)
-    assert seen.nominal_lock_chips * chip_m == pytest.approx(lock_m, abs=0.05)
-    assert seen.errors_chips[0] * chip_m == pytest.approx(error_m, abs=0.05)
+    assert seen.nominal_lock_chips * design.chip_m == pytest.approx(lock_m, abs=0.05)
+    assert seen.errors_chips[0] * design.chip_m == pytest.approx(error_m, abs=0.05)
 
     decision = sqm2b.sqm2b_test(np.array([seen.nominal, seen.taps[0]]), seen.nominal, 0.02)
     assert decision.statistic == pytest.approx([0, np.abs(shifts).max() / 0.02], abs=0.01)

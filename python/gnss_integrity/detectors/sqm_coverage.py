@@ -25,7 +25,7 @@ class Coverage:
 def _through_bank(design: MonitorDesign, receiver: Receiver) -> tuple[BankView, Observation]:
     """A monitor asks twice: whether to run the test, and what it then sees."""
     view = BankView(design, receiver)
-    return view, view.observe(design.space.threats(design.models))
+    return view, view.observe(design.grid_threats())
 
 
 def visible_share(design: MonitorDesign, receiver: Receiver | None = None) -> Coverage:
@@ -34,7 +34,7 @@ def visible_share(design: MonitorDesign, receiver: Receiver | None = None) -> Co
     With a `receiver`, the design is a live one and runs on that receiver's taps.
     """
     if receiver is None:
-        seen = observe_design(design, design.space.threats(design.models))
+        seen = observe_design(design, design.grid_threats())
         prediction = predict(design, seen)
     else:
         view, seen = _through_bank(replace(design, false_alarm_probability=0.1), receiver)

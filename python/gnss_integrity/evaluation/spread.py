@@ -120,7 +120,7 @@ def _hazardous_shifts(receiver: Receiver, design: MonitorDesign) -> np.ndarray:
         spacings_chips=(reference.spacing_chips,),
     )
     users = sweep_users(replace(design, user_space=corners), jobs=1)
-    seen = BankView(design, receiver).observe(design.space.threats(design.models))
+    seen = BankView(design, receiver).observe(design.grid_threats())
     shifts = sqm2b.sqm2b_metrics(seen.taps) - sqm2b.sqm2b_metrics(seen.nominal)
     return shifts[users.hazardous(design.max_error_m)]
 

@@ -8,7 +8,6 @@ import numpy as np
 from ..detectors.sqm_prediction import Prediction, observe_design, predict
 from ..theory.lock_points import Observation
 from ..theory.monitor_designs import MonitorDesign
-from ..theory.signals import signal_named
 from ..theory.threats import Threat
 
 _AVERAGING_TIMES_S = (0.1, 0.2, 0.5, 1.0, 2.0, 3.0)
@@ -45,7 +44,7 @@ class ThreatStudy:
 
 def study_threats(design: MonitorDesign, *, tuned_to: np.ndarray | None = None) -> ThreatStudy:
     """`tuned_to` marks the threats that SQM2b's threshold search must catch."""
-    threats = design.space.threats(design.models)
+    threats = design.grid_threats()
     seen = observe_design(design, threats)
     prediction = predict(design, seen, hazardous=tuned_to)
     return ThreatStudy(
@@ -54,7 +53,7 @@ def study_threats(design: MonitorDesign, *, tuned_to: np.ndarray | None = None) 
         seen,
         tuned_to,
         prediction,
-        seen.errors_chips * signal_named(design.signal).chip_m,
+        seen.errors_chips * design.chip_m,
         prediction.missed_probability(seen.taps),
         prediction.decide(seen.taps).alarm,
     )
@@ -131,7 +130,7 @@ def describe_study(study: ThreatStudy) -> dict[str, Any]:
     monitor = {
         "taps_chips": design.taps_chips.round(9).tolist(),
         "nominal_taps": study.seen.nominal.tolist(),
-        "nominal_lock_m": study.seen.nominal_lock_chips * signal_named(design.signal).chip_m,
+        "nominal_lock_m": study.seen.nominal_lock_chips * design.chip_m,
         "thresholds": study.prediction.thresholds,
         "false_alarm_probability": study.prediction.false_alarm_probability(),
         "smallest_detectable_lag_chips": smallest_detectable_lag_chips(study),
@@ -143,7 +142,7 @@ def describe_single_threats(study: ThreatStudy) -> list[dict[str, Any]]:
     """The chance that one test catches each of the design's single threats."""
     threats = study.design.single_threats
     seen = observe_design(study.design, threats)
-    errors_m = seen.errors_chips * signal_named(study.design.signal).chip_m
+    errors_m = seen.errors_chips * study.design.chip_m
     missed = study.prediction.missed_probability(seen.taps)
     return [
         {

@@ -11,7 +11,6 @@ from ..errors import InputError
 from ..theory.correlation import correlation_peaks
 from ..theory.lock_points import CodeLoop, lock_points
 from ..theory.monitor_designs import MonitorDesign
-from ..theory.signals import signal_named
 from .executor import map_unordered
 
 MOST_LOCK_POINTS = 30_000_000
@@ -19,7 +18,7 @@ MOST_LOCK_POINTS = 30_000_000
 
 @dataclass(frozen=True, eq=False)
 class UserErrors:
-    """Signed errors in metres. Columns follow `design.space.threats(design.models)`."""
+    """Signed errors in metres. Columns follow `design.grid_threats()`."""
 
     receivers: list[CodeLoop]
     absolute_m: np.ndarray
@@ -43,13 +42,13 @@ def range_errors_m(design: MonitorDesign, loops: Sequence[CodeLoop]) -> np.ndarr
     """One row for each of `loops`, which share a front end."""
     peaks = correlation_peaks(
         design.broadcast,
-        [None, *design.space.threats(design.models)],
+        [None, *design.grid_threats()],
         chip_rate_hz=design.chip_rate_hz,
         front_end=loops[0].front_end,
         adjacent_chips=design.adjacent_chips,
     )
     locks = np.array([lock_points(peaks, loop, design.chip_rate_hz) for loop in loops])
-    return (locks[:, 1:] - locks[:, :1]) * signal_named(design.signal).chip_m
+    return (locks[:, 1:] - locks[:, :1]) * design.chip_m
 
 
 def sweep_users(
@@ -62,10 +61,9 @@ def sweep_users(
     """`progress` is told how many receivers are done, and of how many."""
     users = design.users
     receivers = users.receivers()
-    threat_count = sum(map(design.space.size, design.models))
-    if len(receivers) * threat_count > MOST_LOCK_POINTS:
+    if len(receivers) * design.grid_size > MOST_LOCK_POINTS:
         raise InputError(
-            f"{len(receivers)} receivers times {threat_count} threats is beyond the limit of "
+            f"{len(receivers)} receivers times {design.grid_size} threats is beyond the limit of "
             f"{MOST_LOCK_POINTS:,}; make one of the grids coarser"
         )
     groups = [list(group) for _, group in groupby(receivers, lambda loop: loop.front_end)]

@@ -113,7 +113,7 @@ class MonitorDesign:
         if self.live:
             self._check_live()
         _ = self.loop
-        count = sum(self.space.size(model) for model in self.models) + len(self.single_threats)
+        count = self.grid_size + len(self.single_threats)
         check_range("the number of threats", count, 1, MOST_THREATS)
         for threat in self.single_threats:
             if threat.model not in self.models:
@@ -151,6 +151,10 @@ class MonitorDesign:
     @property
     def chip_rate_hz(self) -> float:
         return signal_named(self.signal).chip_rate_hz
+
+    @property
+    def chip_m(self) -> float:
+        return signal_named(self.signal).chip_m
 
     @property
     def broadcast(self) -> str:
@@ -195,6 +199,14 @@ class MonitorDesign:
     def space(self) -> ThreatSpace:
         space = self.threat_space or threat_space_for(self.chip_rate_hz)
         return space if self.broadcast == "cboc" else replace(space, lags61_chips=(0.0,))
+
+    @property
+    def grid_size(self) -> int:
+        return sum(map(self.space.size, self.models))
+
+    def grid_threats(self) -> list[Threat]:
+        """Every threat of the space that applies to the signal, model by model."""
+        return self.space.threats(self.models)
 
     @property
     def users(self) -> UserSpace:

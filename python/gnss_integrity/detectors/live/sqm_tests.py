@@ -150,7 +150,7 @@ class TolerantMatchedBank(_WhitenedTest):
     """One direction for each of the threats that stand for the whole grid."""
 
     def _prepare(self, probability: float) -> float:
-        seen = self._view.observe(self._design.space.threats(self._design.models))
+        seen = self._view.observe(self._design.grid_threats())
         departures = np.pad(seen.taps - seen.nominal, ((0, 0), (1, 1)))
         operator = self._operator(self._view.healthy_peak())
         self._signatures = sqm_whitened.thin_signatures(departures, operator)
