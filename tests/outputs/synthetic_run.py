@@ -3,6 +3,7 @@
 import numpy as np
 from gnuradio.gnss_integrity import status_dtype
 from gnuradio.gnss_integrity.blocks.integrity_monitor import DETECTORS
+from gnuradio.gnss_integrity.detectors.conditioning.interval import Status
 from gnuradio.gnss_integrity.formats.events import make_event, make_warning
 
 
@@ -15,7 +16,7 @@ def quiet_items(receiver, count, prns, rng):
     items["power"] = rng.uniform(0.009, 0.011, items["power"].shape)
     items["sky"]["statistic"] = np.nan
     rows = items["satellites"][:, : len(prns)]
-    rows["prn"], rows["status"], rows["threshold"] = prns, 2, 10
+    rows["prn"], rows["status"], rows["threshold"] = prns, Status.VALID, 10
     rows["cn0_dbhz"] = rng.normal(np.linspace(36, 50, len(prns)), 1, rows.shape)
     rows["statistic"] = rng.uniform(0, 5, rows["statistic"].shape)
     rows["expected"] = np.maximum(1 - abs(receiver.taps_chips), 0)

@@ -1,4 +1,5 @@
 import pytest
+from flowgraphs import events_of
 from gnuradio import blocks, gnss_integrity, gr
 from gnuradio.gnss_integrity.blocks.runner import run_flowgraph
 
@@ -41,10 +42,6 @@ def monitored():
     """Gives the events of a scene's keys, or of a recording, through the whole monitor."""
 
     def monitor(samples, *, receiver_options=None, **options):
-        source, receiver = source_and_receiver(samples, receiver_options or {})
-        events = []
-        block = gnss_integrity.integrity_monitor(receiver, on_event=events.append, **options)
-        gnss_integrity.run(source, block)
-        return events
+        return events_of(*source_and_receiver(samples, receiver_options or {}), **options)
 
     return monitor

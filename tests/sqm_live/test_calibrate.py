@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from flowgraphs import of_kind
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity import Receiver, load_calibration, sqm2b, sqm_ratio
 from gnuradio.gnss_integrity.cli.main import main
@@ -86,7 +87,7 @@ def test_another_clean_sky_is_quiet_with_it(wide, monitored):
         detectors=["sam", "shape_residual", "sqm_ratio", "sqm2b"],
         options={"sqm2b": {"procedure": "statistics"}},
     )
-    assert [event for event in events if event["event"] == "alarm"] == []
+    assert of_kind(events, "alarm") == []
 
 
 def assert_channels(gains):

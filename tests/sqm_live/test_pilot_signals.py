@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from flowgraphs import array_source, frames_of
+from flowgraphs import array_source, frames_of, of_kind
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity import open_recording, sqm2b, sqm_ratio
 
@@ -32,7 +32,7 @@ def listed(real_data, recording, code):
 
 
 def assert_tracked(events, letter, satellites):
-    acquired = {e["satellite"]: e for e in events if e["event"] == "acquired"}
+    acquired = {e["satellite"]: e for e in of_kind(events, "acquired")}
     for satellite in satellites:
         name = f"{letter}{satellite['prn']:02d}"
         found, last = acquired[name], events[-1]["satellites"][name]
@@ -48,7 +48,7 @@ def test_real_galileo_satellites_are_tracked_without_an_alarm(real_data, monitor
     strong = [one for one in listed(real_data, recording, "E1C") if one["cn0_dbhz"] >= 37]
     assert len(strong) >= 4
     assert_tracked(events, "E", strong)
-    assert [e for e in events if e["event"] in ("alarm", "lost")] == []
+    assert of_kind(events, "alarm", "lost") == []
 
 
 def test_both_real_l5_satellites_are_tracked(real_data, monitored):

@@ -12,14 +12,10 @@ from ..theory.monitor_designs import EIGENVALUE_FLOOR
 from ..theory.ranges import check_range
 from .sqm_decision import Decision, union_share
 from .sqm_tails import sigma_multiple
+from .tap_basis import unit_vectors
 
 _THINNING_COSINE = 0.98
 _RANK_TOLERANCE = 1e-9
-
-
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, np.inf)
 
 
 def residual_operator(
@@ -67,7 +63,7 @@ def chi_square_test(
 
 def bank_templates(signatures: np.ndarray, operator: np.ndarray) -> np.ndarray:
     """The unit residual of each signature (the noise-free taps under one threat)."""
-    return _unit(signatures @ np.swapaxes(operator, -1, -2))
+    return unit_vectors(signatures @ np.swapaxes(operator, -1, -2))
 
 
 def thin_signatures(signatures: np.ndarray, operator: np.ndarray) -> np.ndarray:

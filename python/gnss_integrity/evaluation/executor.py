@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, optional_module
 from ..theory.ranges import check_range
 
 MOST_JOBS = 1024
@@ -150,14 +150,9 @@ def _run_locally(
 
 
 def _connect(scheduler: str) -> Any:
+    distributed = optional_module("distributed", "a dask scheduler", "python3-distributed")
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "a scheduler needs dask.distributed: sudo apt install python3-distributed"
-        ) from None
-    try:
-        return Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+        return distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the dask scheduler at {scheduler}: {error}") from None
 

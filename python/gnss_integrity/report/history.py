@@ -84,7 +84,7 @@ class History:
 
     @property
     def bin_count(self) -> int:
-        return int(self._bin_of(np.array(self.time_s))) + 1
+        return int(self.bin_of(np.array(self.time_s))) + 1
 
     def listen(self, event: Event) -> None:
         self.alarms.listen(event)
@@ -142,7 +142,7 @@ class History:
         )
         self._keep_peaks(items["time_s"][item_index], satellites, judged)
 
-    def _bin_of(self, end_s: np.ndarray) -> np.ndarray:
+    def bin_of(self, end_s: np.ndarray) -> np.ndarray:
         """Of intervals that end at these times, which rounding may put just past a bin's edge."""
         return (np.maximum(end_s - _EMPTY_S, 0) / self.bin_s).astype(int)
 
@@ -151,7 +151,7 @@ class History:
             self.bin_s *= 2
             for table in values:
                 table.merge_pairs()
-        bins, starts = np.unique(self._bin_of(end_s), return_index=True)
+        bins, starts = np.unique(self.bin_of(end_s), return_index=True)
         for table, own in values.items():
             table.add(bins, starts, own)
 

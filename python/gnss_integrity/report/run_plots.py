@@ -1,4 +1,4 @@
-"""The plots of a run's report. Each function returns the `src` of an image."""
+"""The plots of a run's report. Each method returns the `src` of an image."""
 
 from collections.abc import Sequence
 
@@ -45,7 +45,7 @@ class RunPlots:
         lane_of = {name: lane for lane, name in enumerate(self._rows.values())}
         for alarm in history.alarms.intervals(history.time_s):
             if alarm.satellite in lane_of:
-                first, last = (int(time_s / history.bin_s - 0.01) for time_s in alarm[:2])
+                first, last = history.bin_of(np.array([alarm.start_s, alarm.end_s]))
                 span = states[lane_of[alarm.satellite], first : last + 1]
                 span[np.isnan(span)] = FIRST_CAUSE + CAUSES.index(alarm.cause)
         with page_figure(1.0 + 0.22 * len(rows)) as figure:
