@@ -179,13 +179,13 @@ def test_a_prompt_must_stand_between_pairs():
         (24.55, (92, 100, 98)),
     ],
 )
-def test_visible_share(msps, per_cent):
-    coverage = visible_share(
+def test_the_detectable_share_grows_with_bandwidth(msps, per_cent):
+    study = study_threats(
         replace(PRESETS["generic"], bandwidth_hz=msps * 1e6, averaging_s=3, cn0_dbhz=50)
     )
-    shares = 100 * np.array(list(coverage.share_by_model.values()))
+    shares = [100 * study.detectable[study.of_model(model)].mean() for model in study.design.models]
     assert shares == pytest.approx(per_cent, abs=1)
-    assert (coverage.share == 0) == (msps < 3)
+    assert study.detectable.any() == (msps > 3)
 
 
 @pytest.mark.parametrize("signal", ["gps-l5q", "galileo-e1c"])
@@ -193,3 +193,5 @@ def test_the_quick_share_agrees_with_the_full_study(signal):
     design = replace(PRESETS["live"], signal=signal)
     study, quick = study_threats(design), visible_share(design, design.receiver())
     assert quick.share == pytest.approx(study.detectable.mean(), abs=0.01)
+    by_model = {model: study.detectable[study.of_model(model)].mean() for model in design.models}
+    assert quick.share_by_model == pytest.approx(by_model, abs=0.02)

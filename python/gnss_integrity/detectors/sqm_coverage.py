@@ -9,7 +9,7 @@ from ..theory.lock_points import Observation
 from ..theory.monitor_designs import MonitorDesign
 from ..theory.receiver_description import Receiver
 from .sqm_bank_view import BankView
-from .sqm_prediction import observe_design, predict, predict_live
+from .sqm_prediction import predict_live
 
 _DRAWS = 16
 
@@ -28,17 +28,11 @@ def _through_bank(design: MonitorDesign, receiver: Receiver) -> tuple[BankView, 
     return view, view.observe(design.grid_threats())
 
 
-def visible_share(design: MonitorDesign, receiver: Receiver | None = None) -> Coverage:
-    """The share of the grid that one test of a ratio design is all but sure to detect.
-
-    With a `receiver`, the design is a live one and runs on that receiver's taps.
-    """
-    if receiver is None:
-        seen = observe_design(design, design.grid_threats())
-        prediction = predict(design, seen)
-    else:
-        view, seen = _through_bank(replace(design, false_alarm_probability=0.1), receiver)
-        prediction = predict_live(design, view)
+def visible_share(design: MonitorDesign, receiver: Receiver) -> Coverage:
+    """The share of the grid that one test of a live ratio design is all but sure to detect."""
+    # The two askers differ in their false-alarm probability, which the peaks do not depend on.
+    view, seen = _through_bank(replace(design, false_alarm_probability=0.1), receiver)
+    prediction = predict_live(design, view)
     allowed = design.missed_detection_probability
     visible = prediction.missed_probability(seen.taps, draws=_DRAWS, above=allowed) <= allowed
     parts = np.split(visible, np.cumsum([design.space.size(model) for model in design.models[:-1]]))

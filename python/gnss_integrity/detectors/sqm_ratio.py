@@ -75,7 +75,6 @@ def ratio_thresholds(
     false_alarm_probability: float,
     mode: str = "two-sided",
     families: Sequence[str] = RATIO_FAMILIES,
-    calibration_epochs: int | None = None,
 ) -> np.ndarray:
     """How far each metric may stray, so that all together keep the false-alarm probability.
 
@@ -93,7 +92,7 @@ def ratio_thresholds(
     if mode == "published":
         from_noise = ratio_metrics(covariance[..., nominal.shape[-1] // 2], weights)
         metrics = np.where(family_of_row == "sum", from_noise, metrics)
-    multiple = sigma_multiple(false_alarm_probability / (sides * shares), epochs=calibration_epochs)
+    multiple = sigma_multiple(false_alarm_probability / (sides * shares))
     return multiple * ratio_deviations(nominal, covariance, weights, metrics=metrics)
 
 
@@ -133,7 +132,6 @@ def ratio_test(
     false_alarm_probability: float,
     mode: str = "two-sided",
     families: Sequence[str] = RATIO_FAMILIES,
-    calibration_epochs: int | None = None,
 ) -> Decision:
     """The union of the ratio tests of `families`, with the thresholds of `ratio_thresholds`."""
     thresholds = ratio_thresholds(
@@ -142,7 +140,6 @@ def ratio_test(
         false_alarm_probability=false_alarm_probability,
         mode=mode,
         families=families,
-        calibration_epochs=calibration_epochs,
     )
     weights, family_of_row = ratio_weights(taps.shape[-1], families)
     return threshold_test(

@@ -30,7 +30,6 @@ ARRAYS = {
     "line of 4": line_array(4, 0.5),
     "line of 8": line_array(8, 0.5),
     "square": 0.5 * np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]),
-    "hexagon": hexagon(6),
 }
 """Positions in wavelengths."""
 
