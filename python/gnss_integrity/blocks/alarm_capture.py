@@ -15,6 +15,7 @@ from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .capture_writer import CaptureWriter, stored_bytes, stored_type
 from .event_sink import EventSink
+from .guarded import WORK_DONE
 from .sample_history import SampleHistory
 
 # How far the samples here may be ahead of the verdict on them.
@@ -24,7 +25,6 @@ _SHORTEST_CALL_S = 0.004
 _LONGEST_CALL_S = 0.05
 _PAUSE_S = 0.005
 _MOST_HISTORY_BYTES = 16e9
-_WORK_DONE = -1
 
 
 class alarm_capture(EventSink):
@@ -79,7 +79,7 @@ class alarm_capture(EventSink):
                 time.sleep(_PAUSE_S)
         except Exception as error:
             self.fail(error)
-        return _WORK_DONE if self.error else 0
+        return WORK_DONE if self.error else 0
 
     def _keep(self, streams: list[np.ndarray]) -> bool:
         """Returns False if a replay must wait for the verdict or for the disk."""

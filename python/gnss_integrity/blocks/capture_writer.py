@@ -31,7 +31,7 @@ def stored_type(receiver: Receiver, live: bool) -> SampleType:
 
 
 def stored_bytes(receiver: Receiver, sample_type: SampleType, samples: int) -> int:
-    return samples * receiver.antennas * (1 + sample_type.is_complex) * sample_type.bits // 8
+    return samples * receiver.antennas * sample_type.sample_bits // 8
 
 
 class CaptureWriter:

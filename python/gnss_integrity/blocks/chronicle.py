@@ -8,7 +8,7 @@ import numpy as np
 
 from ..detectors.blind_spots import BlindSpots
 from ..detectors.causes import CauseFinder, Change
-from ..detectors.conditioning.interval import Flag, Status, tracked
+from ..detectors.conditioning.interval import INTERRUPTED, Flag, Status, tracked
 from ..detectors.decision import Decision
 from ..formats.events import Event, make_event, make_warning
 from ..theory.receiver_description import Receiver
@@ -96,15 +96,13 @@ class Chronicle:
         return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
 
     def _gap_events(self, interval: np.void) -> list[Event]:
+        before, self._flags = self._flags, int(interval["flags"])
         # Each gap counts; the other interruptions may last, and are told when they start.
-        new = int(interval["flags"]) & ~(self._flags & ~Flag.GAP.value)
-        if self._flags & (Flag.GAP | Flag.UNUSABLE | Flag.RETUNED):
+        new = self._flags & ~(before & ~Flag.GAP.value)
+        if before & INTERRUPTED or self._flags & Flag.RETUNED:
             new &= ~Flag.VANISHED.value
-        self._flags = int(interval["flags"])
         time_s = interval["interruption_s"]
         events = [make_warning(time_s, "retuned", _RETUNED)] if new & Flag.RETUNED else []
-        if self._flags & Flag.RETUNED:
-            new &= ~Flag.VANISHED.value
         if flag := next((flag for flag in _GAP_REASONS if new & flag), None):
             lost_s = interval["lost_s"] if flag == Flag.GAP else None
             events.append(make_event("gap", time_s, lost_s=lost_s, message=_GAP_REASONS[flag]))

@@ -45,9 +45,6 @@ class dashboard(EventSink):
             self._widget = DashboardWindow(self._receiver, self._history, self._theme)
         return self._widget
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1] * ninputs
-
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         # A display that fails says so, and leaves the monitor running.
         try:

@@ -8,9 +8,8 @@ import pmt
 
 from ..formats.recording import Recording
 from ..formats.recording_stream import SampleReader
-from .guarded import SampleSource
+from .guarded import WORK_DONE, SampleSource
 
-_WORK_DONE = -1
 # A Python work() call costs as much as converting some 50 000 samples.
 _BUFFER_SAMPLES = 1 << 20
 # The longest that an idle pipe holds up the flowgraph's stop().
@@ -45,11 +44,11 @@ class recording_source(SampleSource):
             return self._deliver(output_items)
         except Exception as error:
             self.error = error
-            return _WORK_DONE
+            return WORK_DONE
 
     def _deliver(self, outputs: Sequence[np.ndarray]) -> int:
         if self._reader.finished:
-            return _WORK_DONE
+            return WORK_DONE
         first = self._reader.position
         count = self._reader.read_into(outputs, timeout_s=_PIPE_TIMEOUT_S)
         while self._time_tags and self._time_tags[0][0] < first + count:
@@ -58,7 +57,7 @@ class recording_source(SampleSource):
             for port in range(len(outputs)):
                 offset = self.nitems_written(port) + sample - first
                 self.add_item_tag(port, offset, pmt.intern("rx_time"), time)
-        return count if count or not self._reader.finished else _WORK_DONE
+        return count if count or not self._reader.finished else WORK_DONE
 
 
 def _time_tags(recording: Recording) -> list[tuple[int, int, float]]:

@@ -5,9 +5,8 @@ import numpy as np
 from ..errors import InputError
 from ..formats.scene import SceneLike, as_scene
 from ..simulation.synthesizer import scene_chunks
-from .guarded import SampleSource
+from .guarded import WORK_DONE, SampleSource
 
-_DONE = -1
 # A call into Python is dear, so each should move many samples.
 _BUFFER_SAMPLES = 1 << 17
 
@@ -45,4 +44,4 @@ class scene_source(SampleSource):
         for output, samples in zip(output_items, self._unsent, strict=True):
             output[:count] = samples[:count]
         self._unsent = self._unsent[:, count:]
-        return count or _DONE
+        return count or WORK_DONE
