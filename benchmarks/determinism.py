@@ -15,7 +15,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
-from flowgraphs import Player
+from flowgraphs import Player, events_of
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.formats.events import event_line
 from live.stand_ins import UTC_S
@@ -39,13 +39,6 @@ def pieces_with_gaps() -> list:
     return [stamps[0], first, stamps[1], second, third]
 
 
-def replay(pieces: list, most_samples: int) -> list[dict]:
-    events, receiver = [], gnss_integrity.Receiver(RATE_HZ, antennas=4)
-    monitor = gnss_integrity.integrity_monitor(receiver, on_event=events.append)
-    gnss_integrity.run(Player(4, pieces, most_samples=most_samples), monitor)
-    return events
-
-
 def burn_in_bursts(seed: int) -> None:
     """An uneven load changes the order in which threads run more than a steady one."""
     random, parent = np.random.default_rng(seed), os.getppid()
@@ -66,7 +59,8 @@ def main() -> bool:
     pieces, logs = pieces_with_gaps(), Counter()
     sizes = np.geomspace(500, 1 << 17, arguments.replays).astype(int).tolist()
     for size in sizes:
-        events = replay(pieces, size)
+        source = Player(4, pieces, most_samples=size)
+        events = events_of(source, gnss_integrity.Receiver(RATE_HZ, antennas=4))
         logs[hashlib.sha256("".join(map(event_line, events)).encode()).hexdigest()[:12]] += 1
     print(f"Events of a replay: {dict(Counter(event['event'] for event in events))}")
     print(

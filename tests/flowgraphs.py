@@ -94,7 +94,7 @@ def of_kind(events, *kinds, **keys):
 
 def named(events):
     """The time at which each (satellite, cause) was first named."""
-    alarms = [event for event in of_kind(events, "verdict") if event["state"] == "alarm"]
+    alarms = of_kind(events, "verdict", state="alarm")
     return {(event["satellite"], event["cause"]): event["time_s"] for event in reversed(alarms)}
 
 

@@ -15,7 +15,6 @@ CHAIN = ["correlator_bank", "conditioner", "verdict", "integrity_monitor", "arra
 DISPLAYS = ["dashboard", "satellite_probe"]
 TAP_DETECTORS = ["sam", "shape_residual", "sphericity", "rank_one", "direction_change"]
 SQM_DETECTORS = ["sqm_ratio", "sqm2b"]
-TAP_DETECTORS += ["sqm_ratio", "sqm2b"]
 SQUARE = "[[0, 0, 0], [0.09, 0, 0], [0, 0.09, 0], [0.09, 0.09, 0]]"
 
 
@@ -57,10 +56,7 @@ def test_drawn_ports_are_those_of_the_block(canvas, name):
     made = eval(call, dict(canvas.graph.namespace)).to_basic_block()
     for ports, real in (
         (drawn.sinks, made.input_signature()),
-        (
-            drawn.sources,
-            made.output_signature(),
-        ),
+        (drawn.sources, made.output_signature()),
     ):
         sizes = [port.item_size for port in ports if port.domain == "stream"]
         assert sizes == [real.sizeof_stream_item(port) for port in range(real.max_streams())]

@@ -24,7 +24,6 @@ class Bench:
         self.graph = gr.top_block()
         self.source = gi.scene_source(SCENE | faults)
         self.receiver = gi.receiver_for(self.source.scene)
-        self.stores = {}
 
     def feed(self, block):
         for antenna in range(self.receiver.antennas):

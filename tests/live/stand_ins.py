@@ -8,7 +8,6 @@ import json
 import math
 import re
 import sys
-from pathlib import Path
 
 import pmt
 from flowgraphs import Player
@@ -184,10 +183,7 @@ def install(replace, **options):
 def _pieces(scene, tagged):
     if tagged:
         yield {"rx_time": (int(UTC_S), 0.0)}
-    chunks = gnss_integrity.scene_chunks(gnss_integrity.scene_from_dict(scene))
-    yield next(chunks)
-    Path("streaming").touch()
-    yield from chunks
+    yield from gnss_integrity.scene_chunks(scene)
 
 
 if __name__ == "__main__":
@@ -195,7 +191,5 @@ if __name__ == "__main__":
 
     options = json.loads(sys.argv[1])
     pieces = _pieces(options.pop("scene", None), options.pop("tagged", True))
-    radios = install(setattr, pieces=pieces, **options)
-    status = main(sys.argv[2:])
-    Path("calls.json").write_text(json.dumps([radio.calls for radio in radios], default=str))
-    sys.exit(status)
+    install(setattr, pieces=pieces, **options)
+    sys.exit(main(sys.argv[2:]))

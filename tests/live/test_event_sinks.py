@@ -196,7 +196,7 @@ def two_bursts():
 
 
 def alarm_times_s(events):
-    return [it["time_s"] for it in of_kind(events, "verdict") if it["state"] == "alarm"]
+    return [it["time_s"] for it in of_kind(events, "verdict", state="alarm")]
 
 
 def test_captures_hold_the_very_samples_with_their_gap_and_time(tmp_path, two_bursts):
@@ -223,7 +223,7 @@ def test_the_quota_counts_earlier_runs_and_deletes_nothing(tmp_path, two_bursts)
     options = {"before_s": 0.1, "after_s": 0.1, "quota_gb": 0.006}
     for _ in range(2):
         events = capture(tmp_path, [two_bursts[:1]], **options)
-        assert [it["code"] for it in of_kind(events, "warning")].count("capture_quota") == 1
+        assert len(of_kind(events, "warning", code="capture_quota")) == 1
         assert [path.stat().st_size for path in tmp_path.glob("*-data")] == [8 * at(0.2)]
 
 

@@ -206,7 +206,7 @@ def test_repeated_overflows_say_that_the_computer_cannot_keep_up(usrp):
         pieces += [stamp(first), clean_samples(1)[:, first : first + at(0.35)]]
     gnss_integrity.run(usrp(1, RATE_HZ, {"pieces": pieces})[0], live_monitor(events))
     assert [gap["lost_s"] for gap in of_kind(events, "gap")] == [0.05] * 4
-    assert [it["code"] for it in of_kind(events, "warning")].count("cannot_keep_up") == 1
+    assert len(of_kind(events, "warning", code="cannot_keep_up")) == 1
 
 
 @pytest.mark.parametrize(("slowness", "complaints"), [(1.0001, 0), (0.5, 0), (1.05, 6)])

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from flowgraphs import Player, assert_quiet, of_kind
+from flowgraphs import Player, assert_quiet, events_of, of_kind
 from gnuradio import gnss_integrity
 from live.live_runs import NAMES, PATIENCE_S, RATE_HZ, at, clean_samples, monitor_pieces, sky, stamp
 from live.stand_ins import UTC_S
@@ -71,13 +71,9 @@ def test_no_channel_stays_on_a_false_peak_after_an_untagged_overflow(keys, lost)
     scene = gnss_integrity.scene_from_dict(
         {"duration_s": 2.5, "prns": [2, 5, 8, 11, 19, 24], **keys}
     )
-    samples, events = gnss_integrity.scene_samples(scene), []
-    gnss_integrity.run(
-        Player(1, [samples[:, :3_338_000], samples[:, 3_338_000 + lost :]]),
-        gnss_integrity.integrity_monitor(
-            gnss_integrity.receiver_for(scene), on_event=events.append
-        ),
-    )
+    samples = gnss_integrity.scene_samples(scene)
+    source = Player(1, [samples[:, :3_338_000], samples[:, 3_338_000 + lost :]])
+    events = events_of(source, gnss_integrity.receiver_for(scene))
     assert [len(of_kind(events, kind)) for kind in ("gap", "lost", "acquired")] == [1, 6, 12]
     assert_quiet(events)
 
