@@ -27,7 +27,8 @@ asserts:
 - ${ len(folder) > 0 }
 - ${ 0 <= before_s <= 600 }
 - ${ 0.01 <= after_s <= 3600 }
-- ${ quota_gb * 1e9 > 2 * (2 - receiver.real_samples) * receiver.antennas * receiver.sample_rate_hz * (before_s + after_s) }
+# A component takes 2 bytes from a radio whose full scale is 1, and otherwise 4.
+- ${ quota_gb * 1e9 > (2 if live == 'True' and receiver.full_scale == 1 else 4) * (2 - receiver.real_samples) * receiver.antennas * receiver.sample_rate_hz * (before_s + after_s) }
 
 templates:
   imports: from gnuradio import gnss_integrity

@@ -37,3 +37,13 @@ def test_a_wrong_station_parameter_is_an_error(canvas, name, fields):
     assert canvas.errors("block") == []
     canvas.set("block", **fields)
     assert canvas.errors("block")
+
+
+@pytest.mark.parametrize(
+    ("live", "full_scale", "fits"), [("True", 1, True), ("True", None, False), ("False", 1, False)]
+)
+def test_the_quota_must_hold_a_capture_of_the_type_that_is_stored(canvas, live, full_scale, fits):
+    """Two seconds at 4 Msps take 32 MB as ci16, and 64 MB as cf32."""
+    canvas.add("receiver", "receiver", full_scale=full_scale)
+    canvas.add("alarm_capture", "block", live=live, quota_gb=0.05)
+    assert (canvas.errors("block") == []) == fits
