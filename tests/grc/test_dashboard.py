@@ -147,6 +147,16 @@ def test_odd_events_are_shown_as_plain_text(run):
     ]
 
 
+@pytest.mark.parametrize(
+    ("keys", "marked"),
+    [({"elevation_deg": 10.0}, (20, 10)), ({"elevation_deg": None}, None), ({}, None)],
+)
+def test_a_spoofer_is_marked_only_with_both_angles(run, capfd, keys, marked):
+    event = {"event": "verdict", "cause": "spoofing", "azimuth_deg": 20.0, **keys}
+    assert shown(run, run.statuses, [event]).sky.spoofer_direction_deg == marked
+    assert "gnss_integrity:" not in capfd.readouterr().err
+
+
 def test_a_frozen_window_holds_nothing_up_and_memory_is_bounded(run):
     alarm = next(event for event in run.events if event["event"] == "verdict")
     chatter = [{"event": "lost", "time_s": 2.0, "satellite": "G01"}] * (2 * history.LOG_LINES)

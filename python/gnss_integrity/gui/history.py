@@ -93,8 +93,9 @@ class History:
         if kind == "fault":
             self.fault = str(event.get("message"))
         if kind == "verdict" and event.get("cause") == "spoofing":
-            if "azimuth_deg" in event:
-                self.spoofer_direction_deg = (event["azimuth_deg"], event["elevation_deg"])
+            azimuth_deg, elevation_deg = event.get("azimuth_deg"), event.get("elevation_deg")
+            if isinstance(azimuth_deg, int | float) and isinstance(elevation_deg, int | float):
+                self.spoofer_direction_deg = azimuth_deg, elevation_deg
             elif event.get("satellite") is None:
                 self.spoofer_direction_deg = None
 
