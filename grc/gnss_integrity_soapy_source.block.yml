@@ -28,7 +28,7 @@ documentation: |-
     ant: complex samples without time tags, so events carry no UTC.
 
   Parameters:
-    Receiver: the ID of a GNSS Receiver block. It gives the rate, the signal and the IF. A cheap oscillator needs a wider Doppler span there: 1575 Hz for each ppm.
+    Receiver: the ID of a GNSS Receiver block. It gives the rate, the signal and the IF. The search finds the sky behind a clock error of up to 100 ppm.
     Device Arguments: SoapySDR's, such as driver=rtlsdr.
     Gain (dB): fixed. None is two thirds of the radio's range.
     Antenna Port: the driver's name for it. Empty leaves its default.
