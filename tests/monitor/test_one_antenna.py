@@ -61,6 +61,33 @@ def test_the_design_echo_is_caught_within_two_seconds(phase_deg):
     assert list(named(events)) == [("G12", "distortion")]
 
 
+@pytest.mark.parametrize("prn", [7, 12, 24])
+def test_the_design_echo_in_phase_is_caught_behind_a_narrow_filter(prn):
+    events = scene_events(
+        duration_s=3,
+        seed=prn,
+        front_end={**STEEP_FILTER, "bits": 2},
+        echoes=echo(prn=prn, start_s=1, level_db=-12, delay_chips=0.2, phase_deg=0),
+    )
+    assert list(named(events)) == [(f"G{prn:02d}", "distortion")]
+
+
+def test_harmless_echoes_that_set_in_and_swing_are_quiet_behind_a_narrow_filter():
+    ripples = [
+        {
+            "prn": prn,
+            "start_s": 1 + index % 3,
+            "level_db": -30,
+            "delay_chips": 0.45,
+            "phase_deg": 0,
+            "doppler_offset_hz": 0.2 * (index % 2),
+        }
+        for index, prn in enumerate(SKY)
+    ]
+    front_end = {**STEEP_FILTER, "bits": 2, "clock_offset_ppm": 2}
+    assert_quiet(scene_events(duration_s=10, cn0_dbhz=47, front_end=front_end, echoes=ripples))
+
+
 def test_an_echo_on_the_strongest_satellite_from_the_first_sample_bends_no_other():
     events = scene_events(
         duration_s=2,

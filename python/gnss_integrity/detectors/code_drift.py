@@ -15,7 +15,7 @@ class CodeDrift:
     def __init__(
         self, signal: Signal, doppler_hz: np.ndarray, advance_chips: np.ndarray, span_s: float
     ) -> None:
-        self._code_chips = signal.code_chips
+        self._wrapped = signal.wrapped_chips
         self._predicted = predicted_drift_chips(signal, doppler_hz, span_s)
         self._drift = advance_chips - signal.chip_rate_hz * span_s
 
@@ -37,9 +37,6 @@ class CodeDrift:
         excess = self._drift - self._predicted * (-1 if self.spectrum_is_inverted() else 1)
         agree = abs(self._wrapped(excess[:, None] - excess)) < _STRAY_CHIPS
         return agree[agree.sum(axis=1).argmax()] if len(excess) else np.zeros(0, bool)
-
-    def _wrapped(self, chips: np.ndarray) -> np.ndarray:
-        return (chips + self._code_chips / 2) % self._code_chips - self._code_chips / 2
 
 
 def predicted_drift_chips(signal: Signal, doppler_hz: np.ndarray, span_s: float) -> np.ndarray:

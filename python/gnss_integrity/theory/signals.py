@@ -55,6 +55,10 @@ class Signal:
         """One period of the receiver's replica as +1 and -1, one value an element."""
         return np.kron(self.code(prn), self.replica_subcarrier).astype(np.int8)
 
+    def wrapped_chips(self, chips: np.ndarray) -> np.ndarray:
+        """Differences of code phase, brought within half a period of zero."""
+        return (chips + self.code_chips / 2) % self.code_chips - self.code_chips / 2
+
     def secondary_signs(self) -> np.ndarray:
         return np.array([1 - 2 * int(bit) for bit in self.secondary_code], dtype=np.int8)
 

@@ -74,6 +74,7 @@ class Conditioner:
             beams, fit = self._learn(interval, noise, beams, fit, teachers)
 
         scales = 1 / np.sqrt(energy(whiten(noise.whiteners, fit.expected)))[:, None]
+        rows["code_phases_chips"] -= fit.delays_chips[:, None]
         rows["slope"] = fit.slopes * scales
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
         rows["model_variance"] = self.front_end.variances[rows["prn"]]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
+from ...theory.signals import Signal
 from .interval import INTERRUPTED, Status, tracked
 
 _LOCKED = 1
@@ -56,6 +57,9 @@ def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.void
         rows[f"first_{name}"] = statuses[name][first, np.arange(len(slots))]
     ranked_cn0 = np.sort(np.where(own, statuses["cn0_dbhz"], np.inf), axis=0)
     rows["cn0_dbhz"] = ranked_cn0[own.sum(axis=0) // 2, np.arange(len(slots))]
+    rows["code_phases_chips"] = _code_phases_chips(
+        receiver.signal, statuses, frames["header"]["duration_s"]
+    )
 
     locked = own & (statuses["state"] == _LOCKED)
     per_frame = receiver.epochs_per_frame
@@ -72,3 +76,11 @@ def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.void
     rows["status"] = np.where(
         enough, Status.VALID, np.where(locked.any(axis=0), Status.HOLD, Status.RESET)
     )
+
+
+def _code_phases_chips(signal: Signal, statuses: np.ndarray, durations_s: np.ndarray) -> np.ndarray:
+    rates_hz = signal.chip_rate_hz * (1 + statuses["doppler_hz"] / signal.carrier_hz)
+    advances = rates_hz * durations_s[:, None]
+    starts = statuses["code_phase_chips"] - (advances.cumsum(axis=0) - advances)
+    start = starts[0] + signal.wrapped_chips(starts - starts[0]).mean(axis=0)
+    return np.column_stack([start, start + advances.sum(axis=0)])

@@ -4,7 +4,7 @@ from enum import IntEnum, IntFlag
 
 import numpy as np
 
-from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
+from ...theory.receiver_description import FRAMES_PER_INTERVAL, INTERVAL_S, Receiver
 
 # Negative delays stand for a lock on a stronger, later signal.
 ECHO_DELAYS_CHIPS = np.array([0.08, 0.2, 0.35, 0.55, 0.8, 1.1, 1.5, -0.5, -1.0])
@@ -51,6 +51,8 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("doppler_hz", "f8"),
             ("cn0_dbhz", "f8"),
             ("code_drift_chips_s", "f8"),
+            # At the interval's start and end: the code's mean place, carried there by the carrier.
+            ("code_phases_chips", "f8", (2,)),
             ("azimuth_elevation_deg", "f8", (2,)),
             ("epochs", "i4"),
             ("epoch_valid", "?", (epochs,)),
@@ -126,6 +128,19 @@ def interval_dtype(receiver: Receiver) -> np.dtype:
 def tracked(interval: np.void) -> np.ndarray:
     """The rows in use, as a view."""
     return interval["satellites"][: interval["count"]]
+
+
+def follows(interval: np.void, time_s: float) -> bool:
+    """Whether this is the next interval after the one that ended then."""
+    return bool(interval["time_s"] - time_s < 1.5 * INTERVAL_S)
+
+
+def noise_correlation(interval: np.void) -> tuple[np.ndarray, np.ndarray]:
+    """Between the live antennas, and the deviation of each."""
+    live = interval["live_antennas"]
+    noise = interval["prompt_noise"][live][:, live]
+    deviations = np.sqrt(noise.diagonal().real)
+    return noise / np.maximum(np.outer(deviations, deviations), 1e-60), deviations
 
 
 def whiten(whitener: np.ndarray, taps: np.ndarray) -> np.ndarray:

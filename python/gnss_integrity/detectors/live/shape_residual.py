@@ -3,29 +3,39 @@
 import numpy as np
 
 from ...theory.receiver_description import Receiver
-from ..conditioning.interval import ECHO_DELAYS_CHIPS, inner, tracked, whiten, without
+from ..conditioning.interval import DESIGN_ECHO, ECHO_DELAYS_CHIPS, inner, tracked, whiten, without
 from ..tap_basis import energy, hermitian, unit_vectors
 from ..tolerance import Tolerance, alternative, cross_correlation_excess, tolerant_increment
+from .code_step import CodeStepWatch
 from .evidence import Evidence, LiveTest, parallel_tests
 
 # Half a turn: the other half has the same templates, negated.
 _ECHO_PHASES = np.exp(1j * np.pi * np.arange(4) / 4)
 _SIGNS = np.array([1, -1])[:, None]
+_CLOSE_IN_PHASE = np.kron(
+    np.arange(len(ECHO_DELAYS_CHIPS)) <= DESIGN_ECHO, (_SIGNS * _ECHO_PHASES).real > 0.5
+)
 _NOISE_LEVEL_ERROR = 0.03
 # A quicker beat between two carriers turns their cross-correlation within two intervals.
 _SLOW_BEAT_HZ = 2.5
+# Both in units of noise amplitude. The first is twice the noise of a step in the code's delay.
+_STEP_NOISE = 0.8
+# A strong satellite keeps most of its tolerance after such a step, and has no need to give it up.
+_WAIVED_TOLERANCE = 1.0
 
 
 class ShapeResidualTest(LiveTest):
     """Amplitude, phase and delay are fitted out, so the code loop cannot hide an echo.
 
     In a narrow band, a close in-phase echo leaves less energy than a harmless distant one.
-    Only a test matched to each echo's own shape can tell them apart.
+    Only a test matched to each echo's own shape can tell them apart, and in the narrowest
+    bands it needs a witness: the close echo also delays the code, as no harmless one can.
     """
 
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
+        self._code_steps = CodeStepWatch(receiver)
         self.plan = parallel_tests(
             false_alarm_hours, len(ECHO_DELAYS_CHIPS) * len(_SIGNS) * len(_ECHO_PHASES) + 1
         )
@@ -50,15 +60,16 @@ class ShapeResidualTest(LiveTest):
         )
         templates = unit_vectors(faults)
 
-        reach = np.abs(templates.conj() @ echoes.swapaxes(1, 2)).max(axis=2)
-        harmless = self._tolerance.harmless_amplitude * reach
-        allowance = _persistent_allowance(templates, persistent)
+        reach = np.abs(templates.conj() @ echoes.swapaxes(1, 2)).max(axis=2)[:, None]
+        stepped = self._stepped(interval, beside_peak[:, :1], echoes, persistent)
+        waived = _WAIVED_TOLERANCE * (stepped[:, None, None] & _CLOSE_IN_PHASE)
+        harmless = np.maximum(self._tolerance.harmless_amplitude * reach - waived, 0)
+        allowance = _persistent_allowance(templates, persistent)[:, None]
         null = harmless + allowance
-        faulty = alternative(
-            harmless, allowance, self._tolerance.design_amplitude * np.sqrt(energy(faults))
-        )
+        design = self._tolerance.design_amplitude * np.sqrt(energy(faults))[:, None]
+        faulty = alternative(harmless, allowance, design)
         shifts = _SIGNS * inner(templates, residuals).real[:, None]
-        matched = (faulty - null)[:, None] * (2 * shifts - (faulty + null)[:, None])
+        matched = (faulty - null) * (2 * shifts - faulty - null)
 
         dof = max(interval["rank"] - 1.5, 0.5)
         ripple = self._tolerance.harmless_amplitude * np.sqrt(energy(echoes).max(axis=1))
@@ -72,6 +83,15 @@ class ShapeResidualTest(LiveTest):
         return Evidence(
             np.column_stack([matched.reshape(len(rows), -1), any_shape]), rows["steady"]
         )
+
+    def _stepped(
+        self, interval: np.void, slopes: np.ndarray, echoes: np.ndarray, persistent: np.ndarray
+    ) -> np.ndarray:
+        """Whether the code has moved further than a harmless echo could move it by reversing."""
+        directions = unit_vectors(slopes)
+        pull = self._tolerance.harmless_amplitude * np.abs(inner(directions, echoes)).max(axis=1)
+        limits = 2 * pull + _persistent_allowance(directions, persistent)[:, 0] + _STEP_NOISE
+        return self._code_steps.stepped(interval, limits / np.sqrt(energy(slopes[:, 0]) + 1e-9))
 
 
 def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.ndarray, np.ndarray]:
