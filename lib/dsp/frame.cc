@@ -53,7 +53,7 @@ std::size_t padded_to_pages(std::size_t bytes)
 long buffer_items(std::size_t interval_bytes)
 {
     constexpr std::size_t budget_bytes = 24 << 20;
-    return std::clamp<long>(budget_bytes / interval_bytes, 5, 32);
+    return std::clamp<long>(budget_bytes / interval_bytes, fewest_buffered_items, 32);
 }
 
 frame_layout::frame_layout(const receiver_config& config)

@@ -1,5 +1,7 @@
 #include "noise_meter.h"
 
+#include "complex_kernels.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -17,8 +19,7 @@ constexpr double measured_share = 0.25;
 noise_meter::noise_meter(const receiver_config& config)
     : d_antennas(config.antenna_count), d_bins(config.replica_spectrum.size()),
       d_epoch_samples(config.epoch_samples()), d_fft(d_bins, fft::forward), d_window(d_bins),
-      d_replica_amplitude(d_bins), d_power(d_bins),
-      d_weighted(d_antennas, volk::vector<cfloat>(d_bins)),
+      d_replica_amplitude(d_bins), d_weighted(d_antennas, volk::vector<cfloat>(d_bins)),
       d_spectra(d_antennas, volk::vector<float>(d_bins))
 {
     // A Hann window of unit energy: a bin then reads the variance of white noise.
@@ -58,16 +59,12 @@ void noise_meter::add_segment(const slice& samples, int first)
         volk_32fc_32f_multiply_32fc(
             d_fft.input.data(), samples.antennas[antenna].data() + first, d_window.data(), d_bins);
         d_fft.execute();
-        float* const spectrum = d_spectra[antenna].data();
-        volk_32fc_magnitude_squared_32f(d_power.data(), d_fft.output.data(), d_bins);
-        volk_32f_x2_add_32f(spectrum, spectrum, d_power.data(), d_bins);
+        kernels::add_power(d_fft.output.data(), d_bins, d_spectra[antenna].data());
         volk_32fc_32f_multiply_32fc(
             d_weighted[antenna].data(), d_fft.output.data(), d_replica_amplitude.data(), d_bins);
         for (int other = 0; other <= antenna; ++other) {
-            cfloat product;
-            volk_32fc_x2_conjugate_dot_prod_32fc(
-                &product, d_weighted[antenna].data(), d_weighted[other].data(), d_bins);
-            d_covariance[antenna][other] += product;
+            d_covariance[antenna][other] += kernels::conjugate_dot(
+                d_weighted[antenna].data(), d_weighted[other].data(), d_bins);
             d_covariance[other][antenna] = std::conj(d_covariance[antenna][other]);
         }
     }

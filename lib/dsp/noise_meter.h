@@ -34,7 +34,6 @@ private:
     fft d_fft;
     volk::vector<float> d_window;
     volk::vector<float> d_replica_amplitude;
-    volk::vector<float> d_power;
     std::vector<volk::vector<cfloat>> d_weighted;
 
     int d_segments = 0;

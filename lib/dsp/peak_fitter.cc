@@ -1,9 +1,9 @@
 #include "peak_fitter.h"
 
 #include "carrier_fit.h"
+#include "complex_kernels.h"
 #include "rotate.h"
 #include "statistics.h"
-#include "vector_kernels.h"
 
 #include <volk/volk.h>
 

@@ -1,9 +1,9 @@
 #include "search.h"
 
+#include "complex_kernels.h"
 #include "peak_fitter.h"
 #include "search_grid.h"
 #include "tone_excision.h"
-#include "vector_kernels.h"
 
 #include <volk/volk.h>
 

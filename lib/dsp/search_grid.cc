@@ -1,8 +1,8 @@
 #include "search_grid.h"
 
+#include "complex_kernels.h"
 #include "rotate.h"
 #include "statistics.h"
-#include "vector_kernels.h"
 
 #include <algorithm>
 #include <cmath>

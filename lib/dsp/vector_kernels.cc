@@ -29,16 +29,6 @@ HWY_INLINE vector alternate(float first, float second, int index)
     return hn::OddEven(hn::Set(tag, second), hn::Set(tag, first));
 }
 
-HWY_INLINE float lane_sum(vector values)
-{
-    return hn::GetLane(hn::SumOfLanes(tag, values));
-}
-
-HWY_INLINE vector load(const cfloat* values)
-{
-    return hn::LoadU(tag, reinterpret_cast<const float*>(values));
-}
-
 /*! `total` plus the input at float `index`, turned back by the carrier. */
 HWY_INLINE vector add_wiped(const float* input, int index, vector cos, vector sin, vector total)
 {
@@ -177,9 +167,10 @@ sample_sums remove_dc_and_measure(cfloat* samples, int count, cfloat dc, float c
         clipped =
             clipped + hn::IfThenElseZero(hn::Abs(raw) >= hn::Set(tag, clip_level), hn::Set(tag, 1));
     }
-    sample_sums sums{{lane_sum(sum * alternate(1, 0, 0)), lane_sum(sum * alternate(0, 1, 0))},
-                     lane_sum(energy),
-                     lane_sum(clipped)};
+    const auto total = [](vector value) { return hn::GetLane(hn::SumOfLanes(tag, value)); };
+    sample_sums sums{{total(sum * alternate(1, 0, 0)), total(sum * alternate(0, 1, 0))},
+                     total(energy),
+                     total(clipped)};
     for (cfloat* sample = samples + whole / 2; sample < samples + count; ++sample) {
         sums.clipped += static_cast<float>(std::abs(sample->real()) >= clip_level) +
                         static_cast<float>(std::abs(sample->imag()) >= clip_level);
@@ -188,96 +179,6 @@ sample_sums remove_dc_and_measure(cfloat* samples, int count, cfloat dc, float c
         sums.energy += std::norm(*sample);
     }
     return sums;
-}
-
-cfloat conjugate_dot(const cfloat* values, const cfloat* reference, int count)
-{
-    cfloat sum = 0;
-    int index = 0;
-#if HWY_TARGET != HWY_SCALAR
-    vector straight[2] = {hn::Zero(tag), hn::Zero(tag)};
-    vector crossed[2] = {hn::Zero(tag), hn::Zero(tag)};
-    for (; index + lanes <= count; index += lanes) {
-        for (int half = 0; half < 2; ++half) {
-            const vector value = load(values + index + half * lanes / 2);
-            const vector other = load(reference + index + half * lanes / 2);
-            straight[half] = hn::MulAdd(value, other, straight[half]);
-            crossed[half] = hn::MulAdd(value, hn::Reverse2(tag, other), crossed[half]);
-        }
-    }
-    sum = {lane_sum(straight[0] + straight[1]),
-           lane_sum((crossed[0] + crossed[1]) * alternate(-1, 1, 0))};
-#endif
-    for (; index < count; ++index) {
-        sum += values[index] * std::conj(reference[index]);
-    }
-    return sum;
-}
-
-void multiply_conjugate(const cfloat* values, const cfloat* reference, int count, cfloat* product)
-{
-    int index = 0;
-#if HWY_TARGET != HWY_SCALAR
-    for (; index + lanes / 2 <= count; index += lanes / 2) {
-        const vector value = load(values + index);
-        const vector other = load(reference + index);
-        const vector crossed = hn::Reverse2(tag, value) * hn::DupOdd(other) * alternate(1, -1, 0);
-        hn::StoreU(hn::MulAdd(value, hn::DupEven(other), crossed),
-                   tag,
-                   reinterpret_cast<float*>(product + index));
-    }
-#endif
-    for (; index < count; ++index) {
-        product[index] = values[index] * std::conj(reference[index]);
-    }
-}
-
-void add_power(const cfloat* values, int count, float* power)
-{
-    int index = 0;
-#if HWY_TARGET != HWY_SCALAR
-    for (; index + lanes <= count; index += lanes) {
-        const vector low = load(values + index);
-        const vector high = load(values + index + lanes / 2);
-        const vector real = hn::ConcatEven(tag, high, low);
-        const vector imaginary = hn::ConcatOdd(tag, high, low);
-        const vector sum = hn::MulAdd(real, real, hn::LoadU(tag, power + index));
-        hn::StoreU(hn::MulAdd(imaginary, imaginary, sum), tag, power + index);
-    }
-#endif
-    for (; index < count; ++index) {
-        power[index] += std::norm(values[index]);
-    }
-}
-
-void add_scaled(const cfloat* values, cfloat weight, int count, cfloat* sum)
-{
-    int index = 0;
-#if HWY_TARGET != HWY_SCALAR
-    const vector real = hn::Set(tag, weight.real());
-    const vector imaginary = alternate(-weight.imag(), weight.imag(), 0);
-    for (; index + lanes / 2 <= count; index += lanes / 2) {
-        const auto* const floats = reinterpret_cast<const float*>(values + index);
-        hn::StoreU(add_wiped(floats, 0, real, imaginary, load(sum + index)),
-                   tag,
-                   reinterpret_cast<float*>(sum + index));
-    }
-#endif
-    for (; index < count; ++index) {
-        sum[index] += weight * values[index];
-    }
-}
-
-std::pair<float, float> sum_and_maximum(const float* power, int count)
-{
-    vector sum = hn::Zero(tag);
-    vector maximum = sum;
-    for (int index = 0; index < count; index += lanes) {
-        const vector values = hn::LoadU(tag, power + index);
-        sum = sum + values;
-        maximum = hn::Max(maximum, values);
-    }
-    return {lane_sum(sum), hn::GetLane(hn::MaxOfLanes(tag, maximum))};
 }
 
 } // namespace gr::gnss_integrity::dsp::kernels::HWY_NAMESPACE
@@ -292,11 +193,6 @@ HWY_EXPORT(place_edges);
 HWY_EXPORT(add_edge_windows);
 HWY_EXPORT(weigh_accumulators);
 HWY_EXPORT(remove_dc_and_measure);
-HWY_EXPORT(conjugate_dot);
-HWY_EXPORT(multiply_conjugate);
-HWY_EXPORT(add_power);
-HWY_EXPORT(add_scaled);
-HWY_EXPORT(sum_and_maximum);
 
 int float_lanes()
 {
@@ -357,31 +253,6 @@ void weigh_accumulators(const edge_windows& from,
 sample_sums remove_dc_and_measure(cfloat* samples, int count, cfloat dc, float clip_level)
 {
     return HWY_DYNAMIC_DISPATCH(remove_dc_and_measure)(samples, count, dc, clip_level);
-}
-
-cfloat conjugate_dot(const cfloat* values, const cfloat* reference, int count)
-{
-    return HWY_DYNAMIC_DISPATCH(conjugate_dot)(values, reference, count);
-}
-
-void multiply_conjugate(const cfloat* values, const cfloat* reference, int count, cfloat* product)
-{
-    HWY_DYNAMIC_DISPATCH(multiply_conjugate)(values, reference, count, product);
-}
-
-void add_power(const cfloat* values, int count, float* power)
-{
-    HWY_DYNAMIC_DISPATCH(add_power)(values, count, power);
-}
-
-void add_scaled(const cfloat* values, cfloat weight, int count, cfloat* sum)
-{
-    HWY_DYNAMIC_DISPATCH(add_scaled)(values, weight, count, sum);
-}
-
-std::pair<float, float> sum_and_maximum(const float* power, int count)
-{
-    return HWY_DYNAMIC_DISPATCH(sum_and_maximum)(power, count);
 }
 
 } // namespace gr::gnss_integrity::dsp::kernels

@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <string>
-#include <utility>
 #include <vector>
 
 /*! The inner loops, compiled for each instruction set and chosen at run time. */
@@ -67,18 +66,5 @@ struct sample_sums {
 
 /*! Subtracts `dc` in place; the sums are of what remains. */
 sample_sums remove_dc_and_measure(cfloat* samples, int count, cfloat dc, float clip_level);
-
-// VOLK 2.5 has these too, but with one accumulator and half the lanes they take twice as long.
-
-/*! The sum of values[n] conj(reference[n]). */
-cfloat conjugate_dot(const cfloat* values, const cfloat* reference, int count);
-/*! product[n] = values[n] conj(reference[n]). */
-void multiply_conjugate(const cfloat* values, const cfloat* reference, int count, cfloat* product);
-/*! power[n] += |values[n]|^2. */
-void add_power(const cfloat* values, int count, float* power);
-/*! sum[n] += weight values[n]. */
-void add_scaled(const cfloat* values, cfloat weight, int count, cfloat* sum);
-/*! Of powers, whose count is a multiple of max_lanes. */
-std::pair<float, float> sum_and_maximum(const float* power, int count);
 
 } // namespace gr::gnss_integrity::dsp::kernels
