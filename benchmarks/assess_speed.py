@@ -6,8 +6,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 COMMAND = [sys.executable, Path(__file__).resolve().parents[1] / "build" / "gnss-integrity"]
 
 
@@ -22,6 +20,11 @@ def command_seconds(*arguments: str) -> float:
     return sum(after[2:4]) - sum(before[2:4])
 
 
-for preset in ("sousa-bpsk1", "rims-c", "esa-l5"):
-    alone, swept = (command_seconds("--preset", preset, *more) for more in (["--no-sweep"], []))
-    print(f"assess --preset {preset}: {alone:.1f} s, with the sweep {swept:.1f} s")
+def main() -> None:
+    for preset in ("sousa-bpsk1", "rims-c", "esa-l5"):
+        alone, swept = (command_seconds("--preset", preset, *more) for more in (["--no-sweep"], []))
+        print(f"assess --preset {preset}: {alone:.1f} s, with the sweep {swept:.1f} s")
+
+
+if __name__ == "__main__":
+    main()

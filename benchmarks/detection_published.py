@@ -86,7 +86,7 @@ SPOOFERS: dict[str, tuple[float, int | None, float | None, float]] = {
     "All PRNs, +3 dB on a sky of 40 dB-Hz": (3, None, 40, 0),
     "All PRNs, +6 dB, channel phases unknown": (6, None, None, 180),
 }
-_WINDOW_INTERVALS = round(DEADLINE_S / INTERVAL_S)
+WINDOW_INTERVALS = round(DEADLINE_S / INTERVAL_S)
 _CLEAN_WINDOWS = 3
 _NEVER_REACHED = 1e30
 _SNAPSHOT_S = 0.05
@@ -119,7 +119,7 @@ def traces_of(keys: SceneKeys) -> dict[tuple[int, int], Traces]:
         rows = tracked(interval)
         valid = rows["status"] == Status.VALID
         window, place = divmod(
-            round((interval["time_s"] - ONSET_S) / INTERVAL_S) - 1, _WINDOW_INTERVALS
+            round((interval["time_s"] - ONSET_S) / INTERVAL_S) - 1, WINDOW_INTERVALS
         )
         for name, test in tests.items() if valid.any() else ():
             # Also before the first window, since some tests learn.
@@ -145,7 +145,7 @@ def traces_of(keys: SceneKeys) -> dict[tuple[int, int], Traces]:
 
 
 def silent_traces(antennas: int) -> Traces:
-    return {name: np.zeros(_WINDOW_INTERVALS) for name in TESTS[antennas]}
+    return {name: np.zeros(WINDOW_INTERVALS) for name in TESTS[antennas]}
 
 
 def clean_trial(item: tuple[int, int]) -> list[Traces]:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 from detection_curves import Curves, plot_curves, print_curves
-from detection_published import Traces, print_comparison, print_own_alarms
-from detection_trials import DEADLINE_S, first_delay_s, random_sky, score
+from detection_published import WINDOW_INTERVALS, Traces, print_comparison, print_own_alarms
+from detection_trials import first_delay_s, random_sky, score
 from evil_waveforms import FORMS
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S
@@ -29,7 +29,6 @@ SWEEPS = (
     ("TM-C: lag up to (chips)", "TM-C", "lag_chips", (0.03, 0.06, 0.09, 0.12)),
 )
 _FAULTY_DBHZ = 48.0
-_WINDOW_INTERVALS = round(DEADLINE_S / INTERVAL_S)
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def trial(item: tuple[int, float, bool]) -> SkyOutcome:
     receiver, events = uninformed_receiver(scene), []
     forms = {name: FORMS[name][0](receiver, **FORMS[name][1]) for name in COMPARED if compared}
     traces: dict[int, Traces] = defaultdict(
-        lambda: {name: np.zeros(_WINDOW_INTERVALS) for name in forms}
+        lambda: {name: np.zeros(WINDOW_INTERVALS) for name in forms}
     )
 
     def note(interval: np.void) -> None:

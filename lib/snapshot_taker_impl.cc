@@ -23,7 +23,6 @@ constexpr int slices_a_measurement = 4;
 constexpr double power_step_db = 0.15;
 // Bounds the cost when the power never settles.
 constexpr int most_snapshots_a_period = 3;
-constexpr int fewest_items = 5;
 
 class snapshot_taker_impl final : public snapshot_taker, public slice_consumer
 {
@@ -39,7 +38,8 @@ public:
     {
         // With a buffer of one period, the regular snapshots all fall on the same pages.
         const long items = buffer_items(item_bytes(config));
-        const bool period_fits = period_intervals >= fewest_items && period_intervals <= 2 * items;
+        const bool period_fits =
+            period_intervals >= fewest_buffered_items && period_intervals <= 2 * items;
         set_min_output_buffer(0, period_fits ? period_intervals : items);
     }
 

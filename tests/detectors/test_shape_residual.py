@@ -85,7 +85,6 @@ def test_delays_behind_a_code_loop(phase_deg, spacing, cusum_s, glr_s):
     found, expected = np.transpose(found_s).ravel(), [*cusum_s, *glr_s]
     np.testing.assert_allclose(found[1:], expected[1:], rtol=0.15)
     # At 35 dB-Hz the CUSUM drifts downwards, and 0.2 dB of replica moves its delay by a fifth.
-    # Behind the loop we find 39 and 10 s, also when every epoch is simulated.
     assert found[0] == pytest.approx(expected[0], rel=0.35)
 
 

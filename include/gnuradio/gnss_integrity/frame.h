@@ -72,6 +72,7 @@ struct frame_layout {
 /*! GNU Radio sizes a buffer as a common multiple of item and page, so big items are padded. */
 std::size_t padded_to_pages(std::size_t bytes);
 
+constexpr long fewest_buffered_items = 5;
 /*! Intervals to buffer: enough for the other blocks to work on while a search runs. */
 long buffer_items(std::size_t interval_bytes);
 

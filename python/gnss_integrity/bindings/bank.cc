@@ -64,8 +64,6 @@ void bind_item_layouts(py::module& module)
     module.attr("frame_header") = py::dtype::of<frame_header>();
     module.attr("slot_status") = py::dtype::of<slot_status>();
     module.attr("snapshot_header") = py::dtype::of<snapshot_header>();
-    module.def("frame_bytes",
-               [](const receiver_config& config) { return frame_layout(config).item_bytes; });
     module.def("snapshot_size", &dsp::snapshot_size);
     module.def("buffer_items", &buffer_items);
     module.def("padded_to_pages", &padded_to_pages);

@@ -9,15 +9,13 @@ from gnuradio import gr
 from ..detectors.conditioning.interval import Flag
 from ..detectors.decision import Decision
 from ..detectors.live.spoofing import SearchPeaks, SpoofingWatch
-from ..errors import unknown_name
 from ..theory.ranges import check_range
 from ..theory.receiver_description import INTERVAL_S, Receiver
 from .deciding import DecidingBlock
 from .hierarchy import forward_events
 from .native import DECISION_ITEM, native, native_config, stream_item
-from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
+from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
 
-_METHODS = ("calibrated", "published")
 _STOP_POLL_S = 0.05
 # A spoofer has to be about as strong as the sky, so a quicker search than the bank's will do.
 _SEARCH_EFFORT = 0.5
@@ -30,9 +28,9 @@ _ONE_ANTENNA_PERIOD_S = 1.8
 # One antenna looks for twins, so most searches need only the PRNs that are there.
 _SEARCHES_BETWEEN_WHOLE_SKIES = 5
 _SEARCHES_BETWEEN_WIDENING = 20
-# Live, each interval waits this long for a search. Its alarm then leaves as soon as it is done,
-# and the other detectors' alarms are never held up by a whole interval.
-_LIVE_PATIENCE_S = 0.085
+# Live, a snapshot's own interval waits this long for its search, whose alarm then leaves as soon
+# as it is done. The other detectors' alarms wait too, so this is a little under their 0.2 s.
+_LIVE_PATIENCE_S = 0.18
 
 
 def search_snapshot(config: Any, snapshot: np.ndarray, **options: Any) -> tuple[list, SearchPeaks]:
@@ -74,8 +72,7 @@ class _SnapshotTest(DecidingBlock):
                 self._searcher.submit(self._find_peaks, snapshot),
                 time_s,
             )
-        if self._search and self._live:
-            wait([self._search], _LIVE_PATIENCE_S)
+            wait([self._search], _LIVE_PATIENCE_S if self._live else 0)
         if self._search and (self._search.done() or not self._live or flags & Flag.LAST):
             while not (wait([self._search], _STOP_POLL_S).done or native.stop_requested()):
                 pass
@@ -126,8 +123,7 @@ class array_glrt(gr.hier_block2):
         period_s: float | None = None,
         live: bool = False,
     ) -> None:
-        if method not in _METHODS:
-            raise unknown_name("method", method, _METHODS)
+        check_method(method)
         config = native_config(receiver)
         if period_s is None:
             cost = (

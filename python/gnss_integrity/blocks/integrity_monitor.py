@@ -8,9 +8,9 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ..detectors.tolerance import DEFAULT_DU_DB
 from ..errors import InputError, unknown_name
 from ..formats.events import Event, make_warning
+from ..theory.ranges import DEFAULT_DU_DB
 from ..theory.receiver_description import Receiver
 from .array_glrt import array_glrt
 from .bank import correlator_bank
@@ -18,7 +18,7 @@ from .conditioner import conditioner
 from .hierarchy import forward_events
 from .native import frame_dtype
 from .power import power
-from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
+from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
 from .sqm import idle_coverage_event, sees_threats, sqm2b, sqm_ratio
 from .status import status_dtype
 from .tap_detectors import direction_change, rank_one, sam, shape_residual, sphericity
@@ -36,7 +36,6 @@ DETECTORS: dict[str, tuple[type, int | None]] = {
     "array_glrt": (array_glrt, 1),
     "power": (power, 1),
 }
-METHODS = ("calibrated", "published")
 _NO_SNAPSHOTS = (
     "the snapshot test for spoofing (array_glrt) needs samples, and cannot run on saved correlators"
 )
@@ -67,8 +66,7 @@ class integrity_monitor(gr.hier_block2):
         frame_input: bool = False,
         on_event: Callable[[Event], None] | None = None,
     ) -> None:
-        if method not in METHODS:
-            raise unknown_name("method", method, METHODS)
+        check_method(method)
         self.bank = None if frame_input else correlator_bank(receiver, live=live)
         self.input_count = 1 if frame_input else receiver.antennas
         self.du_db = du_db

@@ -18,9 +18,13 @@ _MOST_DECISION_ROWS = 2 * MAX_SLOTS
 _DETAILS_BYTES = 8192
 
 
-def native_config(receiver: Receiver) -> Any:
+def check_receiver(receiver: object) -> None:
     if not isinstance(receiver, Receiver):
         raise InputError(f"expected a gnss_integrity.Receiver, not {receiver!r}")
+
+
+def native_config(receiver: Receiver) -> Any:
+    check_receiver(receiver)
     signal, model = receiver.signal, TapModel(receiver)
     config = native.ReceiverConfig()
     config.sample_rate_hz = receiver.sample_rate_hz

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ..errors import InputError, unknown_name
 from ..theory.ranges import check_range
 from ..theory.receiver_description import HIGHEST_RATE_HZ, MAX_ANTENNAS, Receiver
+from .native import check_receiver
 
 REFERENCES = ("internal", "external", "gpsdo")
 _RATE_TOLERANCE = 1e-6
@@ -89,8 +90,7 @@ class UsrpSettings:
 
 def centre_frequency_hz(receiver: Receiver) -> float:
     """Where to tune, so that the carrier appears at the receiver's IF."""
-    if not isinstance(receiver, Receiver):
-        raise InputError(f"expected a gnss_integrity.Receiver, not {receiver!r}")
+    check_receiver(receiver)
     if receiver.real_samples:
         raise InputError("a radio gives complex samples, but the receiver describes real ones")
     return receiver.signal.carrier_hz - receiver.if_hz

@@ -5,8 +5,8 @@ import mmap
 import numpy as np
 
 from ..detectors.conditioning.interval import Status, tracked
-from ..errors import InputError, unknown_name
-from ..theory.ranges import check_range
+from ..errors import unknown_name
+from ..theory.ranges import checked_count
 from ..theory.receiver_description import Receiver
 from .guarded import GuardedBlock
 from .status import detector_names, status_dtype
@@ -56,10 +56,7 @@ class satellite_probe(GuardedBlock):
         self._prn = self._checked(prn)
 
     def _checked(self, prn: int) -> int:
-        check_range("prn", prn, 1, self._signal.prn_count)
-        if prn != int(prn):
-            raise InputError(f"prn must be a whole number, not {prn}")
-        return int(prn)
+        return checked_count("prn", prn, 1, self._signal.prn_count)
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
         status, copies = inputs[0][0], outputs[0][: self._copies]

@@ -16,11 +16,17 @@ from .hierarchy import forward_events
 from .native import DECISION_ITEM, evidence_item, interval_item, native
 
 DEFAULT_FALSE_ALARM_HOURS = 1000.0
+METHODS = ("calibrated", "published")
 
 
 def checked_hours(false_alarm_hours: float) -> float:
     check_range("false_alarm_hours", false_alarm_hours, 1e-4, 1e12)
     return false_alarm_hours
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise unknown_name("method", method, METHODS)
 
 
 def chosen_method(

@@ -28,17 +28,15 @@ from ..detectors.live.sqm_tests import (
     TolerantRatios,
 )
 from ..detectors.sqm_coverage import visible_share
-from ..detectors.tolerance import DEFAULT_DU_DB
 from ..errors import InputError, unknown_name
-from ..formats.events import Event, make_warning
+from ..formats.events import COVERAGE_CODE, Event, make_warning
 from ..theory.monitor_designs import RATIO_FAMILIES, MonitorDesign
+from ..theory.ranges import DEFAULT_DU_DB
 from ..theory.receiver_description import Receiver
 from ..theory.threats import ICAO_L1_SPACE
 from .deciding import DecidingBlock
 from .native import interval_item
-from .sequential import DEFAULT_FALSE_ALARM_HOURS, checked_hours
-
-_METHODS = ("calibrated", "published")
+from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
 
 
 class _SqmBlock(DecidingBlock):
@@ -128,8 +126,7 @@ class sqm2b(_SqmBlock):
 
 
 def _is_published(method: str) -> bool:
-    if method not in _METHODS:
-        raise unknown_name("method", method, _METHODS)
+    check_method(method)
     return method == "published"
 
 
@@ -162,4 +159,4 @@ def _coverage_event(receiver: Receiver, design: MonitorDesign, *, running: bool)
         f"{f'{share:.0%}' if share else 'none'} of the {space} threat space of evil waveforms "
         f"({design.cn0_dbhz:g} dB-Hz, {design.averaging_s:g} s)"
     )
-    return make_warning(0.0, "threat_coverage", message, share=share if running else 0.0)
+    return make_warning(0.0, COVERAGE_CODE, message, share=share if running else 0.0)

@@ -11,7 +11,8 @@ from ..detectors.live.rank_one import RankOneTest
 from ..detectors.live.sam import PublishedSamTest, SamTest
 from ..detectors.live.shape_residual import ShapeResidualTest
 from ..detectors.live.sphericity import PublishedSphericityTest, SphericityTest
-from ..detectors.tolerance import DEFAULT_DU_DB, Tolerance
+from ..detectors.tolerance import Tolerance
+from ..theory.ranges import DEFAULT_DU_DB
 from ..theory.receiver_description import Receiver
 from .sequential import (
     DEFAULT_FALSE_ALARM_HOURS,

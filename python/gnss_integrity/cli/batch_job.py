@@ -18,8 +18,8 @@ from .. import __version__
 from ..errors import InputError
 from ..formats.atomic import write_atomically
 from ..formats.event_text import verdict_sentence
+from ..formats.events import COVERAGE_CODE
 from ..report.alarm_log import AlarmLog
-from ..report.unseen import COVERAGE_CODE
 from .main import EXIT_BAD_INPUT, exit_status, tune_process
 
 RESULT_VERSION = 1

@@ -4,8 +4,9 @@ import argparse
 import inspect
 from typing import Any
 
-from ..blocks.integrity_monitor import DETECTORS, METHODS, integrity_monitor
+from ..blocks.integrity_monitor import DETECTORS, integrity_monitor
 from ..blocks.runner import receiver_for
+from ..blocks.sequential import METHODS
 from ..detectors.channel_calibration import channel_gains
 from ..errors import InputError, unknown_name
 from ..formats.calibration import load_calibration

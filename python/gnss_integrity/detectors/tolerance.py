@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..theory.ranges import check_range
+from ..theory.ranges import DEFAULT_DU_DB, DU_RANGE_DB, check_range
 from ..theory.signals import Signal
 from .likelihood import exact_increment
 
-DEFAULT_DU_DB = 12.0
 # Echoes this far below the design replica keep the false-alarm promise.
 _HARMLESS_MARGIN_DB = 18.0
 # A test turns to alarming half-way to its alternative, here 5 dB above the harmless level.
@@ -33,10 +32,9 @@ _COHERENCE_MARGIN = 1.5
 @dataclass(frozen=True)
 class Tolerance:
     du_db: float = DEFAULT_DU_DB
-    """The weakest replica worth an alarm, in dB below the direct signal."""
 
     def __post_init__(self) -> None:
-        check_range("du_db", self.du_db, 0, 30)
+        check_range("du_db", self.du_db, *DU_RANGE_DB)
 
     @property
     def design_amplitude(self) -> float:

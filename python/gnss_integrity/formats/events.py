@@ -5,6 +5,8 @@ import math
 from typing import Any
 
 SCHEMA = 1
+COVERAGE_CODE = "threat_coverage"
+"""Every run has this warning, so it is a limit and no news."""
 
 Event = dict[str, Any]
 

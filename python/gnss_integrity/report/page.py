@@ -1,10 +1,10 @@
 """Fill a template of templates/. Everything given to one is escaped."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..formats.stored_bytes import file_head
 
 MISSING = "\N{EN DASH}"
 
@@ -22,10 +22,7 @@ def duration_text(seconds: float) -> str:
 
 def is_page(path: Path, kind: str) -> bool:
     """Whether `render_page` wrote this file with this `kind`."""
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with path.open("rb") as file:
-        return f'<meta name="generator" content="{kind}">'.encode() in file.read(1024)
+    return f'<meta name="generator" content="{kind}">'.encode() in file_head(path, 1024)
 
 
 def render_page(template: str, **values: Any) -> str:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..formats.event_text import verdict_sentence
-from ..formats.events import Event
+from ..formats.events import COVERAGE_CODE, Event
 from ..theory.receiver_description import Receiver
 from .history import SKY_ROW, History
 from .page import render_page
-from .unseen import COVERAGE_CODE, unseen
+from .unseen import unseen
 
 KIND = "gnss-integrity run report"
 

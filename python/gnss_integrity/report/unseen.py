@@ -1,13 +1,11 @@
 """What a set-up could not have seen, as sentences."""
 
 from ..detectors.blind_spots import FAINT_DBHZ
-from ..formats.events import Event
+from ..formats.events import COVERAGE_CODE, Event
 from ..theory.receiver_description import Receiver
 from .history import History
 from .page import duration_text
 
-COVERAGE_CODE = "threat_coverage"
-"""Every run has this warning, so it is a limit and no news."""
 _LIMITING_CODES = (
     COVERAGE_CODE,
     "no_snapshot_test",

@@ -9,7 +9,7 @@ from ..errors import InputError, unknown_name
 from .correlation import MODULATIONS, SUBCARRIER_AMPLITUDES
 from .front_ends import FrontEnd
 from .lock_points import CodeLoop
-from .ranges import check_range, checked_count
+from .ranges import DEFAULT_DU_DB, DU_RANGE_DB, check_range, checked_count
 from .receiver_description import FINEST_TAP_STEP_CHIPS, Receiver
 from .signals import DEFAULT_SIGNAL, signal_named
 from .threats import MODELS, Threat, ThreatSpace, threat_space_for
@@ -30,7 +30,7 @@ _RANGES = {
     "false_alarm_probability": FALSE_ALARM_RANGE,
     "missed_detection_probability": (1e-9, 0.5),
     "max_error_m": (0, 1e4),
-    "du_db": (0, 30),
+    "du_db": DU_RANGE_DB,
 }
 MOST_THREATS = 50_000
 _FARTHEST_TAP_CHIPS = 16.0
@@ -86,7 +86,7 @@ class MonitorDesign:
 
     live: bool = False
     sample_rate_hz: float | None = None
-    du_db: float = 12.0
+    du_db: float = DEFAULT_DU_DB
 
     cn0_dbhz: float = 45.0
     averaging_s: float = 1.0

@@ -1,9 +1,13 @@
-"""The range checks that the parameters of threats, receivers and tests share."""
+"""The limits and range checks that the parameters of threats, receivers and tests share."""
 
 from numbers import Real
 from typing import Any
 
 from ..errors import InputError
+
+DEFAULT_DU_DB = 12.0
+"""The weakest replica worth an alarm, in dB below the direct signal."""
+DU_RANGE_DB = (0, 30)
 
 
 def check_range(name: str, value: Any, lowest: float, highest: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...theory.receiver_description import INTERVAL_S, Receiver
-from ..conditioning.interval import INTERRUPTED, Flag, Status, tracked
+from ..conditioning.interval import INTERRUPTED, Flag, Status, noise_correlation, tracked
 from ..decision import WHOLE_SKY, Decision, Notice, Reading
 from ..tap_basis import median, unit_vectors
 
@@ -161,11 +161,10 @@ class PowerMonitor:
 def _point_source_db(interval: np.void) -> float:
     """How much one direction adds to the noise, unless the satellites lie there too."""
     live, rows = interval["live_antennas"], tracked(interval)
-    noise = interval["prompt_noise"][live][:, live]
-    deviations = np.sqrt(noise.diagonal().real)
-    if len(noise) < 2 or not deviations.all():
+    correlation, deviations = noise_correlation(interval)
+    if len(deviations) < 2 or not deviations.all():
         return 0.0
-    powers, directions = np.linalg.eigh(noise / np.outer(deviations, deviations))
+    powers, directions = np.linalg.eigh(correlation)
     signatures = rows["frame_signatures"].sum(axis=1)[:, live] / deviations
     signatures = unit_vectors(signatures[signatures.any(axis=1)])
     # A splitter shares its noise and its satellites alike.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...theory.receiver_description import INTERVAL_S, Receiver
-from ..conditioning.interval import Status, inner, tracked
+from ..conditioning.interval import Status, follows, inner, noise_correlation, tracked
 from ..tap_basis import energy, median, remove_phase, unit_vectors
 from ..tolerance import TURN_SPREAD, lower_median
 
@@ -35,7 +35,7 @@ class SignatureMemory:
         """Forget what no longer applies; return the tracked rows' whitened unit references."""
         rows, slots = tracked(interval), tracked(interval)["slot"]
         # An interval is skipped at a gap or a retune, after which channel phases may differ.
-        continuous = interval["time_s"] - self._time_s < 1.5 * INTERVAL_S
+        continuous = follows(interval, self._time_s)
         live = interval["live_antennas"]
         if not continuous or (live != self._live_antennas).any():
             self._tracks[:] = 0
@@ -109,10 +109,7 @@ def has_signature(rows: np.ndarray) -> np.ndarray:
 
 
 def is_nulling(interval: np.void) -> bool:
-    live = interval["live_antennas"]
-    noise = interval["prompt_noise"][live][:, live]
-    deviations = np.sqrt(np.maximum(noise.diagonal().real, 1e-60))
-    powers = np.linalg.eigvalsh(noise / np.outer(deviations, deviations))
+    powers = np.linalg.eigvalsh(noise_correlation(interval)[0])
     return bool(powers[-1] > _LARGEST_COLOUR * powers[0])
 
 
