@@ -5,7 +5,7 @@ Run it on an idle machine.
 
 import argparse
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from trials import print_table, uninformed_receiver
@@ -13,14 +13,37 @@ from trials import print_table, uninformed_receiver
 from gnuradio import gnss_integrity as gi  # isort: skip
 from gnuradio import gr  # isort: skip
 
-ONSET_S = 2.0
 _PACKET_S = 0.005
 _SHORTEST_SNAPSHOT_S = 0.039
-FAULTS = {
-    "echo": {"echoes": [{"prn": 5, "start_s": ONSET_S, "delay_chips": 0.3}]},
-    "spoofer": {"spoofers": [{"start_s": ONSET_S, "level_db": 3}]},
-    "jammer": {"jammers": [{"start_s": ONSET_S, "level_db": 10}]},
+_FAULTS = {
+    "echoes": {"prn": 5, "delay_chips": 0.3},
+    "spoofers": {"level_db": 3},
+    "jammers": {"level_db": 10},
 }
+
+
+class Case(NamedTuple):
+    signal: str
+    rate_hz: float
+    antennas: int
+    onset_s: float = 2
+    duration_s: float = 3
+
+    def scene(self, fault: str, seed: int) -> dict[str, Any]:
+        return {
+            "seed": seed,
+            "signal": self.signal,
+            "duration_s": self.duration_s,
+            "sample_rate_hz": self.rate_hz,
+            "prns": list(range(1, 13)),
+            "array": {"antennas": self.antennas},
+            fault: [{"start_s": self.onset_s, **_FAULTS[fault]}],
+        }
+
+
+_CASES = [Case("gps-l1ca", *size) for size in ((4e6, 1), (4e6, 4), (10e6, 4), (25e6, 2))]
+# Their first search takes some ten seconds.
+_LONG_CODE_CASES = [Case(signal, 12e6, 1, 16, 19) for signal in ("gps-l5q", "galileo-e1c")]
 
 
 class PacedSource(gr.sync_block):
@@ -70,16 +93,25 @@ def latencies_s(keys: dict[str, Any]) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=5, help="of each case")
-    runs = parser.parse_args().runs
+    parser.add_argument("--long-codes", action="store_true", help="L5 and Galileo, not L1 C/A")
+    arguments = parser.parse_args()
     rows = []
-    for rate_hz, antennas in ((4e6, 1), (4e6, 4), (10e6, 4)):
-        for name, fault in FAULTS.items():
-            sky = {"duration_s": ONSET_S + 1, "sample_rate_hz": rate_hz, "prns": list(range(1, 13))}
-            keys = {**sky, "array": {"antennas": antennas}, **fault}
-            delays_s = np.concatenate([latencies_s({**keys, "seed": run}) for run in range(runs)])
-            figures = (f"{1000 * it:.0f}" for it in (np.median(delays_s), delays_s.max()))
-            rows.append([rate_hz / 1e6, antennas, name, len(delays_s), *figures])
-    print_table(["Msps", "Antennas", "Fault", "Alarms", "Median ms", "Longest ms"], rows)
+    for case in _LONG_CODE_CASES if arguments.long_codes else _CASES:
+        for fault in _FAULTS:
+            scenes = (case.scene(fault, seed) for seed in range(arguments.runs))
+            delays_s = np.concatenate([latencies_s(keys) for keys in scenes])
+            figures = np.percentile(1000 * delays_s, [50, 100]).round() if len(delays_s) else []
+            rows.append(
+                [
+                    case.signal,
+                    case.rate_hz / 1e6,
+                    case.antennas,
+                    fault,
+                    len(delays_s),
+                    *map(int, figures),
+                ]
+            )
+    print_table(["Signal", "Msps", "Antennas", "Fault", "Alarms", "Median ms", "Longest ms"], rows)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 #include "background_search.h"
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -31,6 +33,15 @@ constexpr double stale_s = 0.3;
 constexpr double suspension_s = 0.6;
 
 constexpr std::chrono::milliseconds stop_poll{50};
+
+/*! An alarm may be waiting for the cores. Only Linux gives each thread a priority of its own. */
+void give_way()
+{
+#ifdef __linux__
+    constexpr int niceness = 10;
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + niceness);
+#endif
+}
 
 } // namespace
 
@@ -81,6 +92,11 @@ int64_t background_search::samples_in(double seconds) const
     return std::llround(seconds * d_config.sample_rate_hz);
 }
 
+bool background_search::is_routine() const
+{
+    return !d_options.known.empty() && d_expected.empty() && !d_interrupted;
+}
+
 void background_search::suspend_sweep(int64_t now_sample)
 {
     d_interrupted = true;
@@ -103,9 +119,8 @@ background_search::finds background_search::step(const slice& samples)
     d_interrupted = d_interrupted || (samples.flags & (frame_gap | frame_retuned)) != 0;
 
     if (d_job.valid()) {
-        const bool routine = !d_options.known.empty() && d_expected.empty() && !d_interrupted;
         const int64_t collect_sample =
-            d_launch_sample + samples_in(routine ? routine_handover_s : handover_s);
+            d_launch_sample + samples_in(is_routine() ? routine_handover_s : handover_s);
         const bool due = d_live
                              ? d_job.wait_for(std::chrono::seconds(0)) == std::future_status::ready
                              : now >= collect_sample;
@@ -186,7 +201,11 @@ void background_search::launch(int64_t now_sample)
                         requests = d_requests,
                         options = d_options,
                         centre_hz = d_centre_hz,
-                        everything = d_survey_due] {
+                        everything = d_survey_due,
+                        unhurried = d_live && is_routine()] {
+                           if (unhurried) {
+                               give_way();
+                           }
                            return everything ? survey(config, points, centre_hz, options)
                                              : search(config, points, requests, options);
                        });

@@ -52,6 +52,8 @@ private:
         double retry_s;
     };
 
+    /*! Satellites are tracked, and none is missing. */
+    bool is_routine() const;
     void plan(int64_t now_sample);
     void plan_sweep();
     void launch(int64_t now_sample);

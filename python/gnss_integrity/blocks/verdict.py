@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -40,6 +41,8 @@ class verdict(ItemBlock):
         self.chronicle = Chronicle(receiver)
         self._opening_events = list(opening_events)
         self._watch = LiveWatch(self.fail) if live else None
+        # Live, an alarm must not queue behind the next interval's work.
+        self._judging_turn: AbstractContextManager = nullcontext() if live else COMPUTING
         self._summarised = False
         self._sending = threading.RLock()
 
@@ -48,7 +51,7 @@ class verdict(ItemBlock):
         self.time_s = interval["time_s"]
         events, self._opening_events = self._opening_events, []
         # A listener may be slow, so the turn ends before they are called.
-        with COMPUTING:
+        with self._judging_turn:
             decisions = [read_decision(item) for item in inputs[1:]]
             events += self.chronicle.update(interval, decisions)
             write_status(interval, decisions, self.chronicle.causes, output)
