@@ -143,6 +143,14 @@ def test_a_spoofer_on_all_satellites_is_named(peaks):
     assert 1 < named(events)[None, "spoofing"] < 3
 
 
+def test_overlapping_peaks_are_spoofing_also_when_others_stand_apart():
+    common = {"start_s": 1, "level_db": 3}
+    spoofers = [{"prns": SKY[:4], **common}, {"prns": SKY[4:], "delay_chips": 0.5, **common}]
+    events = scene_events(duration_s=3, seed=4, cn0_dbhz=47, spoofers=spoofers)
+    assert of_kind(events, "alarm", detector="second_peak")
+    assert set(named(events)) == {(None, "spoofing"), *((f"G{prn:02d}", "spoofing") for prn in SKY)}
+
+
 def test_a_spoofer_from_the_first_sample_alarms():
     events = scene_events(duration_s=2, seed=5, spoofers=[{"level_db": 1.3, "delay_chips": 0.4}])
     assert len(named(events)) >= len(SKY) / 2

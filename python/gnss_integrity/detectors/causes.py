@@ -123,14 +123,16 @@ class CauseFinder:
         if not undecided or len(distorted) < _FEWEST_SPOOFED:
             return named
         shared = self._sharing_an_arrival(interval, distorted)
-        if named or shared:
+        now_s, antennas = interval["time_s"], interval["live_antennas"].sum()
+        # One antenna names only the peaks that stand apart, and the others may overlap.
+        if antennas > 1 and (named or shared):
             return named | shared
-        now_s = interval["time_s"]
         # Directions name the satellites more exactly, so an array gives them time first.
-        patience_s = _SHORT_WAIT_S if interval["live_antennas"].sum() > 2 else 0.0
+        patience_s = _SHORT_WAIT_S if antennas > 2 else 0.0
         waited = now_s - min(case.opened_s for case in undecided) >= patience_s
         risen = now_s - self._risen_s < _RISE_MEMORY_S
-        return distorted if waited and risen and 2 * len(distorted) >= interval["count"] else set()
+        crowded = waited and risen and 2 * len(distorted) >= interval["count"]
+        return named | distorted if crowded else named
 
     def _sharing_an_arrival(self, interval: np.void, prns: set[int]) -> set[int]:
         """A spoofer that overlaps the true peaks is one of the two arrivals of each."""
