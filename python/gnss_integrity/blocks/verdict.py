@@ -42,7 +42,9 @@ class verdict(ItemBlock):
         self._opening_events = list(opening_events)
         self._watch = LiveWatch(self.fail) if live else None
         # Live, an alarm must not queue behind the next interval's work.
-        self._judging_turn: AbstractContextManager = nullcontext() if live else COMPUTING
+        self._judging_turn: AbstractContextManager = nullcontext()
+        if not live:
+            self._judging_turn = COMPUTING
         self._summarised = False
         self._sending = threading.RLock()
 
