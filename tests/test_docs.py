@@ -195,6 +195,7 @@ def test_the_table_of_warnings_has_the_codes_of_the_source():
     # Besides the direct calls, BlindSpots and PowerMonitor each keep a table of their codes.
     patterns = (
         r'\b(?:Notice\(|warn\(|make_warning\([^,()]+,)\s*"(\w+)"',
+        r'\b[A-Z]+_CODE = "(\w+)"',
         r'severities\b.*?[\[(]"(\w+)",',
     )
     codes = {code for pattern in patterns for code in re.findall(pattern, source)}
