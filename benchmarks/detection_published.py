@@ -22,12 +22,12 @@ from detection_trials import (
     sky_with_echoes,
 )
 from gnuradio import blocks, gnss_integrity, gr
-from gnuradio.gnss_integrity.blocks.array_glrt import search_snapshot
 from gnuradio.gnss_integrity.blocks.bank import cusum_config
 from gnuradio.gnss_integrity.blocks.conditioner import conditioner
 from gnuradio.gnss_integrity.blocks.native import interval_item, native, native_config
 from gnuradio.gnss_integrity.blocks.runner import run_flowgraph
 from gnuradio.gnss_integrity.blocks.sequential import DEFAULT_FALSE_ALARM_HOURS
+from gnuradio.gnss_integrity.blocks.spoofing_search import search_snapshot
 from gnuradio.gnss_integrity.detectors.conditioning.interval import Status, tracked
 from gnuradio.gnss_integrity.detectors.live import direction_change, sam, sphericity
 from gnuradio.gnss_integrity.detectors.live.evidence import CusumPlan, LiveTest

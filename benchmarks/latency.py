@@ -4,6 +4,7 @@ Run it on an idle machine.
 """
 
 import argparse
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -12,13 +13,14 @@ from trials import print_table, uninformed_receiver
 
 from gnuradio import gnss_integrity as gi  # isort: skip
 from gnuradio import gr  # isort: skip
+from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S  # isort: skip
 
 _PACKET_S = 0.005
-_SHORTEST_SNAPSHOT_S = 0.039
 _FAULTS = {
-    "echoes": {"prn": 5, "delay_chips": 0.3},
-    "spoofers": {"level_db": 3},
-    "jammers": {"level_db": 10},
+    "echo": ("echoes", {"prn": 5, "delay_chips": 0.3}),
+    "jammer": ("jammers", {"level_db": 10}),
+    "spoofer": ("spoofers", {"level_db": 3}),
+    "spoofer 2 kHz off": ("spoofers", {"level_db": 3, "doppler_offset_hz": 2000}),
 }
 
 
@@ -30,6 +32,7 @@ class Case(NamedTuple):
     duration_s: float = 3
 
     def scene(self, fault: str, seed: int) -> dict[str, Any]:
+        table, keys = _FAULTS[fault]
         return {
             "seed": seed,
             "signal": self.signal,
@@ -37,7 +40,7 @@ class Case(NamedTuple):
             "sample_rate_hz": self.rate_hz,
             "prns": list(range(1, 13)),
             "array": {"antennas": self.antennas},
-            fault: [{"start_s": self.onset_s, **_FAULTS[fault]}],
+            table: [{"start_s": self.onset_s, **keys}],
         }
 
 
@@ -72,9 +75,10 @@ class PacedSource(gr.sync_block):
 
 
 def deciding_time_s(alarm: dict[str, Any]) -> float:
-    """That of the last sample in an alarm. A slow search is told an interval after its snapshot."""
-    searched = alarm["detector"] in ("array_glrt", "second_peak")
-    return alarm["onset_s"] + _SHORTEST_SNAPSHOT_S if searched else alarm["time_s"]
+    """That of the last sample in an alarm. A snapshot ends with the interval of its onset."""
+    if alarm["detector"] in ("array_glrt", "second_peak"):
+        return math.ceil(alarm["onset_s"] / INTERVAL_S) * INTERVAL_S
+    return alarm["time_s"]
 
 
 def latencies_s(keys: dict[str, Any]) -> list[float]:

@@ -20,9 +20,6 @@ constexpr int slices_per_interval = slices_per_frame * frames_per_interval;
 // starts at once, for the sake of short recordings.
 constexpr int snapshot_start_slice = slices_per_interval - 2 * slices_per_frame;
 constexpr int slices_a_measurement = 4;
-constexpr double power_step_db = 0.15;
-// Bounds the cost when the power never settles.
-constexpr int most_snapshots_a_period = 3;
 
 class snapshot_taker_impl final : public snapshot_taker, public slice_consumer
 {

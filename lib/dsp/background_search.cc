@@ -1,7 +1,5 @@
 #include "background_search.h"
 
-#include <sys/resource.h>
-
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -33,15 +31,6 @@ constexpr double stale_s = 0.3;
 constexpr double suspension_s = 0.6;
 
 constexpr std::chrono::milliseconds stop_poll{50};
-
-/*! An alarm may be waiting for the cores. Only Linux gives each thread a priority of its own. */
-void give_way()
-{
-#ifdef __linux__
-    constexpr int niceness = 10;
-    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + niceness);
-#endif
-}
 
 } // namespace
 

@@ -5,6 +5,7 @@
 #include "search_grid.h"
 #include "tone_excision.h"
 
+#include <sys/resource.h>
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -262,6 +263,15 @@ search_result survey(const receiver_config& config,
         result = search(config, points, whole_sky(config, centre_hz), options);
     }
     return result;
+}
+
+// Only Linux gives each thread a priority of its own.
+void give_way()
+{
+#ifdef __linux__
+    constexpr int niceness = 10;
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + niceness);
+#endif
 }
 
 double search_cost(const receiver_config& config, double span_hz)

@@ -45,6 +45,9 @@ double widest_span_hz(const receiver_config& config);
 /*! Where to centre a search, given satellites already found: 0 unless the clock is far off. */
 double sky_centre_hz(const receiver_config& config, const std::vector<peak>& peaks);
 
+/*! Lowers the priority of this thread and of those it starts: an alarm may need the cores. */
+void give_way();
+
 /*! Points of FFT that a request costs at full effort. */
 double search_cost(const receiver_config& config, double span_hz);
 

@@ -25,6 +25,10 @@ class GNSS_INTEGRITY_API snapshot_taker : virtual public gr::block
 public:
     using sptr = std::shared_ptr<snapshot_taker>;
 
+    static constexpr double power_step_db = 0.15;
+    /*! Bounds the cost when the power never settles. */
+    static constexpr int most_snapshots_a_period = 3;
+
     /*! \param period_intervals between snapshots; a step in power brings the next one forward */
     static sptr make(const receiver_config& config, int period_intervals);
     static std::size_t item_bytes(const receiver_config& config);

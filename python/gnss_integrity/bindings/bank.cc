@@ -64,6 +64,9 @@ void bind_item_layouts(py::module& module)
     module.attr("frame_header") = py::dtype::of<frame_header>();
     module.attr("slot_status") = py::dtype::of<slot_status>();
     module.attr("snapshot_header") = py::dtype::of<snapshot_header>();
+    module.attr("power_step_db") = snapshot_taker::power_step_db;
+    module.attr("most_snapshots_a_period") = snapshot_taker::most_snapshots_a_period;
+    module.def("snapshot_period", &dsp::snapshot_period);
     module.def("snapshot_size", &dsp::snapshot_size);
     module.def("buffer_items", &buffer_items);
     module.def("padded_to_pages", &padded_to_pages);

@@ -8,7 +8,8 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
-#include <set>
+#include <map>
+#include <optional>
 
 namespace py = pybind11;
 using namespace gr::gnss_integrity;
@@ -53,7 +54,8 @@ dsp::search_result search_snapshot(const receiver_config& config,
                                    const sample_array& rows,
                                    double centre_hz,
                                    bool widen,
-                                   const std::set<int>& only_prns,
+                                   const std::map<int, double>& centres_hz,
+                                   std::optional<double> span_hz,
                                    int peaks_per_prn,
                                    double effort,
                                    int threads,
@@ -70,11 +72,14 @@ dsp::search_result search_snapshot(const receiver_config& config,
     options.effort = effort;
     options.threads = threads;
     options.cancelled = cancelled;
-    auto requests = dsp::whole_sky(config, centre_hz);
-    const auto unwanted = [&](const dsp::search_request& request) {
-        return !only_prns.empty() && only_prns.count(request.prn) == 0;
-    };
-    requests.erase(std::remove_if(requests.begin(), requests.end(), unwanted), requests.end());
+    std::vector<dsp::search_request> requests;
+    for (const auto& request : dsp::whole_sky(config, centre_hz)) {
+        if (centres_hz.empty()) {
+            requests.push_back(request);
+        } else if (const auto wanted = centres_hz.find(request.prn); wanted != centres_hz.end()) {
+            requests.push_back({request.prn, wanted->second, span_hz.value_or(request.span_hz)});
+        }
+    }
     const py::gil_scoped_release unlocked;
     return widen ? dsp::survey(config, points, centre_hz, options)
                  : dsp::search(config, points, requests, options);
@@ -144,11 +149,13 @@ void bind_search(py::module& module)
                py::kw_only(),
                py::arg("centre_hz") = 0.0,
                py::arg("widen") = false,
-               py::arg("only_prns") = std::set<int>(),
+               py::arg("centres_hz") = std::map<int, double>(),
+               py::arg("span_hz") = std::nullopt,
                py::arg("peaks_per_prn") = 1,
                py::arg("effort") = 1.0,
                py::arg("threads") = 1,
                py::arg("cancellation") = nullptr);
+    module.def("give_way", &dsp::give_way);
     module.def("search_cost", &dsp::search_cost);
     module.def("sky_centre_hz", &dsp::sky_centre_hz);
     module.def("correlate_epoch", &correlate_epoch);

@@ -9,8 +9,9 @@ from ..detectors.conditioning.interval import Flag
 from ..detectors.conditioning.sky_memory import SkyMemory
 from ..theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 from .blas_threads import use_one_blas_thread
-from .guarded import COMPUTING, GuardedBlock, intervals_before_wrap
+from .guarded import GuardedBlock, intervals_before_wrap
 from .native import frame_dtype, interval_item
+from .turns import COMPUTING
 
 # Working off a backlog in batches keeps the caches warm, here and in each detector.
 _LARGEST_BATCH = 10
@@ -21,7 +22,7 @@ class conditioner(GuardedBlock):
 
     def __init__(self, receiver: Receiver) -> None:
         super().__init__("conditioner", [frame_dtype(receiver)], [interval_item(receiver)])
-        self.turn = COMPUTING
+        self.turn = COMPUTING.after_the_others
         use_one_blas_thread()
         self._conditioner = Conditioner(receiver)
         self._wanted_frames = 1

@@ -2,7 +2,6 @@
 
 import gc
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -23,9 +22,6 @@ WORK_DONE = -1
 # stopped block is kept a while longer, because reconfiguring a flowgraph stops and restarts it.
 _running: set[gr.basic_block] = set()
 _stopped: deque[gr.basic_block] = deque(maxlen=32)
-
-COMPUTING = threading.Lock()
-"""numpy lets go of the GIL in every operation. Blocks that only compute finish sooner in turn."""
 
 
 def mark_running(block: gr.basic_block) -> None:
@@ -88,7 +84,7 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         self.pending_error: Exception | None = None
         """Set from any thread, to make this block fail at its next item."""
         self.on_fault: Callable[[Event], None] = self._report_fault
-        self.turn: AbstractContextManager = nullcontext()
+        self.turn: Callable[[], AbstractContextManager] = nullcontext
         self.owners: list[gr.hier_block2] = []
         self.time_s = 0.0
         """How far the block has come, for the time of a fault."""
@@ -129,7 +125,7 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         try:
             if self.pending_error:
                 raise self.pending_error
-            with self.turn:
+            with self.turn():
                 consumed, produced = self.process(_viewed(input_items, self._input_items), outputs)
         except Exception as error:
             self.fail(error)

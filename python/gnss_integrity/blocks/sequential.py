@@ -11,9 +11,10 @@ from ..errors import InputError, unknown_name
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .bank import cusum_config
-from .guarded import COMPUTING, ItemBlock
+from .guarded import ItemBlock
 from .hierarchy import forward_events
 from .native import DECISION_ITEM, evidence_item, interval_item, native
+from .turns import COMPUTING
 
 DEFAULT_FALSE_ALARM_HOURS = 1000.0
 METHODS = ("calibrated", "published")
@@ -46,7 +47,7 @@ class _Evidence(ItemBlock):
     def __init__(self, name: str, receiver: Receiver, test: LiveTest) -> None:
         self.item = evidence_item(receiver, test.plan)
         super().__init__(name, [interval_item(receiver)], [self.item])
-        self.turn = COMPUTING
+        self.turn = COMPUTING.next_free
         self._name = name
         self._test = test
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from ..formats.events import Event
 from ..theory.ranges import check_range
 from ..theory.receiver_description import Receiver
 from .chronicle import Chronicle
-from .guarded import COMPUTING, ItemBlock
+from .guarded import ItemBlock
 from .live_watch import LiveWatch
 from .native import DECISION_ITEM, interval_item, read_decision
 from .status import MAX_DETECTORS, status_dtype, write_status
+from .turns import COMPUTING
 
 
 class verdict(ItemBlock):
@@ -41,10 +42,6 @@ class verdict(ItemBlock):
         self.chronicle = Chronicle(receiver)
         self._opening_events = list(opening_events)
         self._watch = LiveWatch(self.fail) if live else None
-        # Live, an alarm must not queue behind the next interval's work.
-        self._judging_turn: AbstractContextManager = nullcontext()
-        if not live:
-            self._judging_turn = COMPUTING
         self._summarised = False
         self._sending = threading.RLock()
 
@@ -52,8 +49,9 @@ class verdict(ItemBlock):
         interval = inputs[0]["interval"]
         self.time_s = interval["time_s"]
         events, self._opening_events = self._opening_events, []
-        # A listener may be slow, so the turn ends before they are called.
-        with self._judging_turn:
+        # Live, an alarm must not queue behind the next interval's work. A listener may be slow,
+        # so the turn ends before they are called.
+        with nullcontext() if self._watch else COMPUTING.next_free():
             decisions = [read_decision(item) for item in inputs[1:]]
             events += self.chronicle.update(interval, decisions)
             write_status(interval, decisions, self.chronicle.causes, output)

@@ -20,7 +20,8 @@ from ..formats.atomic import write_atomically
 from ..formats.event_text import verdict_sentence
 from ..formats.events import COVERAGE_CODE
 from ..report.alarm_log import AlarmLog
-from .main import EXIT_BAD_INPUT, exit_status, tune_process
+from .main import EXIT_BAD_INPUT, exit_status
+from .process_tuning import tune_process
 
 RESULT_VERSION = 1
 EVENTS, REPORT, RESULT = "events.jsonl", "report.html", "result.json"

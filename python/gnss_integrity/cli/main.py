@@ -1,7 +1,6 @@
 """Dispatch to one module a command, and turn errors into exit statuses."""
 
 import argparse
-import ctypes
 import os
 import re
 import select
@@ -13,6 +12,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import InputError
+from .process_tuning import tune_process
 
 # Each names a module with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
@@ -30,8 +30,6 @@ EXIT_INTERNAL_FAULT = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 EXIT_OUTPUT_CLOSED = 141
-
-_M_ARENA_MAX = -8
 
 
 class _Parser(argparse.ArgumentParser):
@@ -66,15 +64,6 @@ def _output_is_closed() -> bool:
     poller = select.poll()
     poller.register(1, select.POLLERR)
     return bool(poller.poll(0))
-
-
-def tune_process() -> None:
-    """Call it before any thread is started."""
-    # The matrices are small, and BLAS worker threads would spin on the correlator's core.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Each search runs in a new thread, and glibc would keep its buffers in up to 8 heaps a core.
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_ARENA_MAX, 1)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -65,14 +65,23 @@ class SpoofingWatch:
         self._details: dict[str, float] = {}
 
     def add(self, peaks: SearchPeaks, time_s: float) -> None:
-        result = self._test(peaks)
-        members = set(peaks.prns[result.members].tolist())
-        named = members if result.alarm else set()
         self._missed = {
-            prn: 0 if prn in named else self._missed[prn] + 1
-            for prn in named.union(self._missed)
-            if prn in named or self._missed[prn] + 1 < _CLEARING_SNAPSHOTS
+            prn: missed + 1
+            for prn, missed in self._missed.items()
+            if missed + 1 < _CLEARING_SNAPSHOTS
         }
+        self._record(peaks, self._test(peaks), time_s)
+
+    def add_glance(self, peaks: SearchPeaks, time_s: float) -> None:
+        """Only some of the sky's peaks, which can raise an alarm but not clear one."""
+        result = self._test(peaks)
+        if result.alarm:
+            self._record(peaks, result, time_s)
+
+    def _record(self, peaks: SearchPeaks, result: CommonDirection, time_s: float) -> None:
+        members = set(peaks.prns[result.members].tolist())
+        if result.alarm:
+            self._missed |= dict.fromkeys(members, 0)
         onsets = {prn: reading.onset_s for prn, reading in self._readings.items() if reading.alarm}
         self._readings = {
             prn: Reading(
