@@ -18,6 +18,8 @@ constexpr double batch_s = 0.5;
 constexpr int sweeps_between_surveys = 8;
 
 constexpr double expected_span_hz = 500;
+// Live, a search of more points for expected satellites might end too late to be of use.
+constexpr double most_expected_points = 1.2e7;
 constexpr double first_retry_s = 0.1;
 constexpr double retry_growth = 1.25;
 constexpr double last_retry_s = 4;
@@ -31,6 +33,12 @@ constexpr double stale_s = 0.3;
 constexpr double suspension_s = 0.6;
 
 constexpr std::chrono::milliseconds stop_poll{50};
+
+search_options on_all_cores(search_options options)
+{
+    options.threads = std::clamp<int>(std::thread::hardware_concurrency(), 1, 8);
+    return options;
+}
 
 } // namespace
 
@@ -69,10 +77,9 @@ search_result background_search::await_job()
 
 std::vector<peak> background_search::survey_now(const snapshot& points)
 {
-    search_options options = d_options;
-    options.threads = std::clamp<int>(std::thread::hardware_concurrency(), 1, 8);
     d_cancelled = false;
-    d_job = std::async(std::launch::async, [&] { return survey(d_config, points, 0, options); });
+    d_job = std::async(std::launch::async,
+                       [&] { return survey(d_config, points, 0, on_all_cores(d_options)); });
     return await_job().peaks;
 }
 
@@ -144,16 +151,18 @@ void background_search::plan(int64_t now_sample)
     }
 
     d_requests.clear();
+    const double expected_cost = search_cost(d_config, expected_span_hz);
     for (auto entry = d_expected.begin(); entry != d_expected.end();) {
         expectation& wanted = entry->second;
-        if (wanted.due_sample <= now_sample) {
+        const bool full = d_live && d_requests.size() * expected_cost > most_expected_points;
+        if (wanted.due_sample <= now_sample && !full) {
             d_requests.push_back({entry->first, wanted.doppler_hz, expected_span_hz});
             wanted.due_sample = now_sample + samples_in(wanted.retry_s);
             wanted.retry_s *= retry_growth;
         }
         entry = wanted.retry_s > last_retry_s ? d_expected.erase(entry) : std::next(entry);
     }
-    if (now_sample >= d_sweep_resumes_sample) {
+    if (now_sample >= d_sweep_resumes_sample && (!d_live || d_requests.empty())) {
         plan_sweep();
     }
     if (d_survey_due || !d_requests.empty()) {
@@ -188,7 +197,7 @@ void background_search::launch(int64_t now_sample)
                        [&config = d_config,
                         points = d_builder->take(),
                         requests = d_requests,
-                        options = d_options,
+                        options = d_live && d_survey_due ? on_all_cores(d_options) : d_options,
                         centre_hz = d_centre_hz,
                         everything = d_survey_due,
                         unhurried = d_live && is_routine()] {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..theory.receiver_description import Receiver
+from .code_drift import predicted_drift_chips
 from .conditioning.interval import Flag, Status, tracked
 from .decision import Notice
 from .tap_basis import median
@@ -78,8 +79,7 @@ class BlindSpots:
 
     def _inverted(self, rows: np.ndarray, now_s: float) -> bool:
         """Mirrored, the carrier aids the code the wrong way, and the loop makes up twice that."""
-        signal = self._receiver.signal
-        aiding = rows["doppler_hz"] * signal.chip_rate_hz / signal.carrier_hz
+        aiding = predicted_drift_chips(self._receiver.signal, rows["doppler_hz"], 1.0)
         drift = rows["code_drift_chips_s"]
         return bool(
             now_s > _DRIFT_SETTLED_S and aiding @ aiding > 2 and drift @ aiding < -(aiding @ aiding)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..theory.correlation import REPLICA_MODULATION, correlation_peaks, nominal_spectrum
 from ..theory.front_ends import FrontEnd
-from ..theory.lock_points import CodeLoop, Observation, lock_points, observe
-from ..theory.monitor_designs import MonitorDesign
-from ..theory.receiver_description import TRACKING_OFFSET_CHIPS, Receiver
+from ..theory.lock_points import Observation, lock_points, observe
+from ..theory.monitor_designs import MonitorDesign, bank_loop
+from ..theory.receiver_description import Receiver
 from ..theory.tap_model import TapModel
 from ..theory.threats import Threat
 from .conditioning.interval import ECHO_DELAYS_CHIPS
@@ -44,7 +44,7 @@ class BankView:
         self._model = TapModel(self.receiver)
         self.reader = tap_reader(self._model, design)
         front_end = _FrontEndAndReplica(**vars(design.loop.front_end), model=self._model)
-        self._loop = CodeLoop(front_end, 2 * TRACKING_OFFSET_CHIPS)
+        self._loop = bank_loop(front_end)
 
     def observe(self, threats: Sequence[Threat]) -> Observation:
         """The bank's loop places the taps, and the design's tracking pair is then levelled."""

@@ -26,8 +26,7 @@ KIND = "threat-space assessment"
 def _user_types(study: ThreatStudy, users: UserErrors | None) -> list[dict[str, Any]]:
     """Thevenon's five kinds of user. Only the stations can be judged without the sweep."""
     design = study.design
-    # The correlator bank has only the one kind of loop.
-    station = {"early-late" if design.live else design.discriminator: study.error_m[None]}
+    station = {design.station_loop.discriminator: study.error_m[None]}
 
     def errors(all_m: np.ndarray, users: UserErrors, chosen: np.ndarray | bool) -> dict:
         kinds = np.array([loop.discriminator for loop in users.receivers])

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..theory.ranges import check_range
+from ..theory.ranges import check_range, checked_count
 from .quantities import parse_frequency_hz, parse_number, plain_characters
 
 Table = TypeVar("Table")
@@ -54,10 +54,7 @@ def number(lowest: float, highest: float) -> Reader:
 
 def whole_number(lowest: int, highest: int) -> Reader:
     def read(name: str, value: Any) -> int:
-        checked = number(lowest, highest)(name, value)
-        if not checked.is_integer():
-            raise InputError(f"{name} must be a whole number, not {value}")
-        return int(checked)
+        return checked_count(name, number(lowest, highest)(name, value), lowest, highest)
 
     return read
 

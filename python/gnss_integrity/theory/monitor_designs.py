@@ -10,7 +10,7 @@ from .correlation import MODULATIONS, SUBCARRIER_AMPLITUDES
 from .front_ends import FrontEnd
 from .lock_points import CodeLoop
 from .ranges import DEFAULT_DU_DB, DU_RANGE_DB, check_range, checked_count
-from .receiver_description import FINEST_TAP_STEP_CHIPS, Receiver
+from .receiver_description import FINEST_TAP_STEP_CHIPS, TRACKING_OFFSET_CHIPS, Receiver
 from .signals import DEFAULT_SIGNAL, signal_named
 from .threats import MODELS, Threat, ThreatSpace, threat_space_for
 from .user_spaces import USER_SPACES, UserSpace
@@ -52,6 +52,11 @@ def default_tap_step_chips(chip_rate_hz: float, bandwidth_hz: float) -> float:
 def _widest_spacing_chips(modulation: str) -> float:
     """Early and late then lie half-way down the main peak's flanks."""
     return 0.5 if modulation in SUBCARRIER_AMPLITUDES else 1.0
+
+
+def bank_loop(front_end: FrontEnd) -> CodeLoop:
+    """The correlator bank has only this one kind, whatever a design asks for."""
+    return CodeLoop(front_end, 2 * TRACKING_OFFSET_CHIPS)
 
 
 def sqm2b_taps_chips(spacings_chips: tuple[float, ...]) -> np.ndarray:
@@ -181,6 +186,11 @@ class MonitorDesign:
         if spacing is None:
             spacing = min(2 * self.step_chips, _widest_spacing_chips(self.broadcast))
         return CodeLoop(front_end, spacing, discriminator=self.discriminator)
+
+    @property
+    def station_loop(self) -> CodeLoop:
+        """The loop whose errors are the monitor's own."""
+        return bank_loop(self.loop.front_end) if self.live else self.loop
 
     @property
     def adjacent_chips(self) -> float:

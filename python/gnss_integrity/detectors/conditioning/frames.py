@@ -4,6 +4,7 @@ import numpy as np
 
 from ...theory.receiver_description import FRAMES_PER_INTERVAL, Receiver
 from ...theory.signals import Signal
+from ..code_drift import predicted_drift_chips
 from .interval import INTERRUPTED, Status, tracked
 
 _LOCKED = 1
@@ -79,7 +80,7 @@ def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.void
 
 
 def _code_phases_chips(signal: Signal, statuses: np.ndarray, durations_s: np.ndarray) -> np.ndarray:
-    rates_hz = signal.chip_rate_hz * (1 + statuses["doppler_hz"] / signal.carrier_hz)
+    rates_hz = signal.chip_rate_hz + predicted_drift_chips(signal, statuses["doppler_hz"], 1.0)
     advances = rates_hz * durations_s[:, None]
     starts = statuses["code_phase_chips"] - (advances.cumsum(axis=0) - advances)
     start = starts[0] + signal.wrapped_chips(starts - starts[0]).mean(axis=0)

@@ -1,0 +1,33 @@
+import threading
+
+from gnuradio.gnss_integrity.blocks.turns import Turns
+
+
+def started(turn, order, name):
+    def work():
+        with turn():
+            order.append(name)
+
+    thread = threading.Thread(target=work)
+    thread.start()
+    return thread
+
+
+def test_the_next_interval_waits_for_blocks_that_asked_after_it():
+    turns, order = Turns(), []
+    with turns.holding_back():
+        conditioner = started(turns.after_the_others, order, "conditioner")
+        conditioner.join(0.05)
+        started(turns.next_free, order, "detector").join()
+    conditioner.join()
+    assert order == ["detector", "conditioner"]
+
+
+def test_a_block_that_fails_gives_up_its_turn():
+    turns, order = Turns(), []
+    try:
+        with turns.next_free():
+            raise ValueError
+    except ValueError:
+        started(turns.after_the_others, order, "conditioner").join(60)
+    assert order == ["conditioner"]
