@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cmath>
 #include <thread>
+#include <utility>
 
 namespace gr::gnss_integrity::dsp {
 
@@ -139,9 +140,7 @@ background_search::finds background_search::step(const slice& samples)
 void background_search::plan(int64_t now_sample)
 {
     d_options.known = d_tracked(now_sample);
-    std::sort(d_options.known.begin(), d_options.known.end(), [](const peak& a, const peak& b) {
-        return a.cn0_dbhz > b.cn0_dbhz;
-    });
+    sort_strongest_first(d_options.known);
     for (const peak& signal : d_options.known) {
         d_expected.erase(signal.prn);
     }
@@ -162,6 +161,7 @@ void background_search::plan(int64_t now_sample)
         }
         entry = wanted.retry_s > last_retry_s ? d_expected.erase(entry) : std::next(entry);
     }
+    d_purpose = purpose::expected;
     if (now_sample >= d_sweep_resumes_sample && (!d_live || d_requests.empty())) {
         plan_sweep();
     }
@@ -180,6 +180,7 @@ void background_search::plan_sweep()
         d_credit -= cost;
         if (std::none_of(d_options.known.begin(), d_options.known.end(), is_next)) {
             d_requests.push_back({d_next_prn, d_centre_hz, d_config.doppler_span_hz});
+            d_purpose = purpose::sweep;
         }
         d_next_prn = d_next_prn % d_config.prn_count() + 1;
         if (d_next_prn == 1 && d_options.known.empty() &&
@@ -193,29 +194,36 @@ void background_search::launch(int64_t now_sample)
 {
     d_cancelled = false;
     d_launch_sample = now_sample;
+    d_purpose = std::exchange(d_survey_due, false) ? purpose::survey : d_purpose;
     d_job = std::async(std::launch::async,
                        [&config = d_config,
                         points = d_builder->take(),
                         requests = d_requests,
-                        options = d_live && d_survey_due ? on_all_cores(d_options) : d_options,
+                        options = d_options,
                         centre_hz = d_centre_hz,
-                        everything = d_survey_due,
+                        wanted = d_purpose,
                         unhurried = d_live && is_routine()] {
                            if (unhurried) {
                                give_way();
                            }
-                           return everything ? survey(config, points, centre_hz, options)
-                                             : search(config, points, requests, options);
+                           switch (wanted) {
+                           case purpose::survey:
+                               return survey(config, points, centre_hz, on_all_cores(options));
+                           case purpose::sweep:
+                               return sweep(config, points, requests, centre_hz, options);
+                           default:
+                               return search(config, points, requests, options);
+                           }
                        });
     d_builder.reset();
-    d_survey_due = false;
 }
 
 background_search::finds background_search::collect(int64_t now_sample)
 {
     finds found{await_job().peaks, d_snapshot_sample};
     // The first satellite of an empty sky is seldom alone: sweep the rest at once.
-    if (d_options.known.empty() && !found.peaks.empty() && d_expected.empty()) {
+    if (d_purpose == purpose::sweep && d_options.known.empty() && !found.peaks.empty() &&
+        d_expected.empty()) {
         d_credit = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);
     }
     if (d_interrupted || now_sample - d_snapshot_sample > samples_in(stale_s)) {

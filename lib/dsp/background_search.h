@@ -52,6 +52,9 @@ private:
         double retry_s;
     };
 
+    /*! A sweep may also ask for expected satellites. */
+    enum class purpose { expected, sweep, survey };
+
     /*! Satellites are tracked, and none is missing. */
     bool is_routine() const;
     void plan(int64_t now_sample);
@@ -72,6 +75,7 @@ private:
     int d_empty_sweeps = 0;
     bool d_survey_due;
 
+    purpose d_purpose = purpose::expected;
     std::vector<search_request> d_requests;
     search_options d_options;
     std::optional<snapshot_builder> d_builder;

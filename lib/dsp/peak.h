@@ -4,6 +4,9 @@
 
 #include <gnuradio/gnss_integrity/receiver_config.h>
 
+#include <algorithm>
+#include <vector>
+
 namespace gr::gnss_integrity::dsp {
 
 /*! A signal found in a snapshot. */
@@ -16,6 +19,13 @@ struct peak {
     /*! Its amplitude on each antenna over that time, in units of that antenna's noise. */
     antenna_vector signature{};
 };
+
+inline void sort_strongest_first(std::vector<peak>& peaks)
+{
+    std::sort(peaks.begin(), peaks.end(), [](const peak& a, const peak& b) {
+        return a.cn0_dbhz > b.cn0_dbhz;
+    });
+}
 
 struct search_request {
     int prn;

@@ -206,6 +206,31 @@ search_result search(const receiver_config& config,
     return result;
 }
 
+search_result sweep(const receiver_config& config,
+                    const snapshot& points,
+                    const std::vector<search_request>& requests,
+                    double centre_hz,
+                    search_options options)
+{
+    auto result = search(config, points, requests, options);
+    const auto faint = [](const peak& found) { return found.cn0_dbhz < strongest_ghost_dbhz; };
+    if (options.known.empty() || std::none_of(result.peaks.begin(), result.peaks.end(), faint)) {
+        return result;
+    }
+    std::vector<search_request> in_view(options.known.size());
+    std::transform(
+        options.known.begin(), options.known.end(), in_view.begin(), [&](const peak& it) {
+            return search_request{it.prn, centre_hz, config.doppler_span_hz};
+        });
+    const auto twins = search(config, points, in_view, options).peaks;
+    if (twins.empty()) {
+        return result;
+    }
+    options.known.insert(options.known.end(), twins.begin(), twins.end());
+    sort_strongest_first(options.known);
+    return search(config, points, requests, options);
+}
+
 std::vector<search_request> whole_sky(const receiver_config& config, double centre_hz)
 {
     std::vector<search_request> requests;

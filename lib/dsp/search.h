@@ -36,6 +36,14 @@ search_result survey(const receiver_config& config,
                      double centre_hz,
                      const search_options& options);
 
+/*! As `search`, but a faint find must outlast the subtraction of the known signals' twins.
+ * A spoofer's signals are not tracked, and their ghosts would pass for rising satellites. */
+search_result sweep(const receiver_config& config,
+                    const snapshot& points,
+                    const std::vector<search_request>& requests,
+                    double centre_hz,
+                    search_options options);
+
 /*! Requests for all PRNs over the configured span. */
 std::vector<search_request> whole_sky(const receiver_config& config, double centre_hz);
 

@@ -77,6 +77,19 @@ def test_a_strong_satellite_leaves_no_ghost_and_hides_no_weak_one(track):
     assert tracked_prns(frames) == {9, 21}
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_spoofer_leaves_no_ghost_and_hides_no_rising_satellite(track, seed):
+    _, frames = track(
+        duration_s=5.5,
+        seed=seed,
+        prns=[3, 9, 14, 22],
+        cn0_dbhz=51,
+        satellites=[{"prn": 27, "cn0_dbhz": 40, "start_s": 0.3}],
+        spoofers=[{"prns": [3, 9, 14, 22], "level_db": 7, "start_s": 0.3}],
+    )
+    assert tracked_prns(frames) == {3, 9, 14, 22, 27}
+
+
 def test_tones_and_noise_give_no_satellite(track):
     tones = [{"kind": "tone", "offset_hz": hz, "level_db": -12} for hz in (-512e3, 301e3, 588e3)]
     _, frames = track(duration_s=1, jammers=tones)
