@@ -5,22 +5,24 @@ Run it on an idle machine.
 
 import argparse
 import math
+import os
 import time
+from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from gnuradio import gnss_integrity as gi
+from gnuradio import gr
+from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S
 from trials import print_table, uninformed_receiver
-
-from gnuradio import gnss_integrity as gi  # isort: skip
-from gnuradio import gr  # isort: skip
-from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S  # isort: skip
 
 _PACKET_S = 0.005
 _FAULTS = {
     "echo": ("echoes", {"prn": 5, "delay_chips": 0.3}),
     "jammer": ("jammers", {"level_db": 10}),
     "spoofer": ("spoofers", {"level_db": 3}),
-    "spoofer 2 kHz off": ("spoofers", {"level_db": 3, "doppler_offset_hz": 2000}),
+    "spoofer 2 kHz off": ("spoofers", {"level_db": 6, "doppler_offset_hz": 2000}),
 }
 
 
@@ -45,8 +47,11 @@ class Case(NamedTuple):
 
 
 _CASES = [Case("gps-l1ca", *size) for size in ((4e6, 1), (4e6, 4), (10e6, 4), (25e6, 2))]
-# Their first search takes some ten seconds.
-_LONG_CODE_CASES = [Case(signal, 12e6, 1, 16, 19) for signal in ("gps-l5q", "galileo-e1c")]
+# Their first searches take several seconds.
+_LONG_CODE_CASES = [
+    Case(*kind, onset_s=9, duration_s=12)
+    for kind in (("gps-l5q", 20e6, 1), ("galileo-e1c", 6e6, 1), ("galileo-e1c", 6e6, 4))
+]
 
 
 class PacedSource(gr.sync_block):
@@ -81,7 +86,13 @@ def deciding_time_s(alarm: dict[str, Any]) -> float:
     return alarm["time_s"]
 
 
-def latencies_s(keys: dict[str, Any]) -> list[float]:
+def stolen_s() -> float:
+    """Processor time that a virtual machine's host has withheld, summed over the cores."""
+    return int(Path("/proc/stat").read_text().split(maxsplit=9)[8]) / os.sysconf("SC_CLK_TCK")
+
+
+def latencies_s(keys: dict[str, Any]) -> tuple[list[float], float]:
+    """Of each alarm, and the time stolen during the run."""
     scene = gi.scene_from_dict(keys)
     source = PacedSource(gi.scene_samples(scene), scene.sample_rate_hz)
     delays_s = []
@@ -90,8 +101,10 @@ def latencies_s(keys: dict[str, Any]) -> list[float]:
         if event["event"] == "alarm":
             delays_s.append(time.perf_counter() - source.start_s - deciding_time_s(event))
 
-    gi.run(source, gi.integrity_monitor(uninformed_receiver(scene), live=True, on_event=listen))
-    return delays_s
+    monitor = gi.integrity_monitor(uninformed_receiver(scene), live=True, on_event=listen)
+    before_s = stolen_s()
+    gi.run(source, monitor)
+    return delays_s, stolen_s() - before_s
 
 
 def main() -> None:
@@ -100,22 +113,16 @@ def main() -> None:
     parser.add_argument("--long-codes", action="store_true", help="L5 and Galileo, not L1 C/A")
     arguments = parser.parse_args()
     rows = []
-    for case in _LONG_CODE_CASES if arguments.long_codes else _CASES:
-        for fault in _FAULTS:
-            scenes = (case.scene(fault, seed) for seed in range(arguments.runs))
-            delays_s = np.concatenate([latencies_s(keys) for keys in scenes])
-            figures = np.percentile(1000 * delays_s, [50, 100]).round() if len(delays_s) else []
-            rows.append(
-                [
-                    case.signal,
-                    case.rate_hz / 1e6,
-                    case.antennas,
-                    fault,
-                    len(delays_s),
-                    *map(int, figures),
-                ]
-            )
-    print_table(["Signal", "Msps", "Antennas", "Fault", "Alarms", "Median ms", "Longest ms"], rows)
+    for case, fault in product(_LONG_CODE_CASES if arguments.long_codes else _CASES, _FAULTS):
+        runs = [latencies_s(case.scene(fault, seed)) for seed in range(arguments.runs)]
+        delays_s = [delay_s for own, _ in runs for delay_s in own]
+        rows.append([case.signal, case.rate_hz / 1e6, case.antennas, fault, len(delays_s)])
+        if delays_s:
+            _, worst_stolen_s = max(runs, key=lambda run: max(run[0], default=0))
+            figures_s = np.median(delays_s), max(delays_s), worst_stolen_s
+            rows[-1] += [round(1000 * figure_s) for figure_s in figures_s]
+    figures = ["Median ms", "Longest ms", "Stolen in that run ms"]
+    print_table(["Signal", "Msps", "Antennas", "Fault", "Alarms", *figures], rows)
 
 
 if __name__ == "__main__":

@@ -195,11 +195,12 @@ void background_search::launch(int64_t now_sample)
     d_cancelled = false;
     d_launch_sample = now_sample;
     d_purpose = std::exchange(d_survey_due, false) ? purpose::survey : d_purpose;
+    const bool first_survey = d_purpose == purpose::survey && d_empty_sweeps == 0;
     d_job = std::async(std::launch::async,
                        [&config = d_config,
                         points = d_builder->take(),
                         requests = d_requests,
-                        options = d_options,
+                        options = first_survey ? on_all_cores(d_options) : d_options,
                         centre_hz = d_centre_hz,
                         wanted = d_purpose,
                         unhurried = d_live && is_routine()] {
@@ -208,7 +209,7 @@ void background_search::launch(int64_t now_sample)
                            }
                            switch (wanted) {
                            case purpose::survey:
-                               return survey(config, points, centre_hz, on_all_cores(options));
+                               return survey(config, points, centre_hz, options);
                            case purpose::sweep:
                                return sweep(config, points, requests, centre_hz, options);
                            default:

@@ -30,7 +30,8 @@ inline void sort_strongest_first(std::vector<peak>& peaks)
 struct search_request {
     int prn;
     double centre_hz;
-    double span_hz; //!< on each side
+    double span_hz;          //!< on each side
+    double effort_share = 1; //!< of the grid's epochs
 };
 
 /*! How much faster than nominal the code arrives, as a ratio. */

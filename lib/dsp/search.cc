@@ -23,6 +23,8 @@ constexpr double ghosting_cn0_dbhz = 40;
 // A stronger one's ghosts can crowd a faint satellite out of the candidates.
 constexpr double masking_cn0_dbhz = 48;
 constexpr double strongest_ghost_dbhz = 36;
+// Enough for a twin of 45 dB-Hz. The ghosts of a weaker one stay far below the floor.
+constexpr double ghosting_twin_effort = 0.1;
 constexpr double largest_clock_error = 100e-6;
 constexpr double largest_satellite_doppler = 3.5e-6;
 
@@ -222,7 +224,9 @@ search_result sweep(const receiver_config& config,
         options.known.begin(), options.known.end(), in_view.begin(), [&](const peak& it) {
             return search_request{it.prn, centre_hz, config.doppler_span_hz};
         });
-    const auto twins = search(config, points, in_view, options).peaks;
+    search_options quick = options;
+    quick.effort = ghosting_twin_effort;
+    const auto twins = search(config, points, in_view, quick).peaks;
     if (twins.empty()) {
         return result;
     }

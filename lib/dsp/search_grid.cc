@@ -77,10 +77,8 @@ search_grid::search_grid(const receiver_config& config, const snapshot& points, 
     }
 }
 
-void search_grid::sum_row(int row,
-                          const volk::vector<cfloat>& code,
-                          fft& inverse,
-                          float* power) const
+void search_grid::sum_row(
+    int row, int epochs, const volk::vector<cfloat>& code, fft& inverse, float* power) const
 {
     const int within_bin = wrap(row, d_rows_per_bin);
     const int shift = wrap(-(row - within_bin) / d_rows_per_bin, d_size);
@@ -89,7 +87,7 @@ void search_grid::sum_row(int row,
     std::fill_n(power, d_period, 0.0F);
     // An aligned copy, since loads that straddle cache lines cost every look more than this.
     const volk::vector<cfloat> shifted(code.begin() + shift, code.begin() + shift + d_size);
-    for (int epoch = 0; epoch < d_epochs; ++epoch) {
+    for (int epoch = 0; epoch < epochs; ++epoch) {
         // Code Doppler brings each epoch's peak a little earlier.
         const int early = wrap(
             std::lround(epoch * d_period * (code_rate_ratio(d_config, doppler_hz) - 1)), d_period);
@@ -119,7 +117,8 @@ std::vector<candidate> search_grid::candidates(const search_request& request,
     volk::vector<cfloat> code(forward.output);
     code.insert(code.end(), forward.output.begin(), forward.output.end());
 
-    const int looks = d_epochs * d_config.antenna_count;
+    const int epochs = std::clamp<int>(std::lround(request.effort_share * d_epochs), 1, d_epochs);
+    const int looks = epochs * d_config.antenna_count;
     const int row_count = rows(d_config, request.span_hz);
     const double row_hz = 1 / (rows_per_epoch_cycle * d_config.epoch_s);
     const int first_row = static_cast<int>(std::lround(request.centre_hz / row_hz)) - row_count / 2;
@@ -133,7 +132,7 @@ std::vector<candidate> search_grid::candidates(const search_request& request,
         if (cancelled != nullptr && *cancelled) {
             return {};
         }
-        sum_row(row, code, inverse, power.data());
+        sum_row(row, epochs, code, inverse, power.data());
         // Each row is its own reference: a tone lifts a whole row, a satellite one cell.
         const auto [total, highest] = kernels::sum_and_maximum(power.data(), d_period);
         const double mean = total / d_period;

@@ -38,7 +38,8 @@ public:
     static int transform_size(const receiver_config& config);
 
 private:
-    void sum_row(int row, const volk::vector<cfloat>& code, fft& inverse, float* power) const;
+    void sum_row(
+        int row, int epochs, const volk::vector<cfloat>& code, fft& inverse, float* power) const;
 
     const receiver_config& d_config;
     int d_period;

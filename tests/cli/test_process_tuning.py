@@ -1,10 +1,9 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-from gnuradio.gnss_integrity.cli.process_tuning import blas_kernels
+from gnuradio.gnss_integrity.cli.process_tuning import blas_settings, processor_flags
 
 AVX2 = {"sse2", "avx", "avx2", "fma"}
 AVX512 = AVX2 | {"avx512f", "avx512cd", "avx512bw", "avx512dq", "avx512vl"}
@@ -21,7 +20,7 @@ AVX512 = AVX2 | {"avx512f", "avx512cd", "avx512bw", "avx512dq", "avx512vl"}
     ],
 )
 def test_blas_gets_only_kernels_that_the_processor_can_run(flags, kernels):
-    assert blas_kernels(flags) == kernels
+    assert blas_settings(flags).get("OPENBLAS_CORETYPE") == kernels
 
 
 def kernels_in_use(**asked):
@@ -39,6 +38,6 @@ def kernels_in_use(**asked):
 def test_the_command_picks_the_kernels():
     if kernels_in_use(OPENBLAS_CORETYPE="Nehalem") != "Nehalem":
         pytest.skip("numpy does not use OpenBLAS for x86 here")
-    if " avx2 " not in Path("/proc/cpuinfo").read_text():
-        pytest.skip("the processor is too old")
-    assert kernels_in_use() in ("SkylakeX", "Haswell")
+    assert "sse2" in processor_flags()
+    if kernels := blas_settings(processor_flags()).get("OPENBLAS_CORETYPE"):
+        assert kernels_in_use() == kernels

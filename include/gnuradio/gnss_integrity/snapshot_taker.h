@@ -7,6 +7,9 @@
 
 namespace gr::gnss_integrity {
 
+/*! In the flags of a snapshot, beside those of a frame. */
+constexpr uint32_t snapshot_for_search = 1U << 31U;
+
 /*! Leads each item of the snapshot taker; complex<float> [antenna][points] follows. */
 struct snapshot_header {
     double time_s; //!< when the snapshot ended, or else the interval
@@ -25,12 +28,13 @@ class GNSS_INTEGRITY_API snapshot_taker : virtual public gr::block
 public:
     using sptr = std::shared_ptr<snapshot_taker>;
 
-    static constexpr double power_step_db = 0.15;
-    /*! Bounds the cost when the power never settles. */
-    static constexpr int most_snapshots_a_period = 3;
-
-    /*! \param period_intervals between snapshots; a step in power brings the next one forward */
-    static sptr make(const receiver_config& config, int period_intervals);
+    /*!
+     * A step in power brings the next snapshot of either period forward.
+     * \param period_intervals between snapshots
+     * \param search_period_intervals between those flagged `snapshot_for_search`; 0 flags all
+     */
+    static sptr
+    make(const receiver_config& config, int period_intervals, int search_period_intervals = 0);
     static std::size_t item_bytes(const receiver_config& config);
 };
 

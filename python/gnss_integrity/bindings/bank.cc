@@ -64,8 +64,7 @@ void bind_item_layouts(py::module& module)
     module.attr("frame_header") = py::dtype::of<frame_header>();
     module.attr("slot_status") = py::dtype::of<slot_status>();
     module.attr("snapshot_header") = py::dtype::of<snapshot_header>();
-    module.attr("power_step_db") = snapshot_taker::power_step_db;
-    module.attr("most_snapshots_a_period") = snapshot_taker::most_snapshots_a_period;
+    module.attr("snapshot_for_search") = snapshot_for_search;
     module.def("snapshot_period", &dsp::snapshot_period);
     module.def("snapshot_size", &dsp::snapshot_size);
     module.def("buffer_items", &buffer_items);
@@ -83,5 +82,8 @@ void bind_bank(py::module& module)
         .def(py::init(&correlator_bank::make), py::arg("config"), py::arg("live"));
     py::class_<snapshot_taker, gr::block, gr::basic_block, snapshot_taker::sptr>(module,
                                                                                  "snapshot_taker")
-        .def(py::init(&snapshot_taker::make), py::arg("config"), py::arg("period_intervals"));
+        .def(py::init(&snapshot_taker::make),
+             py::arg("config"),
+             py::arg("period_intervals"),
+             py::arg("search_period_intervals") = 0);
 }

@@ -8,8 +8,6 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
-#include <map>
-#include <optional>
 
 namespace py = pybind11;
 using namespace gr::gnss_integrity;
@@ -54,14 +52,14 @@ dsp::search_result search_snapshot(const receiver_config& config,
                                    const sample_array& rows,
                                    double centre_hz,
                                    bool widen,
-                                   const std::map<int, double>& centres_hz,
-                                   std::optional<double> span_hz,
+                                   std::vector<dsp::search_request> requests,
                                    int peaks_per_prn,
                                    double effort,
                                    int threads,
                                    const std::atomic<bool>* cancelled)
 {
     require_antenna_rows(config, rows);
+    const py::gil_scoped_release unlocked;
     dsp::snapshot points;
     for (int antenna = 0; antenna < config.antenna_count; ++antenna) {
         const cfloat* const row = rows.data() + antenna * rows.shape(1);
@@ -72,15 +70,9 @@ dsp::search_result search_snapshot(const receiver_config& config,
     options.effort = effort;
     options.threads = threads;
     options.cancelled = cancelled;
-    std::vector<dsp::search_request> requests;
-    for (const auto& request : dsp::whole_sky(config, centre_hz)) {
-        if (centres_hz.empty()) {
-            requests.push_back(request);
-        } else if (const auto wanted = centres_hz.find(request.prn); wanted != centres_hz.end()) {
-            requests.push_back({request.prn, wanted->second, span_hz.value_or(request.span_hz)});
-        }
+    if (requests.empty()) {
+        requests = dsp::whole_sky(config, centre_hz);
     }
-    const py::gil_scoped_release unlocked;
     return widen ? dsp::survey(config, points, centre_hz, options)
                  : dsp::search(config, points, requests, options);
 }
@@ -130,6 +122,12 @@ void bind_search(py::module& module)
         .def_readonly("cn0_dbhz", &dsp::peak::cn0_dbhz)
         .def_readonly("integration_s", &dsp::peak::integration_s)
         .def_readonly("signature", &dsp::peak::signature);
+    py::class_<dsp::search_request>(module, "SearchRequest")
+        .def(py::init<int, double, double, double>(),
+             py::arg("prn"),
+             py::arg("centre_hz"),
+             py::arg("span_hz"),
+             py::arg("effort_share") = 1.0);
     py::class_<dsp::search_result>(module, "SearchResult")
         .def_readonly("peaks", &dsp::search_result::peaks)
         .def_readonly("noise_correlation", &dsp::search_result::noise_correlation);
@@ -149,8 +147,7 @@ void bind_search(py::module& module)
                py::kw_only(),
                py::arg("centre_hz") = 0.0,
                py::arg("widen") = false,
-               py::arg("centres_hz") = std::map<int, double>(),
-               py::arg("span_hz") = std::nullopt,
+               py::arg("requests") = std::vector<dsp::search_request>(),
                py::arg("peaks_per_prn") = 1,
                py::arg("effort") = 1.0,
                py::arg("threads") = 1,

@@ -16,7 +16,7 @@ from .deciding import DecidingBlock
 from .hierarchy import forward_events
 from .native import DECISION_ITEM, native, native_config, stream_item
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
-from .spoofing_search import SearchSchedule, SpoofingSearch, affordable_period_s
+from .spoofing_search import SpoofingSearch, affordable_period_s
 from .turns import COMPUTING
 
 _STOP_POLL_S = 0.05
@@ -78,20 +78,14 @@ class _SnapshotTest(DecidingBlock):
     """Where the search is `slow`, glances fill the time between searches. Live, one leads each."""
 
     def __init__(
-        self,
-        receiver: Receiver,
-        config: Any,
-        watch: SpoofingWatch,
-        schedule: SearchSchedule,
-        *,
-        slow: bool,
-        live: bool,
+        self, receiver: Receiver, config: Any, watch: SpoofingWatch, *, slow: bool, live: bool
     ) -> None:
         points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
         super().__init__(
             watch.detector, receiver, stream_item(("header", native.snapshot_header), points)
         )
-        self._watch, self._schedule = watch, schedule
+        self._watch = watch
+        self._search_due = False
         self._slow, self._live = slow, live
         self._sky = SpoofingSearch(config)
         self._search = _Searcher(self._sky.search, watch.add, unhurried=slow and live)
@@ -99,6 +93,7 @@ class _SnapshotTest(DecidingBlock):
 
     def decide(self, item: np.void) -> Decision:
         time_s, flags, points = item["header"].item()
+        self._search_due |= bool(flags & native.snapshot_for_search)
         if points:
             self._start_on(item["points"][:, :points].copy(), time_s)
         for searcher in (self._search, self._glance):
@@ -106,14 +101,16 @@ class _SnapshotTest(DecidingBlock):
         return self._watch.decision(time_s)
 
     def _start_on(self, snapshot: np.ndarray, time_s: float) -> None:
-        searched = self._search.idle and self._schedule.takes(snapshot, time_s)
+        searched = self._search_due and self._search.idle
         wants_glance = self._slow and (self._live or not searched)
         if wants_glance and self._sky.dopplers_hz and self._glance.idle:
             self._glance.start(snapshot, time_s, awaited=self._live)
         if searched:
+            self._search_due = False
             self._search.start(snapshot, time_s, awaited=self._live and not self._slow)
 
     def stop(self) -> bool:
+        self._search_due |= not self._search.idle
         self._search.cancel()
         self._glance.cancel()
         return super().stop()
@@ -138,12 +135,10 @@ class array_glrt(gr.hier_block2):
     ) -> None:
         check_method(method)
         config = native_config(receiver)
-        affordable_s = affordable_period_s(receiver, config)
-        slow = affordable_s > _SLOW_PERIOD_S
-        schedule = SearchSchedule(affordable_s if slow and period_s is None else 0.0)
+        slow, wanted_s = False, _ARRAY_PERIOD_S if receiver.antennas > 1 else _ONE_ANTENNA_PERIOD_S
         if period_s is None:
-            wanted_s = _ARRAY_PERIOD_S if receiver.antennas > 1 else _ONE_ANTENNA_PERIOD_S
-            period_s = wanted_s if slow else max(wanted_s, affordable_s)
+            period_s = max(wanted_s, affordable_period_s(receiver, config))
+            slow = period_s > _SLOW_PERIOD_S
         check_range("period_s", period_s, INTERVAL_S, 3600)
         watch = SpoofingWatch(
             receiver, checked_hours(false_alarm_hours), published=method == "published"
@@ -153,8 +148,12 @@ class array_glrt(gr.hier_block2):
             gr.io_signature(receiver.antennas, receiver.antennas, gr.sizeof_gr_complex),
             gr.io_signature(1, 1, DECISION_ITEM.itemsize),
         )
-        self._snapshots = native.snapshot_taker(config, round(period_s / INTERVAL_S))
-        self.guarded = _SnapshotTest(receiver, config, watch, schedule, slow=slow, live=live)
+        self._snapshots = native.snapshot_taker(
+            config,
+            round((wanted_s if slow else period_s) / INTERVAL_S),
+            round(period_s / INTERVAL_S),
+        )
+        self.guarded = _SnapshotTest(receiver, config, watch, slow=slow, live=live)
         for antenna in range(receiver.antennas):
             self.connect((self, antenna), (self._snapshots, antenna))
         self.connect(self._snapshots, self.guarded, self)

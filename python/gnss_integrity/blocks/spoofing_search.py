@@ -1,5 +1,6 @@
-"""Where and how often the spoofing test looks for peaks in its snapshots."""
+"""Where the spoofing test looks for peaks in its snapshots, and what that costs."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ _SEARCH_EFFORT = 0.5
 _SEARCH_BUDGET = 3.3e7
 # The alarm, and in a replay the whole stream, waits for the search.
 _SEARCH_THREADS = 2
-# One antenna looks for twins, so most searches need only the PRNs that are there.
-_SEARCHES_BETWEEN_WHOLE_SKIES = 5
+# A PRN that is out of view has its turn once in so many searches. Between its turns an array gives
+# it a share of the effort, which costs 3 dB. One antenna looks for twins, and gives it none.
+_SEARCHES_A_ROUND = 5
+_OUT_OF_TURN_EFFORT_SHARE = 1 / 3
 _SEARCHES_BETWEEN_WIDENING = 20
 # A glance finds peaks from about 39 dB-Hz. To take a receiver over, they need the true Doppler.
 _GLANCE_EFFORT = 0.17
@@ -51,9 +54,10 @@ class SpoofingSearch:
 
     def __init__(self, config: Any) -> None:
         self._config = config
+        self._prns = range(1, len(config.replicas) + 1)
         self._centre_hz = 0.0
         self._searches = self._empty_searches = 0
-        self._seen_prns: set[int] = set()
+        self._last_seen: dict[int, int] = {}
         self.dopplers_hz: dict[int, float] = {}
         """By PRN, of its strongest peak in the last search that found any."""
         epochs = max(round(_SHORTEST_GLANCE_S / config.epoch_s), _FEWEST_GLANCE_EPOCHS)
@@ -62,51 +66,43 @@ class SpoofingSearch:
 
     def search(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
         """At every Doppler."""
-        if len(snapshot) > 1 or self._searches % _SEARCHES_BETWEEN_WHOLE_SKIES == 0:
-            self._seen_prns = set()
         self._searches += 1
         found, peaks = search_snapshot(
             self._config,
             snapshot,
             centre_hz=self._centre_hz,
             widen=self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
-            centres_hz=dict.fromkeys(self._seen_prns, self._centre_hz),
+            requests=self._requests(),
             cancellation=cancellation,
         )
-        self._seen_prns.update(peaks.prns.tolist())
+        self._last_seen |= dict.fromkeys(peaks.prns.tolist(), self._searches)
         self._empty_searches = 1 if found else self._empty_searches + 1
         if found:
             self._centre_hz = native.sky_centre_hz(self._config, found)
             self.dopplers_hz = {peak.prn: peak.doppler_hz for peak in reversed(found)}
         return peaks
 
+    def _requests(self) -> list:
+        config, oldest = self._config, self._searches - _SEARCHES_A_ROUND
+        in_view = {prn for prn, seen in self._last_seen.items() if seen >= oldest}
+        out_of_turn = _OUT_OF_TURN_EFFORT_SHARE if config.antenna_count > 1 else 0
+        requests = []
+        for prn in self._prns:
+            its_turn = not in_view or (prn - self._searches) % _SEARCHES_A_ROUND == 0
+            if share := 1 if prn in in_view or its_turn else out_of_turn:
+                requests.append(
+                    native.SearchRequest(prn, self._centre_hz, config.doppler_span_hz, share)
+                )
+        return requests
+
     def glance(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
         """At the snapshot's end, and only near `dopplers_hz`."""
-        return search_snapshot(
+        requests = [native.SearchRequest(*it, _GLANCE_SPAN_HZ) for it in self.dopplers_hz.items()]
+        _, peaks = search_snapshot(
             self._config,
             snapshot[:, -self._glance_points :],
             _GLANCE_EFFORT,
-            centres_hz=self.dopplers_hz,
-            span_hz=_GLANCE_SPAN_HZ,
+            requests=requests,
             cancellation=cancellation,
-        )[1]
-
-
-class SearchSchedule:
-    """Picks the snapshots for a search: one every `period_s`, and one after a step in power."""
-
-    def __init__(self, period_s: float) -> None:
-        self._period_s = period_s
-        self._searched_s = self._stepped_s = -np.inf
-        self._power = 0.0
-
-    def takes(self, snapshot: np.ndarray, time_s: float) -> bool:
-        power = float(np.vdot(snapshot, snapshot).real) / snapshot.size
-        if time_s - self._searched_s < self._period_s:
-            step = 10 ** (native.power_step_db / 10)
-            steady = self._power / step <= power <= self._power * step
-            if steady or time_s - self._stepped_s < self._period_s / native.most_snapshots_a_period:
-                return False
-            self._stepped_s = time_s
-        self._searched_s, self._power = time_s, power
-        return True
+        )
+        return replace(peaks, known_prn_count=len(requests))

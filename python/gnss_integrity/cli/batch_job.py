@@ -21,7 +21,7 @@ from ..formats.event_text import verdict_sentence
 from ..formats.events import COVERAGE_CODE
 from ..report.alarm_log import AlarmLog
 from .main import EXIT_BAD_INPUT, exit_status
-from .process_tuning import tune_process
+from .process_tuning import blas_settings, processor_flags, tune_process
 
 RESULT_VERSION = 1
 EVENTS, REPORT, RESULT = "events.jsonl", "report.html", "result.json"
@@ -74,7 +74,9 @@ def _run_child(job: Job) -> None:
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": _search_path(), "OPENBLAS_NUM_THREADS": "1"},
+        env=blas_settings(processor_flags())
+        | os.environ
+        | {"PYTHONPATH": _search_path(), "OPENBLAS_NUM_THREADS": "1"},
         start_new_session=True,
     ) as child:
         assert child.stdin and child.stderr

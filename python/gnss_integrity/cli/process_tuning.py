@@ -14,21 +14,23 @@ _BLAS_KERNELS = {
 
 def tune_process() -> None:
     """Call it before numpy is imported, and before any thread is started."""
-    # The matrices are small, and BLAS worker threads would spin on the correlator's core.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Debian 12's OpenBLAS takes Intel processors newer than itself for a Pentium 4.
-    if kernels := blas_kernels(_processor_flags()):
-        os.environ.setdefault("OPENBLAS_CORETYPE", kernels)
+    for name, value in blas_settings(processor_flags()).items():
+        os.environ.setdefault(name, value)
     # Each search runs in a new thread, and glibc would keep its buffers in up to 8 heaps a core.
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_ARENA_MAX, 1)
 
 
-def blas_kernels(flags: set[str]) -> str | None:
-    return next((name for name, needed in _BLAS_KERNELS.items() if needed <= flags), None)
+def blas_settings(flags: set[str]) -> dict[str, str]:
+    # The matrices are small, and BLAS worker threads would spin on the correlator's core.
+    settings = {"OPENBLAS_NUM_THREADS": "1"}
+    # Debian 12's OpenBLAS takes Intel processors newer than itself for a Pentium 4.
+    if kernels := next((name for name, needed in _BLAS_KERNELS.items() if needed <= flags), None):
+        settings["OPENBLAS_CORETYPE"] = kernels
+    return settings
 
 
-def _processor_flags() -> set[str]:
+def processor_flags() -> set[str]:
     try:
         with Path("/proc/cpuinfo").open(errors="replace") as lines:
             return next((set(line.split()) for line in lines if line.startswith("flags")), set())

@@ -36,6 +36,8 @@ class SearchPeaks:
     """(peaks, antennas), in units of each antenna's noise."""
     noise_correlation: np.ndarray
     integration_s: float
+    known_prn_count: int = 0
+    """How many PRNs are in view, where a glance may have found only the strong ones."""
 
 
 class SpoofingWatch:
@@ -63,19 +65,25 @@ class SpoofingWatch:
         self._readings: dict[int, Reading] = {}
         self._missed: dict[int, int] = {}
         self._details: dict[str, float] = {}
+        self._alarming_glance_s = -np.inf
 
     def add(self, peaks: SearchPeaks, time_s: float) -> None:
+        result = self._test(peaks)
+        # Live, a search can end after the glances at later snapshots.
+        if time_s < self._alarming_glance_s and not result.alarm:
+            return
         self._missed = {
             prn: missed + 1
             for prn, missed in self._missed.items()
             if missed + 1 < _CLEARING_SNAPSHOTS
         }
-        self._record(peaks, self._test(peaks), time_s)
+        self._record(peaks, result, time_s)
 
     def add_glance(self, peaks: SearchPeaks, time_s: float) -> None:
         """Only some of the sky's peaks, which can raise an alarm but not clear one."""
         result = self._test(peaks)
         if result.alarm:
+            self._alarming_glance_s = time_s
             self._record(peaks, result, time_s)
 
     def _record(self, peaks: SearchPeaks, result: CommonDirection, time_s: float) -> None:
@@ -144,7 +152,8 @@ def _second_peaks(threshold: float, peaks: SearchPeaks) -> CommonDirection:
     real = np.flatnonzero(strengths > GHOST_LEVEL * strengths.max(initial=0))
     numbers, counts = np.unique(peaks.prns[real], return_counts=True)
     twinned = numbers[counts > 1]
-    chance = special.bdtrc(len(twinned) - 1, len(numbers), TWIN_PROBABILITY) if len(twinned) else 1
+    in_view = max(len(numbers), peaks.known_prn_count)
+    chance = special.bdtrc(len(twinned) - 1, in_view, TWIN_PROBABILITY) if len(twinned) else 1
     return CommonDirection(
         float(-np.log(chance)), threshold, np.flatnonzero(np.isin(peaks.prns, twinned))
     )
