@@ -13,13 +13,15 @@ from gnuradio.gnss_integrity.blocks.native import native, native_config
 from gnuradio.gnss_integrity.blocks.sequential import DEFAULT_FALSE_ALARM_HOURS
 from gnuradio.gnss_integrity.blocks.spoofing_search import SpoofingSearch
 from gnuradio.gnss_integrity.detectors.live.spoofing import SpoofingWatch
-from random_scenes import clean_sky
+from random_scenes import clean_sky, with_ripples
 from trials import print_table, run_all, study_parser
 
 _RATES_HZ = {"gps-l5q": 20e6, "galileo-e1c": 8e6}
 _SCENE_S = 0.0125
+_ECHOES = "Echoes at -6 dB"
 _CASES: dict[str, dict[str, Any]] = {
     "Clean": {},
+    _ECHOES: {},
     "Noise jammer": {"jammers": [{"level_db": 10, "start_s": 0.006}]},
     "Tone": {"jammers": [{"level_db": 10, "kind": "tone", "offset_hz": 3e5}]},
     "Spoofer, 0 dB": {"spoofers": [{"level_db": 0}]},
@@ -38,6 +40,8 @@ def receiver_and_config(signal: str, antennas: int) -> tuple[Any, Any]:
 def alarms(item: tuple[str, int, str, int]) -> bool:
     signal, antennas, case, seed = item
     keys = clean_sky(seed, _SCENE_S, antennas, _RATES_HZ[signal]) | {"signal": signal}
+    if case == _ECHOES:
+        keys = with_ripples(keys, -6)
     receiver, config = receiver_and_config(signal, antennas)
     snapshot = native.take_snapshot(config, gnss_integrity.scene_samples(keys | _CASES[case]))
     search = SpoofingSearch(config)
