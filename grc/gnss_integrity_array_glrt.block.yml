@@ -62,6 +62,6 @@ documentation: |-
     Method: Calibrated needs no geometry. Published searches azimuth and elevation, and needs the antenna positions.
     False Alarm Interval (h): the mean time between false alarms.
     Source: with Radio the stream never waits for a search. With File or scene, every run gives the same results.
-    Period (s): the time between snapshots, 0.1 to 3600. None is 1 s for an array and 1.8 s for one antenna, or longer where a search is dear. A step in power triggers one at once.
+    Period (s): the time between snapshots, 0.1 to 3600. None is 1 s for an array and 1.8 s for one antenna; on L5 and Galileo most of those snapshots then get only a quick look. A step in power triggers one at once.
 
 file_format: 1

@@ -295,3 +295,21 @@ def test_narrow_or_pulsed_noise_from_one_direction_is_no_second_arrival(
     events = events_of(array_source(samples), uninformed_receiver(scene))
     assert len(events[-1]["satellites"]) == len(SKY)
     assert {event["detector"] for event in of_kind(events, "alarm")} <= {"power"}
+
+
+@pytest.mark.parametrize("kind", [{}, {"kind": "tone", "offset_hz": 42e3}], ids=str)
+def test_beside_a_jammers_null_only_a_distorted_satellite_is_named(kind):
+    def satellites_named(**faults):
+        events = array_events(
+            duration_s=3.5,
+            sample_rate_hz=5e6,
+            array={"antennas": 2, "delays_ns": [0, 25]},
+            satellites=[{"prn": 3, "cn0_dbhz": 51, "azimuth_deg": 90, "elevation_deg": 35}],
+            jammers=[{"level_db": 16, "start_s": 1, "azimuth_deg": 90, "elevation_deg": 9, **kind}],
+            **faults,
+        )
+        return {name for name, _ in named(events)}
+
+    assert satellites_named() == {None}
+    echo = {"prn": 3, "level_db": -3, "delay_chips": 0.5, "start_s": 2}
+    assert satellites_named(echoes=[echo]) == {None, "G03"}

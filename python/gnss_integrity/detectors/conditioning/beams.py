@@ -33,6 +33,18 @@ class Beams:
         beams = weights.astype(taps.dtype)[:, None] @ taps.reshape(rows, antennas, -1)
         return beams.reshape(rows, epochs, -1) * unwinding.astype(taps.dtype)
 
+    def imbalance(self, noise: np.ndarray) -> np.ndarray:
+        """How far (rows,) the channels' shares of each peak are from those in unjammed noise.
+
+        To null a jammer a beam subtracts channels, and what differs between them bends the peak.
+        """
+        arriving = self.weights.conj() @ noise.T
+        snr = (
+            np.abs(arriving) ** 2 * (self.weights != 0) / np.maximum(noise.diagonal().real, 1e-300)
+        )
+        unjammed = snr / np.maximum(snr.sum(axis=1, keepdims=True), 1e-300)
+        return energy(self.weights * arriving - unjammed)
+
     def coherence(self, cycles_per_epoch: np.ndarray) -> np.ndarray:
         """The power gain (rows, rows) of each satellite's carrier and data in each other's sum."""
         turn = np.exp(-2j * np.pi * cycles_per_epoch)[:, None]

@@ -20,6 +20,10 @@ _LARGEST_TIMING_SCATTER = 0.015
 _LARGEST_UNMATCHED_CHIPS = 0.08
 # Of the whole sky in one epoch. Under a jammer less is left, too little to call an antenna dead.
 _LEAST_HEARD_SNR = 3.0
+# How far the channels' peaks may differ, over a peak's energy: about 25 ns of delay at 4 MHz.
+_CHANNEL_MISMATCH = 3e-3
+# The satellites themselves colour the noise this much.
+_UNJAMMED_IMBALANCE = 0.02
 _GUESSES = 2
 _REMATCHED_INTERVALS = 3
 # The front end is learned anew at every interval at first, and then at every so many.
@@ -77,7 +81,8 @@ class Conditioner:
         rows["code_phases_chips"] -= fit.delays_chips[:, None]
         rows["slope"] = fit.slopes * scales
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
-        rows["model_variance"] = self.front_end.variances[rows["prn"]]
+        nulling = np.maximum(beams.imbalance(interval["prompt_noise"]) - _UNJAMMED_IMBALANCE, 0)
+        rows["model_variance"] = self.front_end.variances[rows["prn"]] + _CHANNEL_MISMATCH * nulling
         interval["stray_peaks"] = self.front_end.stray_peaks * median(scales) ** 2
         rank = interval["rank"]
         rows["white_strays"][:, :rank, :rank] = _whitened(noise.whiteners, interval["stray_peaks"])
