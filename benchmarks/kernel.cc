@@ -64,7 +64,7 @@ py::tuple time_kernel(const receiver_config& config,
         window.append(all);
     }
     dsp::correlator kernel(config);
-    const dsp::code_edges code(config.replicas[0]);
+    const dsp::code_tables code(config.replicas[0]);
     rows<cfloat> taps({config.antenna_count, config.tap_count()});
     cfloat* const output = taps.mutable_data();
     // The code slides as it does in tracking, or the processor would learn every branch.

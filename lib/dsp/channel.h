@@ -51,7 +51,7 @@ private:
     void correct_code(const std::array<cdouble, 5>& combined, double snr);
 
     const receiver_config& d_config;
-    code_edges d_code;
+    code_tables d_code;
     int d_prn;
     int d_track;
     // Integer and fraction are apart, so that precision does not decay over weeks.

@@ -3,46 +3,24 @@
 #include <cmath>
 #include <stdexcept>
 
-// The kernels count on at most max_lanes lanes, which scalable vectors do not promise.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/vector_kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "vector_steps.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::gnss_integrity::dsp::kernels::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using floats_tag = hn::ScalableTag<float>;
-using vector = hn::Vec<floats_tag>;
-constexpr floats_tag tag;
-constexpr int lanes = hn::MaxLanes(tag);
-
-/*! `first` in the even lanes and `second` in the odd ones, for a vector at float `index`. */
-HWY_INLINE vector alternate(float first, float second, int index)
-{
-    if (lanes == 1) {
-        return hn::Set(tag, index % 2 == 0 ? first : second);
-    }
-    return hn::OddEven(hn::Set(tag, second), hn::Set(tag, first));
-}
-
-/*! `total` plus the input at float `index`, turned back by the carrier. */
+/*! `add_turned` for the input at float `index`, with any number of lanes. */
 HWY_INLINE vector add_wiped(const float* input, int index, vector cos, vector sin, vector total)
 {
-    vector samples = hn::LoadU(tag, input + index);
-#if HWY_TARGET == HWY_SCALAR
-    const vector swapped = hn::LoadU(tag, input + (index ^ 1));
-#else
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    // Or GCC loads twice, which is dear where the vector straddles two cache lines.
-    asm("" : "+v"(samples.raw));
-#endif
-    const vector swapped = hn::Reverse2(tag, samples);
-#endif
-    return hn::MulAdd(swapped, sin, hn::MulAdd(samples, cos, total));
+    const vector samples = load_once(input + index);
+    if (lanes == 1) {
+        return hn::MulAdd(
+            hn::LoadU(tag, input + (index ^ 1)), sin, hn::MulAdd(samples, cos, total));
+    }
+    return add_turned(samples, cos, sin, total);
 }
 
 int float_lanes()
@@ -105,49 +83,67 @@ void place_edges(
 void add_edge_windows(const edge_windows& to, const int32_t* fine, const float* drop, int count)
 {
     const edge_windows at = to; // a copy, or every store would force its fields to reload
-    const int phase_mask = (1 << at.phase_bits) - 1;
+    const phase_rows& rows = at.rows;
+    const int phase_mask = rows.phases - 1;
     for (int edge = 0; edge < count; ++edge) {
         const float* window =
-            at.sum + ((fine[edge] >> at.phase_bits) - at.first_sample) * at.sample_floats;
-        float* accumulator = at.accumulators + (fine[edge] & phase_mask) * at.window_floats;
+            at.sum + ((fine[edge] >> at.phase_bits) - at.first_sample) * rows.sample_floats;
+        float* row = rows.values + (fine[edge] & phase_mask) * rows.row_floats;
         const vector weight = hn::Set(tag, drop[edge]);
 #pragma GCC unroll 4
-        for (int index = 0; index < at.window_floats; index += lanes) {
-            const vector total = hn::Load(tag, accumulator + index);
-            hn::Store(hn::MulAdd(weight, hn::LoadU(tag, window + index), total),
-                      tag,
-                      accumulator + index);
+        for (int index = 0; index < rows.row_floats; index += lanes) {
+            const vector total = hn::Load(tag, row + index);
+            hn::Store(hn::MulAdd(weight, hn::LoadU(tag, window + index), total), tag, row + index);
         }
     }
 }
 
-void weigh_accumulators(const edge_windows& from,
-                        int first_float,
-                        int lag_count,
-                        const float* weights,
-                        float* real,
-                        float* imaginary)
+/*! `Parts` real and imaginary parts at once, in at least four independent sums. */
+template <int Parts>
+void weigh_parts(
+    const phase_rows& from, int first_float, int lag_count, const float* weights, float* parts)
 {
-    // Two phases at a time keep four independent sums in flight.
-    vector even_real = hn::Zero(tag);
-    vector even_imaginary = even_real;
-    vector odd_real = even_real;
-    vector odd_imaginary = even_real;
-    for (int phase = 0; phase < (1 << from.phase_bits); phase += 2) {
-        const float* even = from.accumulators + phase * from.window_floats + first_float;
+    constexpr int odd_parts = Parts < 8 ? Parts : 0;
+    vector totals[Parts + odd_parts];
+    set_to_zero(totals);
+    for (int phase = 0; phase < from.phases; phase += 2) {
+        const float* even = from.values + phase * from.row_floats + first_float;
         for (int lag = 0; lag < lag_count; ++lag, even += from.sample_floats) {
-            const float* odd = even + from.window_floats;
+            const float* odd = even + from.row_floats;
             const vector even_weight = hn::Load(tag, weights);
             const vector odd_weight = hn::Load(tag, weights + lanes);
             weights += 2 * lanes;
-            even_real = hn::MulAdd(even_weight, hn::Set(tag, even[0]), even_real);
-            even_imaginary = hn::MulAdd(even_weight, hn::Set(tag, even[1]), even_imaginary);
-            odd_real = hn::MulAdd(odd_weight, hn::Set(tag, odd[0]), odd_real);
-            odd_imaginary = hn::MulAdd(odd_weight, hn::Set(tag, odd[1]), odd_imaginary);
+#pragma GCC unroll 8
+            for (int part = 0; part < Parts; ++part) {
+                totals[part] = hn::MulAdd(even_weight, hn::Set(tag, even[part]), totals[part]);
+            }
+#pragma GCC unroll 8
+            for (int part = 0; part < Parts; ++part) {
+                vector& total = totals[odd_parts + part];
+                total = hn::MulAdd(odd_weight, hn::Set(tag, odd[part]), total);
+            }
         }
     }
-    hn::StoreU(even_real + odd_real, tag, real);
-    hn::StoreU(even_imaginary + odd_imaginary, tag, imaginary);
+#pragma GCC unroll 8
+    for (int part = 0; part < Parts; ++part) {
+        const vector total = odd_parts ? totals[part] + totals[odd_parts + part] : totals[part];
+        hn::StoreU(total, tag, parts + part * lanes);
+    }
+}
+
+void weigh_sums(
+    const phase_rows& from, int first_lag, int lag_count, const float* weights, float* parts)
+{
+    const int first_float = first_lag * from.sample_floats;
+    if (from.sample_floats == 2) {
+        weigh_parts<2>(from, first_float, lag_count, weights, parts);
+    } else if (from.sample_floats == 4) {
+        weigh_parts<4>(from, first_float, lag_count, weights, parts);
+    } else {
+        for (int part = 0; part < from.sample_floats; part += 8) {
+            weigh_parts<8>(from, first_float + part, lag_count, weights, parts + part * lanes);
+        }
+    }
 }
 
 sample_sums remove_dc_and_measure(cfloat* samples, int count, cfloat dc, float clip_level)
@@ -191,7 +187,7 @@ HWY_EXPORT(float_lanes);
 HWY_EXPORT(wipe_and_sum);
 HWY_EXPORT(place_edges);
 HWY_EXPORT(add_edge_windows);
-HWY_EXPORT(weigh_accumulators);
+HWY_EXPORT(weigh_sums);
 HWY_EXPORT(remove_dc_and_measure);
 
 int float_lanes()
@@ -222,6 +218,18 @@ void restrict_instruction_set(const std::string& name)
     }
 }
 
+void spread_carrier(
+    cdouble phasor, cdouble turn, int samples, int sample_floats, float* cosine, float* sine)
+{
+    for (int sample = 0, lane = 0; sample < samples; ++sample, phasor *= turn) {
+        for (; lane < (sample + 1) * sample_floats; lane += 2) {
+            cosine[lane] = cosine[lane + 1] = phasor.real();
+            sine[lane] = phasor.imag();
+            sine[lane + 1] = -phasor.imag();
+        }
+    }
+}
+
 void wipe_and_sum(
     const float* input, int floats, int stride_floats, const carrier_lanes& carrier, float* sum)
 {
@@ -239,15 +247,10 @@ void add_edge_windows(const edge_windows& to, const int32_t* fine, const float* 
     HWY_DYNAMIC_DISPATCH(add_edge_windows)(to, fine, drop, count);
 }
 
-void weigh_accumulators(const edge_windows& from,
-                        int first_float,
-                        int lag_count,
-                        const float* weights,
-                        float* real,
-                        float* imaginary)
+void weigh_sums(
+    const phase_rows& from, int first_lag, int lag_count, const float* weights, float* parts)
 {
-    HWY_DYNAMIC_DISPATCH(weigh_accumulators)
-    (from, first_float, lag_count, weights, real, imaginary);
+    HWY_DYNAMIC_DISPATCH(weigh_sums)(from, first_lag, lag_count, weights, parts);
 }
 
 sample_sums remove_dc_and_measure(cfloat* samples, int count, cfloat dc, float clip_level)

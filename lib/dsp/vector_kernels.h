@@ -6,11 +6,19 @@
 #include <string>
 #include <vector>
 
+// The kernels count on at most max_lanes lanes, which scalable vectors do not promise.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
 /*! The inner loops, compiled for each instruction set and chosen at run time. */
 namespace gr::gnss_integrity::dsp::kernels {
 
 constexpr int max_lanes = 16;
 constexpr int wipe_unroll = 8;
+
+constexpr int round_up(int value, int multiple)
+{
+    return (value + multiple - 1) / multiple * multiple;
+}
 
 int float_lanes();
 
@@ -27,6 +35,10 @@ struct carrier_lanes {
     cfloat unrolled_turn;
 };
 
+/*! Writes `phasor`, turning from sample to sample, in the layout of `carrier_lanes`. */
+void spread_carrier(
+    cdouble phasor, cdouble turn, int samples, int sample_floats, float* cosine, float* sine);
+
 /*! sum[i] = sum[i - stride] + wiped input[i], for a multiple of wipe_unroll strides. */
 void wipe_and_sum(
     const float* input, int floats, int stride_floats, const carrier_lanes& carrier, float* sum);
@@ -39,24 +51,29 @@ void place_edges(const float* position,
                  float scale,
                  int32_t* fine);
 
+/*! A row of interleaved samples for each phase. */
+struct phase_rows {
+    int sample_floats;
+    int row_floats;
+    int phases;
+    float* values;
+};
+
 struct edge_windows {
     const float* sum;
     int first_sample; //!< the sample that sum[0] belongs to
-    int sample_floats;
-    int window_floats;
+    phase_rows rows;
     int phase_bits;
-    float* accumulators; //!< [phase][window]
 };
 
 void add_edge_windows(const edge_windows& to, const int32_t* fine, const float* drop, int count);
 
-/*! One vector of taps for one antenna, from weights laid out as [phase pair][lag][2][lane]. */
-void weigh_accumulators(const edge_windows& from,
-                        int first_float,
-                        int lag_count,
-                        const float* weights,
-                        float* real,
-                        float* imaginary);
+/*!
+ * One vector of taps for each column, as [column][real, imaginary][lane]. The weights are laid
+ * out as [phase pair][lag][2][lane].
+ */
+void weigh_sums(
+    const phase_rows& from, int first_lag, int lag_count, const float* weights, float* parts);
 
 struct sample_sums {
     cfloat sum;

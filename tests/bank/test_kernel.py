@@ -72,7 +72,14 @@ def test_any_rate_if_signal_and_taps_match_the_direct_correlator(receiver):
     assert np.abs(fast - direct).max() < 2e-3
 
 
-@pytest.mark.parametrize("rate_hz", [2.046e6, 4.092e6, 16.368e6])
+@pytest.mark.parametrize("rate_hz", [9e6, 10.23e6, 16.368e6, 25e6])
+def test_rounding_the_code_leaves_no_bias_at_whole_or_beating_rates(instruction_set, rate_hz):
+    for start in 230 + np.arange(7) / 7:
+        fast, direct = both_correlators(Receiver(rate_hz), doppler_hz=0.0, start=start)
+        assert np.abs(fast - direct).max() < 1.5e-3
+
+
+@pytest.mark.parametrize("rate_hz", [2.046e6, 4.092e6, 10.23e6, 16.368e6])
 def test_the_peak_is_the_same_wherever_chips_fall_between_samples(rate_hz):
     """A sampled +-1 replica would give neighbouring taps equal values at these rates."""
     receiver = Receiver(rate_hz)

@@ -1,4 +1,5 @@
 #include "dsp/correlator.h"
+#include "dsp/pattern_sums.h"
 #include "simulated_receiver.h"
 
 #include <doctest/doctest.h>
@@ -58,11 +59,14 @@ std::vector<cfloat> interleave(const streams& samples, const dsp::correlator& ke
     return rows;
 }
 
-void compare_with_direct(const receiver_config& config, double start, double cycles_per_sample)
+void compare_with_direct(const receiver_config& config,
+                         double start,
+                         double cycles_per_sample,
+                         double stretch = -4e-6)
 {
     INFO(config.sample_rate_hz, " Hz, ", config.antenna_count, " x ", config.tap_count(), " taps");
     const dsp::epoch_timing timing{
-        start, config.epoch_samples() * 0.999996, 0.3, cycles_per_sample};
+        start, config.epoch_samples() * (1 + stretch), 0.3, cycles_per_sample};
     const int count = timing.length_samples + 2 * margin_samples;
     const auto replica = [&](double chips) {
         const double delayed = margin_samples + start + chips * config.samples_per_chip();
@@ -100,12 +104,19 @@ void compare_with_direct(const receiver_config& config, double start, double cyc
         // Twice, because nothing may be left over from the epoch before.
         for (int epoch = 0; epoch < 2; ++epoch) {
             kernel.correlate(
-                &rows[origin], dsp::code_edges(config.replicas[0]), timing, taps.data());
+                &rows[origin], dsp::code_tables(config.replicas[0]), timing, taps.data());
         }
         for (std::size_t index = 0; index < taps.size(); ++index) {
             REQUIRE(std::abs(cdouble(taps[index]) - direct[index]) < 2e-3);
         }
     });
+}
+
+bool folds_by_pattern(const receiver_config& config)
+{
+    bool ever = false;
+    on_every_instruction_set([&] { ever = ever || dsp::pattern_sums::suits(config); });
+    return ever;
 }
 
 } // namespace
@@ -149,6 +160,38 @@ TEST_CASE("correlator: long codes and long epochs")
     compare_with_direct(config, 0.6, 1e-4);
 }
 
+TEST_CASE("correlator: patterns, for every size of a piece's last block")
+{
+    for (const double rate_hz : {17.1e6, 18.414e6, 19e6, 20.46e6, 21.5e6, 25e6, 61.44e6}) {
+        REQUIRE(folds_by_pattern(make_config(rate_hz, 2)));
+        for (const int antennas : {1, 2, 3}) {
+            compare_with_direct(make_config(rate_hz, antennas, 5), 0.999999, 5e3 / rate_hz);
+        }
+    }
+    CHECK_FALSE(folds_by_pattern(make_config(16.368e6, 2)));
+}
+
+TEST_CASE("correlator: patterns, at any carrier and with a clock that is far off")
+{
+    for (const double cycles_per_sample : {0.0, 0.25, -0.4321, 0.5}) {
+        compare_with_direct(make_config(20.46e6, 1), 0, cycles_per_sample, 1.3e-4);
+        compare_with_direct(make_config(20.46e6, 4), 0.2, cycles_per_sample, -1.3e-4);
+    }
+}
+
+TEST_CASE("correlator: patterns, with short pieces and lopsided taps")
+{
+    for (const int antennas : {1, 2, 4}) {
+        auto config = make_config(6.5e6, antennas);
+        config.tap_offsets_chips = {-0.1, 0, 0.2};
+        REQUIRE((antennas == 4 || folds_by_pattern(config)));
+        compare_with_direct(config, 0.4, 0.01);
+        config = make_config(30e6, antennas);
+        config.tap_offsets_chips = {-0.2, 0, 2.2};
+        compare_with_direct(config, 0.4, 0.01);
+    }
+}
+
 TEST_CASE("correlator: sizes out of range are refused")
 {
     CHECK_THROWS_AS(dsp::correlator(make_config(4e6, 9)), std::invalid_argument);
@@ -156,4 +199,5 @@ TEST_CASE("correlator: sizes out of range are refused")
     CHECK_THROWS_AS(dsp::correlator(make_config(4e6, 1, 2)), std::invalid_argument);
     CHECK_THROWS_AS(dsp::correlator(make_config(4e6, 1, 129)), std::invalid_argument);
     CHECK_THROWS_AS(dsp::correlator(make_config(5e5, 1)), std::invalid_argument);
+    CHECK_THROWS_AS(dsp::code_tables({1, -1, 0, 1}), std::invalid_argument);
 }

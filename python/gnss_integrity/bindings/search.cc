@@ -90,6 +90,9 @@ sample_array correlate_epoch(const receiver_config& config,
           start_sample + length_samples <= samples.shape(1))) {
         throw std::invalid_argument("the epoch lies outside the samples");
     }
+    if (std::abs(length_samples / config.epoch_samples() - 1) > dsp::epoch_timing::most_stretch) {
+        throw std::invalid_argument("the epoch is not about one code period long");
+    }
     dsp::correlator kernel(config);
     const int columns = dsp::interleaved_columns(config.antenna_count);
     const int lead = kernel.lead_samples();
@@ -105,7 +108,7 @@ sample_array correlate_epoch(const receiver_config& config,
     sample_array taps({config.antenna_count, config.tap_count()});
     kernel.correlate(
         &interleaved[(lead + first) * columns],
-        dsp::code_edges(config.replicas.at(prn - 1)),
+        dsp::code_tables(config.replicas.at(prn - 1)),
         {start_sample - first, length_samples, first * cycles_per_sample, cycles_per_sample},
         taps.mutable_data());
     return taps;
