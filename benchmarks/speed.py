@@ -64,22 +64,14 @@ def write_samples(case: Case, path: Path) -> None:
             (128 * np.ascontiguousarray(chunk.T).view(np.float32)).astype(np.int8).tofile(file)
 
 
-def timed(command: list[str], folder: Path, repeats: int) -> tuple[float, float, str]:
-    """The best run's wall and CPU seconds, and its output."""
-    runs = []
-    for _ in range(repeats):
-        before, start_s = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-        result = subprocess.run(
-            command,
-            cwd=folder,
-            capture_output=True,
-            text=True,
-            check=True,
-            stdin=subprocess.DEVNULL,
-        )
-        wall_s, after = time.perf_counter() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN)
-        runs.append((wall_s, sum(after[:2]) - sum(before[:2]), result.stdout))
-    return min(runs)
+def timed(command: list[str], folder: Path) -> tuple[float, float, str]:
+    """Wall and CPU seconds, and the output."""
+    before, start_s = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+    result = subprocess.run(
+        command, cwd=folder, capture_output=True, text=True, check=True, stdin=subprocess.DEVNULL
+    )
+    wall_s, after = time.perf_counter() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN)
+    return wall_s, sum(after[:2]) - sum(before[:2]), result.stdout
 
 
 def monitor_command(case: Case, folder: Path) -> list[str]:
@@ -122,8 +114,8 @@ def cpu_by_thread(command: list[str], folder: Path) -> Counter[str]:
     return totals
 
 
-def time_monitor(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
-    wall_s, cpu_s, output = timed(monitor_command(case, folder), folder, repeats)
+def time_monitor(case: Case, folder: Path) -> tuple[float, float]:
+    wall_s, cpu_s, output = timed(monitor_command(case, folder), folder)
     summary = json.loads(output.splitlines()[-1])
     watched = [
         it for it in summary["satellites"].values() if it["monitored_s"] > 0.95 * case.duration_s
@@ -132,7 +124,7 @@ def time_monitor(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
     return wall_s, cpu_s
 
 
-def time_gnss_sdr(case: Case, folder: Path, repeats: int) -> tuple[float, float]:
+def time_gnss_sdr(case: Case, folder: Path) -> tuple[float, float]:
     settings = {
         "GNSS-SDR.internal_fs_sps": int(case.rate_hz),
         "SignalSource.implementation": "File_Signal_Source",
@@ -163,7 +155,7 @@ def time_gnss_sdr(case: Case, folder: Path, repeats: int) -> tuple[float, float]
     lines = [f"{key}={value}" for key, value in settings.items()]
     (folder / "receiver.conf").write_text("\n".join(["[GNSS-SDR]", *lines, ""]))
     command = ["gnss-sdr", "--config_file=receiver.conf", f"--log_dir={folder}", "--keyboard=false"]
-    wall_s, cpu_s, output = timed(command, folder, repeats)
+    wall_s, cpu_s, output = timed(command, folder)
     losses = output.count("Loss of lock")
     held = output.count("Tracking of GPS") - losses
     print(f"gnss-sdr ended with {held} satellites in lock, after {losses} losses")
@@ -173,7 +165,7 @@ def time_gnss_sdr(case: Case, folder: Path, repeats: int) -> tuple[float, float]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--growth", action="store_true", help="vary one size at a time instead")
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--threads", action="store_true", help="also show where the time goes")
     arguments = parser.parse_args()
     rows, written = [], None
@@ -183,12 +175,17 @@ def main() -> None:
             if written != replace(case, taps=None):
                 written = replace(case, taps=None)
                 write_samples(case, folder / "samples")
-            times = {"monitor": time_monitor(case, folder, arguments.repeats)}
+            timers = {"monitor": time_monitor}
+            if case == TARGETS[0] and shutil.which("gnss-sdr"):
+                timers["gnss-sdr"] = time_gnss_sdr
+            # The programs take turns, so that a slow spell of the machine meets them both.
+            rounds = [
+                [it(case, folder) for it in timers.values()] for _ in range(arguments.repeats)
+            ]
+            times = dict(zip(timers, map(min, zip(*rounds, strict=True)), strict=True))
             if arguments.threads:
                 spent = cpu_by_thread(monitor_command(case, folder), folder).most_common()
                 print(case, {name: f"{it / case.duration_s:.1%}" for name, it in spent}, flush=True)
-            if case == TARGETS[0] and shutil.which("gnss-sdr"):
-                times["gnss-sdr"] = time_gnss_sdr(case, folder, arguments.repeats)
             taps = case.taps or len(gi.Receiver(case.rate_hz, signal=case.signal).taps_chips)
             for program, (wall_s, cpu_s) in times.items():
                 sizes = [

@@ -2,9 +2,7 @@
 
 #include "pattern_kernels.h"
 
-#include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 namespace gr::gnss_integrity::dsp {
 
@@ -15,7 +13,7 @@ int level(const std::vector<int8_t>& replica, int element, int outside = 0)
     return element >= 0 && element < static_cast<int>(replica.size()) ? replica[element] : outside;
 }
 
-/*! It follows the edges, which are irregular. Following the elements would beat with some rates. */
+/*! A dither that stepped with the elements, which are regular, would beat with some rates. */
 double dither_at(int edge)
 {
     constexpr double golden_ratio = 1.618033988749895;
@@ -60,10 +58,6 @@ pattern_run make_run(const std::vector<int8_t>& replica, int first, int end, int
 code_tables::code_tables(const std::vector<int8_t>& replica) : edges(find_edges(replica))
 {
     const int elements = replica.size();
-    if (elements < kernels::pattern_elements ||
-        !std::all_of(replica.begin(), replica.end(), [](int it) { return std::abs(it) == 1; })) {
-        throw std::invalid_argument("a replica needs four or more levels, each 1 or -1");
-    }
     constexpr int overhang = kernels::pattern_elements - 1;
     runs.push_back(make_run(replica, overhang, elements, 0));
     // Outside the period the replica is zero, which is the mean of the two levels.

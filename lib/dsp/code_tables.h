@@ -13,12 +13,11 @@ struct code_edges {
     std::vector<float> dither;   //!< makes rounding to a phase unbiased at any rate; padded too
 };
 
-/*! Consecutive pieces of an epoch, each with the levels of the four elements that it meets; padded.
- */
+/*! Consecutive pieces of an epoch. The arrays are padded by the longest vector. */
 struct pattern_run {
     int first_piece;
     int count;
-    float weight;
+    float weight; //!< a half at the ends of the period, whose pieces are in two runs
     std::vector<uint8_t> patterns; //!< bit b: the element b before the latest is negative
     std::vector<uint8_t> dither;   //!< in 256ths of a phase
 };

@@ -42,7 +42,7 @@ inline int interleaved_columns(int antenna_count)
 }
 
 /*!
- * \brief Folds an epoch into a few hundred sums, of which each tap is a fixed weighted sum.
+ * \brief Folds an epoch into a table of sums, of which each tap is a fixed weighted sum.
  *
  * They are laid out as [phase][lag][column], where a phase is a place between two samples.
  */

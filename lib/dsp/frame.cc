@@ -35,6 +35,9 @@ void receiver_config::check() const
     for (const auto& replica : replicas) {
         require(!replica.empty() && replica.size() == replicas[0].size(),
                 "replicas differ in length");
+        const auto is_level = [](int8_t level) { return std::abs(level) == 1; };
+        require(replica.size() >= 4 && std::all_of(replica.begin(), replica.end(), is_level),
+                "a replica needs four or more levels, each 1 or -1");
     }
     require(replica_filter.size() % 2 == 1, "the replica filter needs an odd length");
     require(!replica_spectrum.empty() && replica_spectrum.size() <= sample_rate_hz / 1000,

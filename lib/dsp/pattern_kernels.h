@@ -27,7 +27,7 @@ struct pieces {
 /*! `phasor` is the carrier at the first piece's first sample. */
 void add_pieces(const piece_bins& to, const float* input, const pieces& run, cfloat phasor);
 
-/*! Sums the bins into [phase][element][row], wiped with a row's carrier, and zeroes them. */
+/*! Sums the bins into [phase][age][row], wiped with a row's carrier, and zeroes them. */
 void empty_bins(const phase_rows& bins, const float* cosine, const float* sine, float* sums);
 
 } // namespace gr::gnss_integrity::dsp::kernels

@@ -12,7 +12,7 @@ namespace {
 
 // On wider vectors `edge_sums` is quick enough, and this has not been timed.
 constexpr int most_lanes = 8;
-// For the rounding at both ends. Beyond it the filter has next to nothing left.
+// Rounding to a phase may overstep it by 1/12 sample, where the filter is all but zero.
 constexpr double least_slack_samples = 0.5;
 
 double element_samples(const receiver_config& config)
@@ -26,13 +26,21 @@ double slack_samples(const receiver_config& config)
     return (pattern_elements - 1) * element_samples(config) - span;
 }
 
+/*! How far the distance between two pieces' places, held as floats, can be from nominal. */
+double spread_samples(const receiver_config& config)
+{
+    const double rounding = 3e-7 * config.epoch_samples() + 2.0 / (1 << kernels::place_bits);
+    return element_samples(config) * epoch_timing::most_stretch + rounding;
+}
+
 } // namespace
 
 bool pattern_sums::suits(const receiver_config& config)
 {
     const int lanes = kernels::float_lanes();
     return lanes <= most_lanes && 2 * interleaved_columns(config.antenna_count) <= lanes &&
-           slack_samples(config) >= least_slack_samples;
+           slack_samples(config) >= least_slack_samples &&
+           spread_samples(config) < (kernels::piece_lengths - 2) / 2.0;
 }
 
 pattern_sums::pattern_sums(const receiver_config& config)
@@ -42,7 +50,7 @@ pattern_sums::pattern_sums(const receiver_config& config)
       d_places(config.replicas[0].size() + pattern_elements + kernels::max_lanes)
 {
     d_phases = kernels::round_up(std::ceil(least_steps_per_sample(config)) + 1, 2);
-    const double spread = 2 * d_element_samples * epoch_timing::most_stretch;
+    const double spread = spread_samples(config);
     d_shortest_samples = std::floor(d_element_samples - spread);
     const int longest_samples = std::ceil(d_element_samples + spread);
     const int lanes = kernels::float_lanes();
@@ -74,6 +82,8 @@ void pattern_sums::fold(const cfloat* samples,
                         float* sums)
 {
     constexpr int steps = 1 << kernels::place_bits;
+    // The weights take the elements to be of nominal length. That costs about 1e-4 of the peak
+    // at a Doppler of 50 kHz.
     const int places = d_places.size() - kernels::max_lanes;
     const float first = (d_lead_samples + at.start_samples + d_piece_delay_samples) * steps + 0.5;
     const float spacing = at.length_samples * steps / (places - pattern_elements);

@@ -23,7 +23,7 @@ namespace gr::gnss_integrity::dsp {
 class pattern_sums : public epoch_sums
 {
 public:
-    /*! Whether it applies, and is known to be quicker than `edge_sums`. */
+    /*! Whether to prefer it to `edge_sums`, which always applies. */
     static bool suits(const receiver_config& config);
 
     explicit pattern_sums(const receiver_config& config);

@@ -192,6 +192,18 @@ TEST_CASE("correlator: patterns, with short pieces and lopsided taps")
     }
 }
 
+TEST_CASE("correlator: patterns, with very many pieces and with very long ones")
+{
+    auto config = make_config(92.07e6, 1, 3, 10230);
+    config.tap_offsets_chips = {-0.5, 0, 0.5};
+    REQUIRE(folds_by_pattern(config));
+    compare_with_direct(config, 0.6, 0.2345);
+    config = make_config(200e6, 1, 3, 255);
+    config.tap_offsets_chips = {-0.1, 0, 0.1};
+    CHECK_FALSE(folds_by_pattern(config));
+    compare_with_direct(config, 0.6, 0.2345);
+}
+
 TEST_CASE("correlator: sizes out of range are refused")
 {
     CHECK_THROWS_AS(dsp::correlator(make_config(4e6, 9)), std::invalid_argument);
@@ -199,5 +211,7 @@ TEST_CASE("correlator: sizes out of range are refused")
     CHECK_THROWS_AS(dsp::correlator(make_config(4e6, 1, 2)), std::invalid_argument);
     CHECK_THROWS_AS(dsp::correlator(make_config(4e6, 1, 129)), std::invalid_argument);
     CHECK_THROWS_AS(dsp::correlator(make_config(5e5, 1)), std::invalid_argument);
-    CHECK_THROWS_AS(dsp::code_tables({1, -1, 0, 1}), std::invalid_argument);
+    auto three_levels = make_config(4e6, 1);
+    three_levels.replicas[1][7] = 0;
+    CHECK_THROWS_AS(dsp::correlator{three_levels}, std::invalid_argument);
 }
