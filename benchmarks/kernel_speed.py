@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
 
 import kernel_timing
 import numpy as np
@@ -54,8 +55,8 @@ def three_epochs(receiver: Receiver, length_samples: float) -> np.ndarray:
     return code * np.exp(2j * np.pi * cycles + 1j * np.arange(receiver.antennas)[:, None])
 
 
-def measure(receiver: Receiver, rounds: int) -> tuple[float, ...]:
-    """Best times of the kernel, interleaving, plain and blocked VOLK; how far the taps differ."""
+def measurements(receiver: Receiver) -> Iterator[tuple[float, ...]]:
+    """Times of the kernel, interleaving, plain and blocked VOLK; how far the taps differ."""
     signal, config = receiver.signal, native_config(receiver)
     length = receiver.sample_rate_hz * signal.epoch_s / (1 + DOPPLER_HZ / signal.carrier_hz)
     timing = kernel_timing.EpochTiming(
@@ -64,9 +65,8 @@ def measure(receiver: Receiver, rounds: int) -> tuple[float, ...]:
     samples = three_epochs(receiver, length).astype(np.complex64)
     periods = (np.arange(round(length)) - START_SAMPLES) / length
     replicas = replica_at(receiver, periods - receiver.taps_chips[:, None] / signal.code_chips)
-    epoch_ms, times_us, difference = signal.epoch_s * 1e3, [], 0
-    # The contenders take turns, so that a slow spell of the machine meets them all.
-    for _ in range(rounds):
+    epoch_ms = signal.epoch_s * 1e3
+    while True:
         kernel_us, taps = kernel_timing.time_kernel(config, samples, timing)
         direct_us, direct_taps = zip(
             *(
@@ -76,28 +76,28 @@ def measure(receiver: Receiver, rounds: int) -> tuple[float, ...]:
             strict=True,
         )
         interleaving_us = kernel_timing.time_interleaving(config, samples) * epoch_ms
-        times_us.append((kernel_us, interleaving_us, direct_us[0], min(direct_us)))
-        difference = max(difference, np.abs(direct_taps - taps).max() / np.abs(taps).max())
-    return (*np.min(times_us, axis=0) / epoch_ms, difference)
+        times_us = np.array([kernel_us, interleaving_us, direct_us[0], min(direct_us)])
+        yield (*times_us / epoch_ms, np.abs(direct_taps - taps).max() / np.abs(taps).max())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmarks/kernel", description=__doc__)
     parser.add_argument("--only", choices=GROUPS, action="append")
-    parser.add_argument("--rounds", type=int, default=12)
+    parser.add_argument("--rounds", type=int, default=40)
     parser.add_argument("--instructions", choices=native.instruction_sets(), default="")
     arguments = parser.parse_args()
     native.restrict_instruction_set(arguments.instructions)
 
-    rows, worst = [], 0
-    for group in arguments.only or GROUPS:
-        for case in GROUPS[group]:
-            kernel, shared, plain, blocked, difference = measure(
-                receiver_with(*case), arguments.rounds
-            )
-            figures = (kernel, shared, plain, plain / kernel, blocked, blocked / kernel)
-            rows.append([*map(str, case), *(f"{x:.1f}" for x in figures), f"{difference:.2%}"])
-            worst = np.maximum(worst, difference)
+    cases = [case for group in arguments.only or GROUPS for case in GROUPS[group]]
+    timers = [measurements(receiver_with(*case)) for case in cases]
+    # Cases and contenders take turns, so that a slow spell of the machine meets them all.
+    rounds = np.array([[next(timer) for timer in timers] for _ in range(arguments.rounds)])
+    best_us, differences = rounds[..., :-1].min(axis=0), rounds[..., -1].max(axis=0)
+    rows, worst = [], differences.max()
+    for case, times_us, difference in zip(cases, best_us, differences, strict=True):
+        kernel, shared, plain, blocked = times_us
+        figures = (kernel, shared, plain, plain / kernel, blocked, blocked / kernel)
+        rows.append([*map(str, case), *(f"{x:.1f}" for x in figures), f"{difference:.2%}"])
     print(f"Microseconds of CPU for 1 ms of one satellite, on {native.instruction_sets()[0]}")
     headings = "signal Msps antennas taps kernel interleave VOLK ratio blocked ratio difference"
     print(plain_table(headings.split(), rows))

@@ -120,6 +120,13 @@ def test_nothing_is_detectable_at_2_msps(assess, tmp_path):
     assert (status, result["maps"], list(tmp_path.iterdir())) == (0, None, [])
 
 
+@pytest.mark.parametrize("preset", ["live", "rims-c"])
+def test_the_page_says_when_the_errors_are_the_banks(assess, tmp_path, preset):
+    assert assess("--preset", preset, "--no-sweep", "--report", "out.html")[0] == 0
+    tracking = re.search("<th>Tracking</th>(.*?)</tr>", (tmp_path / "out.html").read_text(), re.S)
+    assert ("correlator bank" in tracking[1]) == (preset == "live")
+
+
 def test_a_weak_signal_is_warned_of_its_false_alarms(assess, tmp_path):
     (tmp_path / "weak.toml").write_text("cn0_dbhz = 30\naveraging_s = 0.02")
     assert "Warning: the false-alarm" in assess("weak.toml", "--no-sweep", "-o", "-")[1].err
