@@ -62,7 +62,8 @@ def test_a_killed_run_leaves_a_readable_file(events_of, echo_recording, tmp_path
         try:
             process.stdin.write(echo_recording.with_suffix(".sigmf-data").read_bytes()[:6_000_000])
             process.stdin.flush()
-            while process.poll() is None and saved.stat().st_size < 1_000_000:
+            # Not the file's size, which grows before the header counts the frames.
+            while process.poll() is None and np.load(saved, mmap_mode="r").nbytes < 1_000_000:
                 time.sleep(0.05)
         finally:
             process.kill()
