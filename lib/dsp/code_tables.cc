@@ -30,7 +30,7 @@ code_edges find_edges(const std::vector<int8_t>& replica)
             edges.dither.push_back(dither_at(edges.count++));
         }
     }
-    edges.position.resize(kernels::round_up(edges.count, kernels::max_lanes));
+    edges.position.resize(round_up(edges.count, kernels::max_lanes));
     edges.dither.resize(edges.position.size());
     return edges;
 }

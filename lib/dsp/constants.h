@@ -11,4 +11,9 @@ constexpr double pi = 3.14159265358979323846;
 constexpr double two_pi = 2 * pi;
 constexpr int max_antennas = 8;
 
+constexpr int round_up(int value, int multiple)
+{
+    return (value + multiple - 1) / multiple * multiple;
+}
+
 } // namespace gr::gnss_integrity::dsp

@@ -8,8 +8,6 @@
 
 namespace gr::gnss_integrity::dsp {
 
-using kernels::round_up;
-
 namespace {
 
 // A chunk of the running sum stays in the first-level cache.
@@ -19,14 +17,13 @@ constexpr int chunk_bytes = 16384;
 
 edge_sums::edge_sums(const receiver_config& config)
     : epoch_sums(config), d_phase_bits(std::ceil(std::log2(least_steps_per_sample(config)))),
-      d_stride_samples(std::max(1, kernels::float_lanes() / d_sample_floats)),
-      d_first_lag(std::floor(earliest_reach_samples(config)) - d_stride_samples + 1)
+      d_stride_samples(std::max(1, kernels::float_lanes() / d_sample_floats))
 {
     d_phases = 1 << d_phase_bits;
+    d_lead_samples = d_stride_samples - 1 - std::floor(earliest_reach_samples(config));
     const int last_lag = std::ceil(latest_reach_samples(config));
-    d_lags = round_up(last_lag - d_first_lag + 1, d_stride_samples);
-    d_lead_samples = -d_first_lag;
-    d_trail_samples = d_first_lag + d_lags + 1;
+    d_lags = round_up(d_lead_samples + last_lag + 1, d_stride_samples);
+    d_trail_samples = d_lags - d_lead_samples + 1;
 
     const int cached_samples = chunk_bytes / (d_sample_floats * sizeof(float));
     d_chunk_samples =
@@ -36,7 +33,7 @@ edge_sums::edge_sums(const receiver_config& config)
 
 double edge_sums::weight(const step_response& step, double delay, int phase, int lag) const
 {
-    const double time = delay + static_cast<double>(phase) / d_phases - (d_first_lag + lag);
+    const double time = delay + static_cast<double>(phase) / d_phases - (lag - d_lead_samples);
     return step(time) - step(time - d_stride_samples);
 }
 
@@ -57,7 +54,7 @@ void edge_sums::fold(const cfloat* samples,
 
     const cdouble sample_turn = at.turn_over(1);
     const cdouble chunk_turn = at.turn_over(d_chunk_samples);
-    cdouble phasor = at.phasor_at(d_first_lag);
+    cdouble phasor = at.phasor_at(-d_lead_samples);
     kernels::carrier_lanes carrier;
     carrier.turn = at.turn_over(d_stride_samples);
     carrier.unrolled_turn = at.turn_over(d_stride_samples * kernels::wipe_unroll);
@@ -70,7 +67,7 @@ void edge_sums::fold(const cfloat* samples,
     kernels::edge_windows windows{
         sum, 0, {d_sample_floats, window_floats, d_phases, sums}, d_phase_bits};
 
-    const auto* input = reinterpret_cast<const float*>(samples) + d_first_lag * d_sample_floats;
+    const auto* input = reinterpret_cast<const float*>(samples) - d_lead_samples * d_sample_floats;
     const int needed = round_up((fine[edges.count - 1] >> d_phase_bits) + d_lags,
                                 kernels::wipe_unroll * d_stride_samples);
     for (int done = 0, edge = 0; done < needed; phasor *= chunk_turn) {

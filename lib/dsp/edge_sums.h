@@ -28,7 +28,6 @@ public:
 private:
     int d_phase_bits;
     int d_stride_samples;
-    int d_first_lag;
     int d_chunk_samples;
     std::vector<int32_t> d_fine_positions;
     hwy::AlignedFreeUniquePtr<float[]> d_running_sum;

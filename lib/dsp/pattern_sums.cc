@@ -49,13 +49,12 @@ pattern_sums::pattern_sums(const receiver_config& config)
       d_piece_delay_samples(earliest_reach_samples(config) - slack_samples(config) / 2 + 1),
       d_places(config.replicas[0].size() + pattern_elements + kernels::max_lanes)
 {
-    d_phases = kernels::round_up(std::ceil(least_steps_per_sample(config)) + 1, 2);
+    d_phases = round_up(std::ceil(least_steps_per_sample(config)) + 1, 2);
     const double spread = spread_samples(config);
     d_shortest_samples = std::floor(d_element_samples - spread);
     const int longest_samples = std::ceil(d_element_samples + spread);
     const int lanes = kernels::float_lanes();
-    d_piece_floats =
-        kernels::round_up(std::max(longest_samples * d_sample_floats, 2 * lanes), lanes);
+    d_piece_floats = round_up(std::max(longest_samples * d_sample_floats, 2 * lanes), lanes);
     d_lags = pattern_elements * d_piece_floats / d_sample_floats;
     d_lead_samples = -std::floor(d_piece_delay_samples);
     d_trail_samples =

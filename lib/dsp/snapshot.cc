@@ -17,7 +17,7 @@ int snapshot_period(const receiver_config& config)
 {
     constexpr int multiple = 2048;
     const int points = 2 * static_cast<int>(config.replicas[0].size());
-    return (points + multiple - 1) / multiple * multiple;
+    return round_up(points, multiple);
 }
 
 int snapshot_size(const receiver_config& config)

@@ -15,11 +15,6 @@ namespace gr::gnss_integrity::dsp::kernels {
 constexpr int max_lanes = 16;
 constexpr int wipe_unroll = 8;
 
-constexpr int round_up(int value, int multiple)
-{
-    return (value + multiple - 1) / multiple * multiple;
-}
-
 int float_lanes();
 
 /*! The instruction sets that this processor can run, best first. */

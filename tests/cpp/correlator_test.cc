@@ -188,6 +188,7 @@ TEST_CASE("correlator: patterns, with short pieces and lopsided taps")
         compare_with_direct(config, 0.4, 0.01);
         config = make_config(30e6, antennas);
         config.tap_offsets_chips = {-0.2, 0, 2.2};
+        REQUIRE((antennas == 4 || folds_by_pattern(config)));
         compare_with_direct(config, 0.4, 0.01);
     }
 }
