@@ -3,12 +3,8 @@
 import time
 
 import numpy as np
-from gnuradio.gnss_integrity.detectors.common_direction import CommonDirectionTest
-from gnuradio.gnss_integrity.evaluation.snapshot_skies import (
-    ARRAYS,
-    SnapshotModel,
-    rare_false_alarms,
-)
+from gnuradio.gnss_integrity.detectors.spoofing.common_direction import CommonDirectionTest
+from paper_models.snapshot_skies import ARRAYS, SnapshotModel, rare_false_alarms
 
 SETUPS = [
     ("pair", False),

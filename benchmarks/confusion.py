@@ -6,7 +6,7 @@ fault starts, and no satellite is named that the fault does not touch.
 
 from collections import Counter
 
-from gnuradio.gnss_integrity.detectors.causes import CAUSES
+from gnuradio.gnss_integrity.verdicts.causes import CAUSES
 from random_scenes import FAULTS, ONSET_S, faulty_sky
 from trials import monitored, print_table, run_all, study_parser
 

@@ -22,20 +22,22 @@ from detection_trials import (
     sky_with_echoes,
 )
 from gnuradio import blocks, gnss_integrity, gr
-from gnuradio.gnss_integrity.blocks.bank import cusum_config
-from gnuradio.gnss_integrity.blocks.conditioner import conditioner
-from gnuradio.gnss_integrity.blocks.native import interval_item, native, native_config
-from gnuradio.gnss_integrity.blocks.runner import run_flowgraph
-from gnuradio.gnss_integrity.blocks.sequential import DEFAULT_FALSE_ALARM_HOURS
-from gnuradio.gnss_integrity.blocks.spoofing_search import search_snapshot
-from gnuradio.gnss_integrity.detectors.conditioning.interval import Status, tracked
-from gnuradio.gnss_integrity.detectors.live import direction_change, sam, sphericity
-from gnuradio.gnss_integrity.detectors.live.evidence import CusumPlan, LiveTest
-from gnuradio.gnss_integrity.detectors.live.rank_one import RankOneTest
-from gnuradio.gnss_integrity.detectors.live.shape_residual import ShapeResidualTest
-from gnuradio.gnss_integrity.detectors.live.spoofing import SpoofingWatch
-from gnuradio.gnss_integrity.detectors.tolerance import Tolerance
-from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S, Receiver
+from gnuradio.gnss_integrity.acquisition.spoofing_search import search_snapshot
+from gnuradio.gnss_integrity.blocks.detectors.cusum import cusum_config
+from gnuradio.gnss_integrity.blocks.detectors.sequential import DEFAULT_FALSE_ALARM_HOURS
+from gnuradio.gnss_integrity.blocks.processing.conditioner import conditioner
+from gnuradio.gnss_integrity.blocks.runtime.runner import run_flowgraph
+from gnuradio.gnss_integrity.blocks.runtime.stream_items import interval_item
+from gnuradio.gnss_integrity.compiled import native
+from gnuradio.gnss_integrity.conditioning.interval import Status, tracked
+from gnuradio.gnss_integrity.detectors.common.sequential_test import CusumPlan, LiveTest
+from gnuradio.gnss_integrity.detectors.common.tolerance import Tolerance
+from gnuradio.gnss_integrity.detectors.multipath import direction_change, sam, sphericity
+from gnuradio.gnss_integrity.detectors.multipath.rank_one import RankOneTest
+from gnuradio.gnss_integrity.detectors.multipath.shape_residual import ShapeResidualTest
+from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SpoofingWatch
+from gnuradio.gnss_integrity.native_config import native_config
+from gnuradio.gnss_integrity.receiver.description import INTERVAL_S, Receiver
 from random_scenes import ONSET_S, SceneKeys
 from trials import print_table, uninformed_receiver
 

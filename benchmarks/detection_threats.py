@@ -15,8 +15,8 @@ from detection_published import WINDOW_INTERVALS, Traces, print_comparison, prin
 from detection_trials import first_delay_s, random_sky, score
 from evil_waveforms import FORMS
 from gnuradio import gnss_integrity
-from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S
-from gnuradio.gnss_integrity.theory.threats import ICAO_L1_SPACE, Threat
+from gnuradio.gnss_integrity.receiver.description import INTERVAL_S
+from gnuradio.gnss_integrity.signals.threats import ICAO_L1_SPACE, Threat
 from random_scenes import ONSET_S, SceneKeys
 from trials import print_table, run_all, study_parser, uninformed_receiver
 

@@ -15,10 +15,10 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
-from flowgraphs import Player, events_of
 from gnuradio import gnss_integrity
-from gnuradio.gnss_integrity.formats.events import event_line
-from live.stand_ins import UTC_S
+from gnuradio.gnss_integrity.verdicts.events import event_line
+from support.flowgraphs import Player, events_of
+from support.stand_ins import UTC_S
 
 RATE_HZ = 2_000_000
 SCENE = {

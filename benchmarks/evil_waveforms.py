@@ -13,13 +13,13 @@ from dataclasses import replace
 import numpy as np
 import trials
 from gnuradio import blocks, gnss_integrity, gr
-from gnuradio.gnss_integrity.blocks.runner import run_flowgraph
-from gnuradio.gnss_integrity.blocks.sqm import idle_coverage_event
-from gnuradio.gnss_integrity.detectors.live.sqm_designs import ratio_design
-from gnuradio.gnss_integrity.detectors.sqm_coverage import visible_share
-from gnuradio.gnss_integrity.evaluation.threat_study import describe_single_threats, study_threats
-from gnuradio.gnss_integrity.theory.monitor_designs import PRESETS
-from gnuradio.gnss_integrity.theory.threats import Threat
+from gnuradio.gnss_integrity.assessment.threat_study import describe_single_threats, study_threats
+from gnuradio.gnss_integrity.blocks.detectors.sqm import idle_coverage_event
+from gnuradio.gnss_integrity.blocks.runtime.runner import run_flowgraph
+from gnuradio.gnss_integrity.detectors.sqm.designs import PRESETS
+from gnuradio.gnss_integrity.detectors.sqm.live_designs import ratio_design
+from gnuradio.gnss_integrity.detectors.sqm.threat_coverage import visible_share
+from gnuradio.gnss_integrity.signals.threats import Threat
 
 PRNS = [2, 5, 7, 8, 12, 19, 22, 24]
 FAULTY = 12

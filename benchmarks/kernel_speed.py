@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import kernel_timing
 import numpy as np
 from gnuradio.gnss_integrity import Receiver
-from gnuradio.gnss_integrity.blocks.native import native, native_config
-from gnuradio.gnss_integrity.cli.tables import plain_table
+from gnuradio.gnss_integrity.compiled import native
+from gnuradio.gnss_integrity.native_config import native_config
+from gnuradio.gnss_integrity.report.terminal import plain_table
 
 DOPPLER_HZ = 3210.0
 START_SAMPLES = 0.37

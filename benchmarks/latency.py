@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gnuradio import gnss_integrity as gi
 from gnuradio import gr
-from gnuradio.gnss_integrity.theory.receiver_description import INTERVAL_S
+from gnuradio.gnss_integrity.receiver.description import INTERVAL_S
 from trials import print_table, uninformed_receiver
 
 _PACKET_S = 0.005

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 from gnuradio import gnss_integrity
-from gnuradio.gnss_integrity.blocks.native import native, native_config
-from gnuradio.gnss_integrity.blocks.sequential import DEFAULT_FALSE_ALARM_HOURS
-from gnuradio.gnss_integrity.blocks.spoofing_search import SpoofingSearch
-from gnuradio.gnss_integrity.detectors.live.spoofing import SpoofingWatch
+from gnuradio.gnss_integrity.acquisition.spoofing_search import SpoofingSearch
+from gnuradio.gnss_integrity.blocks.detectors.sequential import DEFAULT_FALSE_ALARM_HOURS
+from gnuradio.gnss_integrity.compiled import native
+from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SpoofingWatch
+from gnuradio.gnss_integrity.native_config import native_config
 from random_scenes import clean_sky, with_ripples
 from trials import print_table, run_all, study_parser
 

@@ -49,7 +49,7 @@ def days_report() -> None:
     from gnuradio.gnss_integrity import Receiver
     from gnuradio.gnss_integrity.report.history import History
     from gnuradio.gnss_integrity.report.run import run_page
-    from outputs.synthetic_run import troubled_day
+    from support.synthetic_run import troubled_day
 
     history = History(Receiver(20e6, antennas=8, slots=32))
     summary = troubled_day(history, step_s=0.1)

@@ -10,19 +10,29 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from gnuradio.gnss_integrity.detectors import array_glrt, sam, sphericity
-from gnuradio.gnss_integrity.detectors.direction_change import (
+from gnuradio.gnss_integrity.detectors.multipath import sam_published as sam
+from gnuradio.gnss_integrity.detectors.multipath import sphericity_published as sphericity
+from gnuradio.gnss_integrity.detectors.multipath.direction_change_published import (
     direction_residual,
     published_residual,
 )
-from gnuradio.gnss_integrity.detectors.rank_one import rank_one_statistic
-from gnuradio.gnss_integrity.detectors.tap_basis import energy, tap_basis
-from gnuradio.gnss_integrity.evaluation import baselines, snapshot_skies
-from gnuradio.gnss_integrity.evaluation.run_lengths import energy_run_length
-from gnuradio.gnss_integrity.evaluation.tap_scenes import TapScene, array_scene, epoch_snr, triangle
-from gnuradio.gnss_integrity.theory.array_geometry import steering_towards
+from gnuradio.gnss_integrity.detectors.spoofing import common_direction_published as array_glrt
+from gnuradio.gnss_integrity.linear_algebra import energy
+from gnuradio.gnss_integrity.receiver.array_geometry import steering_towards
+from gnuradio.gnss_integrity.receiver.direction_finder import (
+    direction_grid,
+    eigenvalue_ratio,
+)
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from paper_models import baselines, snapshot_skies
+from paper_models.block_statistics import (
+    calibrated_sphericity,
+)
+from paper_models.rank_one_statistic import rank_one_statistic
+from paper_models.run_lengths import energy_run_length
+from paper_models.tap_basis import tap_basis
+from paper_models.tap_scenes import TapScene, array_scene, epoch_snr, triangle
 
 EPOCHS = 100
 FALSE_ALARMS = np.geomspace(1e-3, 1, 31)
@@ -93,10 +103,10 @@ def tap_bank_statistics(
     taps = scene.draw(rng, runs, epochs)
     u = taps @ tap_basis(scene.lags_chips, scene.correlation).T
     published = sphericity.published_sphericity(taps, scene.correlation(scene.lags_chips))
-    each_epoch = sphericity.calibrated_sphericity(u[:, :, None])
+    each_epoch = calibrated_sphericity(u[:, :, None])
     return {
         "sphericity, published": published.mean(axis=-1),
-        "sphericity, calibrated": sphericity.calibrated_sphericity(u),
+        "sphericity, calibrated": calibrated_sphericity(u),
         "Kolmogorov-Smirnov": baselines.kolmogorov_smirnov_distance(each_epoch, 3),
         "rank one, slope": rank_one_statistic(u, slope_only=True),
     }
@@ -148,7 +158,7 @@ def direct_glrt(figure: Figure, rng: np.random.Generator) -> None:
     print("with phase offsets, compensated, and of the eigenvalue form with offsets")
     for axes, antennas in zip(figure.subplots(1, 3, sharey=True), (3, 4, 5), strict=True):
         skies = partial(snapshot_skies.published_skies, rng, (100_000, 3, antennas))
-        grid = steering_towards(snapshot_skies.hexagon(antennas), array_glrt.direction_grid(), 1.0)
+        grid = steering_towards(snapshot_skies.hexagon(antennas), direction_grid(), 1.0)
         statistic = partial(array_glrt.published_statistic, steering=grid)
         authentic = {level: skies(cn0_dbhz=level) for level in (45, 50)}
         spoofed = skies(cn0_dbhz=51, spoofer=True, channel_phases_rad=offsets)
@@ -166,7 +176,7 @@ def direct_glrt(figure: Figure, rng: np.random.Generator) -> None:
 
         at_45, at_50, uncompensated, compensated = map(np.abs, curves.values())
         thresholds = np.quantile([at_45, at_50], 0.999, axis=-1)
-        eigenvalues = map(array_glrt.eigenvalue_ratio, (authentic[45], spoofed))
+        eigenvalues = map(eigenvalue_ratio, (authentic[45], spoofed))
         misses = np.mean(np.array([uncompensated, compensated]) < thresholds[1], axis=-1)
         row = [*thresholds, *misses, 1 - detected(*eigenvalues, 1e-3)]
         print_row(f"{antennas} antennas", row, ".3g")

@@ -14,12 +14,12 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
-from flowgraphs import Player
 from gnuradio import gnss_integrity
-from gnuradio.gnss_integrity.blocks.sinks import ItemSink
-from gnuradio.gnss_integrity.formats.scene import Scene
+from gnuradio.gnss_integrity.blocks.sinks.item_sink import ItemSink
+from gnuradio.gnss_integrity.io.stored.scene import Scene
 from gnuradio.gnss_integrity.simulation.motion import doppler_cycles, signature
-from live.stand_ins import UTC_S
+from support.flowgraphs import Player
+from support.stand_ins import UTC_S
 
 SPANS = 6
 FRAMES_BETWEEN_CHECKS = 25

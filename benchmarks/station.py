@@ -14,8 +14,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import numpy as np
 import pmt
 from gnuradio import blocks, gnss_integrity, gr
-from gnuradio.gnss_integrity.formats.events import make_event
-from live.live_runs import read_log, sky, start_command, wait_for
+from gnuradio.gnss_integrity.verdicts.events import make_event
+from support.live_runs import read_log, sky, start_command, wait_for
 
 RATE_HZ = 10e6
 PACKET_SAMPLES = 2000

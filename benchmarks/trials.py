@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from gnuradio import gnss_integrity, gr
-from gnuradio.gnss_integrity.blocks.runner import run_flowgraph
-from gnuradio.gnss_integrity.evaluation.executor import map_unordered
+from gnuradio.gnss_integrity.assessment.executor import map_unordered
+from gnuradio.gnss_integrity.blocks.runtime.runner import run_flowgraph
 from scipy import special
 
 

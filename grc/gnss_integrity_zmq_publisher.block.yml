@@ -15,7 +15,7 @@ asserts:
 templates:
   imports: |-
     from gnuradio import gnss_integrity
-    from gnuradio.gnss_integrity.formats import addresses
+    from gnuradio.gnss_integrity.io.text import addresses
   make: gnss_integrity.zmq_publisher(${address})
 
 documentation: |-

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc dsp/*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-gnss_integrity SHARED ${sources})
 target_include_directories(gnuradio-gnss_integrity
     PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})

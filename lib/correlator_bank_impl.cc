@@ -1,4 +1,4 @@
-#include "dsp/sky_tracker.h"
+#include "dsp/tracking/sky_tracker.h"
 #include "slice_consumer.h"
 
 #include <gnuradio/gnss_integrity/correlator_bank.h>

@@ -1,4 +1,4 @@
-#include "dsp/change_detector.h"
+#include "dsp/detection/change_detector.h"
 
 #include <gnuradio/gnss_integrity/cusum.h>
 #include <gnuradio/gnss_integrity/frame.h>

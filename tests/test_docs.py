@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from flowgraphs import of_kind
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.cli.main import COMMANDS, main, parse_arguments
-from gnuradio.gnss_integrity.detectors import blind_spots
-from gnuradio.gnss_integrity.formats.events import make_event
-from live import stand_ins
-from live.live_runs import free_port, read_log, wait_for
+from gnuradio.gnss_integrity.verdicts import blind_spots
+from gnuradio.gnss_integrity.verdicts.events import make_event
+from support import stand_ins
+from support.flowgraphs import of_kind
+from support.live_runs import free_port, read_log, wait_for
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}

@@ -7,6 +7,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+from gnuradio import gnss_integrity
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "python" / "gnss_integrity"
@@ -15,14 +16,23 @@ NAME = "gnuradio.gnss_integrity"
 # A part may import itself and the parts in later rows.
 LAYERS = [
     {"cli"},
-    {"blocks", "evaluation", "report"},
-    {"gui", "simulation"},
-    {"detectors", "formats"},
-    {"theory"},
-    {"compiled", "errors", "__init__"},
+    {"blocks", "calibration"},
+    {"acquisition", "assessment", "gui", "report", "simulation"},
+    {"io", "native_config"},
+    {"compiled"},
+    {"verdicts"},
+    {"detectors"},
+    {"navigation"},
+    {"conditioning"},
+    {"receiver"},
+    {"signals"},
+    {"limits", "linear_algebra"},
+    {"errors", "__init__"},
+    {"aliases"},
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
-PURE_PARTS = {"theory", "detectors"}
+PURE_PARTS = {part for part, depth in DEPTH.items() if depth > DEPTH["compiled"]}
+MOST_MODULES = 16
 DSP_GNURADIO_HEADERS = re.compile(r"gnuradio/(fft/fft|gnss_integrity/(frame|\w+_config))\.h")
 
 
@@ -43,8 +53,6 @@ def allowed(part, module):
     target = module.removeprefix(f"{NAME}.").split(".")[0]
     if target == "__version__":
         return True
-    if target == "compiled" and part in PURE_PARTS:
-        return False
     return target == part or DEPTH.get(target, -1) > DEPTH[part]
 
 
@@ -62,13 +70,13 @@ def test_python_imports_point_one_way():
 @pytest.mark.parametrize(
     ("part", "source"),
     [
-        ("theory", "from ..formats import text"),
-        ("theory", "def later():\n    import matplotlib.pyplot"),
+        ("signals", "from ..io import text"),
+        ("receiver", "def later():\n    import matplotlib.pyplot"),
         ("detectors", "from gnuradio import gr"),
         ("detectors", "from ..compiled import native"),
-        ("formats", "from .. import blocks"),
-        ("formats", "from .. import integrity_monitor"),
-        ("report", "import gnuradio.gnss_integrity.evaluation.executor"),
+        ("io", "from .. import blocks"),
+        ("io", "from .. import integrity_monitor"),
+        ("report", "import gnuradio.gnss_integrity.assessment.executor"),
         ("blocks", "from .. import _native"),
     ],
 )
@@ -77,15 +85,29 @@ def test_a_wrong_import_is_caught(part, source):
     assert not allowed(part, module)
 
 
+@pytest.mark.parametrize("tree", ["lib", "python", "tests"])
+def test_a_folder_can_be_taken_in_at_once(tree):
+    modules = {}
+    for path in (ROOT / tree).rglob("*"):
+        if path.suffix in {".py", ".cc", ".h"} and path.stem != "__init__":
+            modules.setdefault(path.parent, set()).add(path.stem)
+    assert modules
+    assert [folder for folder, names in modules.items() if len(names) > MOST_MODULES] == []
+
+
+def test_no_subpackage_hides_a_public_name():
+    assert not DEPTH.keys() & gnss_integrity.__all__
+
+
 def test_signal_processing_includes_no_scheduler_header():
     dsp, seen = ROOT / "lib" / "dsp", set()
-    waiting = list(dsp.iterdir())
+    waiting = list(dsp.rglob("*.*"))
     assert waiting
     while waiting:
         path = waiting.pop()
         for bracket, header in re.findall(r'#include ([<"])(.+?)[>"]', path.read_text()):
             if bracket == '"':
-                assert (path.parent / header).resolve().parent == dsp and (dsp / header).exists()
+                assert header.startswith("dsp/") and (dsp.parent / header).exists()
             elif header.startswith(("gnuradio/", "pmt/")):
                 assert DSP_GNURADIO_HEADERS.fullmatch(header), f"{path.name} includes {header}"
                 if header not in seen and (ROOT / "include" / header).exists():

@@ -4,50 +4,55 @@ The names in `__all__` are the public interface. They load on first use, so that
 numpy-only subpackages work without starting GNU Radio.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
+from .aliases import AliasImporter
+
 __version__ = "0.1.0"
+
+sys.meta_path.append(AliasImporter())
 
 _MODULE_OF_NAME = {
     "InputError": "errors",
-    "Receiver": "theory.receiver_description",
-    "alarm_capture": "blocks.alarm_capture",
-    "array_glrt": "blocks.array_glrt",
-    "conditioner": "blocks.conditioner",
-    "correlator_bank": "blocks.bank",
-    "cusum": "blocks.bank",
-    "dashboard": "blocks.dashboard",
-    "direction_change": "blocks.tap_detectors",
-    "event_log": "blocks.event_log",
-    "frame_dtype": "blocks.native",
-    "integrity_monitor": "blocks.integrity_monitor",
+    "Receiver": "receiver.description",
+    "alarm_capture": "blocks.sinks.alarm_capture",
+    "array_glrt": "blocks.detectors.spoofing",
+    "conditioner": "blocks.processing.conditioner",
+    "correlator_bank": "blocks.processing.correlator_bank",
+    "cusum": "blocks.detectors.cusum",
+    "dashboard": "blocks.sinks.dashboard",
+    "direction_change": "blocks.detectors.multipath",
+    "event_log": "blocks.sinks.event_log",
+    "frame_dtype": "blocks.runtime.stream_items",
+    "integrity_monitor": "blocks.processing.integrity_monitor",
     "item_bytes": "blocks.companion",
-    "power": "blocks.power",
-    "prometheus_metrics": "blocks.prometheus_metrics",
-    "rank_one": "blocks.tap_detectors",
-    "receiver_for": "blocks.runner",
-    "run": "blocks.runner",
-    "sam": "blocks.tap_detectors",
-    "satellite_probe": "blocks.satellite_probe",
-    "shape_residual": "blocks.tap_detectors",
-    "soapy_source": "blocks.soapy_source",
-    "sphericity": "blocks.tap_detectors",
-    "sqm2b": "blocks.sqm",
-    "sqm_ratio": "blocks.sqm",
-    "status_dtype": "blocks.status",
-    "usrp_array_source": "blocks.usrp_source",
-    "verdict": "blocks.verdict",
-    "zmq_publisher": "blocks.zmq_publisher",
-    "load_calibration": "formats.calibration",
-    "load_sky": "formats.navigation",
-    "load_scene": "formats.scene",
+    "power": "blocks.detectors.jamming",
+    "prometheus_metrics": "blocks.sinks.prometheus_metrics",
+    "rank_one": "blocks.detectors.multipath",
+    "receiver_for": "receiver.description",
+    "run": "blocks.runtime.runner",
+    "sam": "blocks.detectors.multipath",
+    "satellite_probe": "blocks.processing.satellite_probe",
+    "shape_residual": "blocks.detectors.multipath",
+    "soapy_source": "blocks.sources.soapy_source",
+    "sphericity": "blocks.detectors.multipath",
+    "sqm2b": "blocks.detectors.sqm",
+    "sqm_ratio": "blocks.detectors.sqm",
+    "status_dtype": "blocks.runtime.status_item",
+    "usrp_array_source": "blocks.sources.usrp_source",
+    "verdict": "blocks.processing.verdict",
+    "zmq_publisher": "blocks.sinks.zmq_publisher",
+    "load_calibration": "io.stored.calibration_file",
+    "load_sky": "io.navigation.sky",
+    "load_scene": "io.stored.scene_file",
     "scene_chunks": "simulation.synthesizer",
-    "scene_from_dict": "formats.scene",
+    "scene_from_dict": "io.stored.scene_file",
     "scene_samples": "simulation.synthesizer",
-    "scene_source": "blocks.scene_source",
-    "open_recording": "formats.recording",
-    "recording_source": "blocks.recording_source",
+    "scene_source": "blocks.sources.scene_source",
+    "open_recording": "io.recordings.opening",
+    "recording_source": "blocks.sources.recording_source",
 }
 
 __all__ = sorted(_MODULE_OF_NAME)

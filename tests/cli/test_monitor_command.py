@@ -5,9 +5,9 @@ import subprocess
 
 import numpy as np
 import pytest
-from flowgraphs import named, of_kind, warning_codes
 from gnuradio import gnss_integrity as gi
 from gnuradio.gnss_integrity.cli.main import parse_arguments
+from support.flowgraphs import named, of_kind, warning_codes
 
 RAW = ["--format", "cf32", "--rate", "4M"]
 

@@ -1,4 +1,4 @@
-#include "dsp/complex_kernels.h"
+#include "dsp/math/complex_kernels.h"
 #include "simulated_receiver.h"
 
 #include <doctest/doctest.h>

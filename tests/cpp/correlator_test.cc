@@ -1,5 +1,5 @@
-#include "dsp/correlator.h"
-#include "dsp/pattern_sums.h"
+#include "dsp/correlation/correlator.h"
+#include "dsp/correlation/pattern_sums.h"
 #include "simulated_receiver.h"
 
 #include <doctest/doctest.h>

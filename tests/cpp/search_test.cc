@@ -1,4 +1,4 @@
-#include "dsp/search.h"
+#include "dsp/acquisition/search.h"
 #include "simulated_receiver.h"
 
 #include <doctest/doctest.h>

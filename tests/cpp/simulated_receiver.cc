@@ -1,6 +1,6 @@
 #include "simulated_receiver.h"
 
-#include "dsp/vector_kernels.h"
+#include "dsp/math/vector_kernels.h"
 
 #include <doctest/doctest.h>
 

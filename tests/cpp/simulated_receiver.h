@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/slicer.h"
+#include "dsp/input/slicer.h"
 
 #include <functional>
 #include <random>

@@ -1,4 +1,4 @@
-#include "dsp/sky_tracker.h"
+#include "dsp/tracking/sky_tracker.h"
 #include "simulated_receiver.h"
 
 #include <doctest/doctest.h>

@@ -1,5 +1,5 @@
-#include "dsp/synthesis.h"
-#include "dsp/synthesis_filter.h"
+#include "dsp/synthesis/synthesis.h"
+#include "dsp/synthesis/synthesis_filter.h"
 #include "simulated_receiver.h"
 
 #include <doctest/doctest.h>

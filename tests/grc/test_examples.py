@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import gnss_integrity
-from live.live_runs import free_port
+from support.live_runs import free_port
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))

@@ -1,7 +1,7 @@
 """The radios and the station's outputs in Companion. The radios are stand-ins."""
 
 import pytest
-from live import stand_ins
+from support import stand_ins
 
 
 @pytest.mark.parametrize("name", ["usrp_array_source", "soapy_source"])

@@ -1,4 +1,4 @@
-#include "dsp/snapshot.h"
+#include "dsp/input/snapshot.h"
 
 #include <gnuradio/gnss_integrity/correlator_bank.h>
 #include <gnuradio/gnss_integrity/snapshot_taker.h>

@@ -1,5 +1,5 @@
-#include "dsp/change_detector.h"
-#include "dsp/statistics.h"
+#include "dsp/detection/change_detector.h"
+#include "dsp/math/statistics.h"
 
 #include <gnuradio/gnss_integrity/cusum.h>
 

@@ -1,6 +1,6 @@
-#include "dsp/search.h"
-#include "dsp/correlator.h"
-#include "dsp/vector_kernels.h"
+#include "dsp/acquisition/search.h"
+#include "dsp/correlation/correlator.h"
+#include "dsp/math/vector_kernels.h"
 
 #include <boost/thread/thread.hpp>
 #include <pybind11/complex.h>

@@ -1,4 +1,4 @@
-#include "dsp/unpack.h"
+#include "dsp/input/unpack.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

@@ -1,1 +1,1 @@
-"""GNU Radio wrappers around the detectors and formats."""
+"""The GNU Radio blocks, and what runs them."""

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..detectors.channel_calibration import channel_gains
 from ..errors import InputError, unknown_name
-from ..formats.antennas import read_antenna_positions
-from ..formats.calibration import load_calibration
-from ..formats.navigation import load_sky
-from ..formats.quantities import parse_utc
-from ..formats.recording import open_recording
-from ..formats.scene import Scene, as_scene
+from ..io.navigation.sky import load_sky
+from ..io.recordings.opening import open_recording
+from ..io.stored.calibration_file import load_calibration
+from ..io.stored.scene import Scene
+from ..io.stored.scene_file import as_scene
+from ..io.text.antennas import read_antenna_positions
+from ..io.text.quantities import parse_utc
+from ..receiver.channel_calibration import channel_gains
+from ..receiver.description import MAX_ANTENNAS, Receiver, receiver_for
 from ..simulation.motion import direction_deg
-from ..theory.receiver_description import MAX_ANTENNAS, Receiver
-from .integrity_monitor import DETECTORS, chosen_detectors
-from .native import DECISION_ITEM, frame_dtype, interval_item
-from .runner import receiver_for
-from .status import status_dtype
+from .processing.integrity_monitor import DETECTORS, chosen_detectors
+from .runtime.status_item import status_dtype
+from .runtime.stream_items import DECISION_ITEM, frame_dtype, interval_item
 
 REPORTING_DETECTORS = (*DETECTORS, "second_peak")
 

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks.radio_settings import PRESETS, REFERENCES, preset_named
+from ..blocks.sources.radio_settings import PRESETS, REFERENCES, preset_named
 from ..errors import InputError
-from ..formats.antennas import read_antenna_positions
-from ..formats.checked_keys import whole_number
-from ..formats.quantities import parse_duration_s, parse_frequency_hz, parse_number
-from ..theory.ranges import check_range
-from ..theory.receiver_description import Receiver
-from ..theory.signals import DEFAULT_SIGNAL, signal_named
-from .flags import Readers, given_flags, parsed_flags
-from .monitor_options import monitor_from_arguments
+from ..io.text.antennas import read_antenna_positions
+from ..io.text.checked_keys import whole_number
+from ..io.text.quantities import parse_duration_s, parse_frequency_hz, parse_number
+from ..limits import check_range
+from ..receiver.description import Receiver
+from ..signals.catalog import DEFAULT_SIGNAL, signal_named
+from .options.flags import Readers, given_flags, parsed_flags
+from .options.monitor_options import monitor_from_arguments
 from .session import Session
 
 _FILE_FLAGS = ("format", "conjugate", "start", "layout", "select", "skip-header", "preset")
@@ -130,7 +130,7 @@ def _described_radio(arguments: argparse.Namespace, is_soapy: bool) -> Radio:
 
 
 def _open_usrp(receiver: Receiver, **options: Any) -> Any:
-    from ..blocks.usrp_source import usrp_array_source
+    from ..blocks.sources.usrp_source import usrp_array_source
 
     source = usrp_array_source(receiver, **options)
     source.schedule_start()
@@ -138,7 +138,7 @@ def _open_usrp(receiver: Receiver, **options: Any) -> Any:
 
 
 def _open_soapy(receiver: Receiver, **options: Any) -> Any:
-    from ..blocks.soapy_source import soapy_source
+    from ..blocks.sources.soapy_source import soapy_source
 
     return soapy_source(receiver, **options)
 

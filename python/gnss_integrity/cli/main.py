@@ -47,7 +47,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         command._negative_number_matcher = re.compile(r"-\.?\d")
         # Only the chosen command is imported: GNU Radio and scipy are slow to load.
         if name in argv[:1]:
-            module = import_module(f".{name}", __package__)
+            module = import_module(f".commands.{name}", __package__)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser.parse_args(argv)

@@ -2,12 +2,12 @@
 
 import argparse
 
-from ..blocks.frame_source import FrameSource
+from ..blocks.sources.frame_source import FrameSource
 from ..errors import InputError
-from ..formats.antennas import read_antenna_positions
-from ..formats.correlators import SavedCorrelators
-from .monitor_options import monitor_from_arguments
-from .recording_options import given_recording_flags
+from ..io.stored.correlator_file import SavedCorrelators
+from ..io.text.antennas import read_antenna_positions
+from .options.monitor_options import monitor_from_arguments
+from .options.recording_options import given_recording_flags
 from .session import Session
 
 _CHOOSING_SAMPLES = {"--start", "--duration", "--select"}

@@ -12,10 +12,10 @@ from typing import Any, BinaryIO
 
 from gnuradio import gr
 
-from ..blocks.integrity_monitor import integrity_monitor
-from ..blocks.runner import run_flowgraph
-from ..formats.events import Event, make_event, make_warning
-from .flags import setting_files
+from ..blocks.processing.integrity_monitor import integrity_monitor
+from ..blocks.runtime.runner import run_flowgraph
+from ..verdicts.events import Event, make_event, make_warning
+from .options.flags import setting_files
 from .stop_signals import StopRequested, StopSignals
 
 EXIT_ALARM = 3
@@ -24,13 +24,13 @@ _SIGNS_OF_A_WRONG_FORMAT = {"clipping", "dc_offset", "faint_sky", "few_satellite
 # Modules with add_arguments(parser) and a context manager attach(session). Those that may
 # refuse their arguments come before the log, which --overwrite empties.
 _OUTPUTS = (
-    "server_outputs",
-    "capture_output",
-    "report_output",
-    "annotations_output",
-    "correlators_output",
-    "log_output",
-    "console_output",
+    "servers",
+    "capture",
+    "report",
+    "annotations",
+    "correlators",
+    "log",
+    "console",
 )
 
 
@@ -78,7 +78,7 @@ class Session:
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("outputs")
     for name in _OUTPUTS:
-        import_module(f".{name}", __package__).add_arguments(group)
+        import_module(f".outputs.{name}", __package__).add_arguments(group)
     group.add_argument(
         "--fail-on-alarm",
         action="store_true",
@@ -110,7 +110,7 @@ def run_session(session: Session) -> int:
         session.standard_output = stack.enter_context(_private_standard_output())
         stop = stack.enter_context(StopSignals())
         for name in _OUTPUTS:
-            stack.enter_context(import_module(f".{name}", __package__).attach(session))
+            stack.enter_context(import_module(f".outputs.{name}", __package__).attach(session))
         try:
             with suppress(StopRequested):
                 _run(session, stop)

@@ -3,8 +3,8 @@
 from PyQt5.QtGui import QFont
 from PyQt5.QtWidgets import QPlainTextEdit
 
-from ..formats.event_text import event_sentence
-from ..formats.events import Event
+from ..io.outputs.event_text import event_sentence
+from ..verdicts.events import Event
 from .history import LOG_LINES, History
 
 _LONGEST_LINE = 500

@@ -6,7 +6,7 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
 
-from ..theory.receiver_description import Receiver
+from ..receiver.description import Receiver
 from .canvas import LEFT, RIGHT, Canvas, pen
 from .states import Level
 from .theme import draw_marker, draw_text, tint

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..detectors.conditioning.interval import Flag, Status, tracked
-from ..formats.events import Event
-from ..theory.receiver_description import INTERVAL_S, Receiver
+from ..conditioning.interval import Flag, Status, tracked
+from ..receiver.description import INTERVAL_S, Receiver
+from ..verdicts.events import Event
 
 LOG_LINES = 1000
 _ROUTINE_EVENTS = ("acquired", "lost", "alarm", "clear")

@@ -4,7 +4,7 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter
 
-from ..detectors.conditioning.interval import Status
+from ..conditioning.interval import Status
 from .canvas import BELOW, CENTRE, LEFT, RIGHT, Axes, Canvas, pen
 from .theme import draw_text
 

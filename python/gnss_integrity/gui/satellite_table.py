@@ -4,7 +4,7 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
 
-from ..theory.signals import Signal
+from ..signals.catalog import Signal
 from .canvas import LEFT, RIGHT, Canvas, pen
 from .history import share_of_threshold
 from .states import Level, satellite_state

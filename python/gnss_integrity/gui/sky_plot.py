@@ -6,7 +6,7 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
 
-from ..theory.signals import Signal
+from ..signals.catalog import Signal
 from .canvas import CENTRE, Canvas, pen
 from .states import satellite_state
 from .theme import draw_marker, draw_text

@@ -4,8 +4,8 @@ from enum import Enum
 
 import numpy as np
 
-from ..detectors.conditioning.interval import Status, tracked
-from ..theory.signals import Signal
+from ..conditioning.interval import Status, tracked
+from ..signals.catalog import Signal
 from .history import History
 
 _LONGEST_SILENCE_S = 3.0

@@ -16,8 +16,8 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from ..detectors.conditioning.interval import tracked
-from ..theory.receiver_description import Receiver
+from ..conditioning.interval import tracked
+from ..receiver.description import Receiver
 from .alarm_log import AlarmLog
 from .banner import Banner
 from .canvas import Canvas

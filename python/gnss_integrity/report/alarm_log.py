@@ -1,7 +1,7 @@
 """Verdict events paired into intervals."""
 
-from ..formats.events import Event
-from ..formats.sigmf_annotations import AlarmInterval
+from ..io.outputs.sigmf_annotations import AlarmInterval
+from ..verdicts.events import Event
 
 
 class AlarmLog:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..theory.signals import signal_named
+from ..signals.catalog import signal_named
 from .page import render_page
 
 _BASE_CHIP_RATE_HZ = 1.023e6

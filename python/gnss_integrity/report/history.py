@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..detectors.causes import CAUSES
-from ..detectors.conditioning.interval import Status
-from ..formats.events import Event
-from ..theory.receiver_description import INTERVAL_S, Receiver
+from ..conditioning.interval import Status
+from ..receiver.description import INTERVAL_S, Receiver
+from ..verdicts.causes import CAUSES
+from ..verdicts.events import Event
 from .alarm_log import AlarmLog
 
 # Fewer than a plot has pixels, so that drawing hides no bin.

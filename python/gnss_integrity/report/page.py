@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..formats.stored_bytes import file_head
+from ..io.recordings.stored_bytes import file_head
 
 MISSING = "\N{EN DASH}"
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.event_text import verdict_sentence
-from ..formats.events import COVERAGE_CODE, Event
-from ..theory.receiver_description import Receiver
+from ..io.outputs.event_text import verdict_sentence
+from ..receiver.description import Receiver
+from ..verdicts.events import COVERAGE_CODE, Event
 from .history import SKY_ROW, History
 from .page import render_page
 from .unseen import unseen

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..detectors.causes import CAUSES
+from ..verdicts.causes import CAUSES
 from .history import FIRST_CAUSE, SKY_ROW, Extremes, History
 from .plots import BLUE, GREY, ORANGE, RED, data_uri, page_figure
 

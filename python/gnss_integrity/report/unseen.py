@@ -1,8 +1,8 @@
 """What a set-up could not have seen, as sentences."""
 
-from ..detectors.blind_spots import FAINT_DBHZ
-from ..formats.events import COVERAGE_CODE, Event
-from ..theory.receiver_description import Receiver
+from ..receiver.description import Receiver
+from ..verdicts.blind_spots import FAINT_DBHZ
+from ..verdicts.events import COVERAGE_CODE, Event
 from .history import History
 from .page import duration_text
 

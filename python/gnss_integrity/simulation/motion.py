@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..formats.scene import Scene
-from ..formats.scene_tables import Satellite, Source, Timed
-from ..theory.array_geometry import direction_vector, steering_vector
+from ..io.stored.scene import Scene
+from ..io.stored.scene_tables import Satellite, Source, Timed
+from ..receiver.array_geometry import direction_vector, steering_vector
 
 
 def _elapsed_s(span: Timed, time_s: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from ..compiled import synthesis
-from ..formats.scene import Scene
+from ..io.stored.scene import Scene
 from .band import TAIL_CYCLES, alias_free_band, passband
 from .sky import TILE_SAMPLES
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..formats.scene import Scene
-from ..formats.scene_draws import drawn_satellite, random_stream
-from ..formats.scene_tables import Satellite, Source, Spoofer
-from ..theory.threats import Threat
+from ..io.stored.scene import Scene
+from ..io.stored.scene_draws import drawn_satellite, random_stream
+from ..io.stored.scene_tables import Satellite, Source, Spoofer
+from ..signals.threats import Threat
 from .motion import doppler_cycles
 
 # The bits repeat after as many as one GPS navigation message has.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import synthesis
-from ..formats.scene import Scene
-from ..formats.scene_draws import random_stream
-from ..formats.scene_tables import Jammer, Source
+from ..io.stored.scene import Scene
+from ..io.stored.scene_draws import random_stream
+from ..io.stored.scene_tables import Jammer, Source
 from .motion import has_fixed_signature, signature
 from .rays import Ray, period_signs, rays_of
 from .waveform import PeriodTable, period_table

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import InputError
-from ..formats.scene import Scene, SceneLike, as_scene
-from ..formats.scene_tables import MAX_TIME_S
-from ..theory.ranges import check_range
+from ..io.stored.scene import Scene
+from ..io.stored.scene_file import SceneLike, as_scene
+from ..io.stored.scene_tables import MAX_TIME_S
+from ..limits import check_range
 from .radio import Channels, GainControl, quantise
 from .sky import TILE_SAMPLES, Sky
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ..formats.scene import Scene
-from ..formats.scene_tables import Timed
-from ..formats.sigmf_writer import SigmfWriter
+from ..io.recordings.sigmf.writer import SigmfWriter
+from ..io.stored.scene import Scene
+from ..io.stored.scene_tables import Timed
 
 
 def _labelled(scene: Scene) -> Iterator[tuple[str, Timed]]:

@@ -11,9 +11,9 @@ from math import ceil
 import numpy as np
 from scipy import fft
 
-from ..theory.correlation import SUBCARRIER_AMPLITUDES
-from ..theory.signals import Signal
-from ..theory.threats import Threat, ringing_response
+from ..signals.catalog import Signal
+from ..signals.correlation import SUBCARRIER_AMPLITUDES
+from ..signals.threats import Threat, ringing_response
 from .band import TAIL_CYCLES, alias_free_band
 
 # Linear interpolation between this many phases a sample errs by less than -60 dB.

@@ -1,0 +1,1 @@
+"""Idealised correlator models and statistics, which reproduce the papers' figures."""

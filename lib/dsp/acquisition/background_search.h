@@ -1,0 +1,90 @@
+#pragma once
+
+#include "dsp/acquisition/search.h"
+
+#include <functional>
+#include <future>
+#include <map>
+#include <optional>
+
+namespace gr::gnss_integrity::dsp {
+
+/*!
+ * \brief Keeps looking for new and lost satellites on a second thread, at a bounded cost.
+ *
+ * In a replay each result is taken over at a fixed sample, waiting if need be, so the load
+ * cannot change the outcome. Live, it is taken over whenever it is ready.
+ */
+class background_search
+{
+public:
+    /*! Gives the tracked signals as they are at a sample. */
+    using tracked_signals = std::function<std::vector<peak>(int64_t)>;
+
+    struct finds {
+        std::vector<peak> peaks;
+        int64_t at_sample = 0;
+    };
+
+    background_search(const receiver_config& config,
+                      bool live,
+                      tracked_signals tracked,
+                      std::function<bool()> stop_requested);
+    ~background_search();
+    background_search(const background_search&) = delete;
+    background_search& operator=(const background_search&) = delete;
+
+    /*! Call with every slice, after tracking it. */
+    finds step(const slice& samples);
+    /*! Looks for every satellite on all cores, and waits for the result. */
+    std::vector<peak> survey_now(const snapshot& points);
+    /*! Ends the search under way, which keeps what it has found so far. */
+    void cancel();
+    /*! The tracked signals may be stale, and a sweep would take their ghosts for satellites. */
+    void suspend_sweep(int64_t now_sample);
+    /*! Look for this satellite soon and near this Doppler. */
+    void expect(int prn, double doppler_hz, int64_t now_sample);
+
+private:
+    struct expectation {
+        double doppler_hz;
+        int64_t due_sample;
+        double retry_s;
+    };
+
+    /*! A sweep may also ask for expected satellites. */
+    enum class purpose { expected, sweep, survey };
+
+    /*! Satellites are tracked, and none is missing. */
+    bool is_routine() const;
+    void plan(int64_t now_sample);
+    void plan_sweep();
+    void launch(int64_t now_sample);
+    finds collect(int64_t now_sample);
+    search_result await_job();
+    int64_t samples_in(double seconds) const;
+
+    const receiver_config& d_config;
+    bool d_live;
+    tracked_signals d_tracked;
+    std::function<bool()> d_stop_requested;
+    std::map<int, expectation> d_expected;
+    double d_credit = 0;
+    double d_centre_hz = 0;
+    int d_next_prn = 1;
+    int d_empty_sweeps = 0;
+    bool d_survey_due;
+
+    purpose d_purpose = purpose::expected;
+    std::vector<search_request> d_requests;
+    search_options d_options;
+    std::optional<snapshot_builder> d_builder;
+    int64_t d_sweep_resumes_sample = 0;
+    int64_t d_snapshot_sample = 0;
+    int64_t d_launch_sample = 0;
+    bool d_interrupted = false;
+    std::atomic<bool> d_cancelled = false;
+    std::future<search_result> d_job;
+};
+
+} // namespace gr::gnss_integrity::dsp

@@ -1,0 +1,164 @@
+#include "dsp/acquisition/search_grid.h"
+
+#include "dsp/math/complex_kernels.h"
+#include "dsp/math/rotate.h"
+#include "dsp/math/statistics.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::gnss_integrity::dsp {
+
+namespace {
+
+constexpr int rows_per_epoch_cycle = 2; // 500 Hz apart for a 1 ms epoch
+constexpr std::size_t kept_candidates = 5;
+constexpr double noise_candidates_per_prn = 2;
+constexpr double same_peak_chips = 1.2;
+
+int wrap(int64_t value, int period)
+{
+    return static_cast<int>((value % period + period) % period);
+}
+
+} // namespace
+
+volk::vector<float> resampled_replica(const std::vector<int8_t>& replica, int period, double delay)
+{
+    const int elements = static_cast<int>(replica.size());
+    const double step = static_cast<double>(elements) / period;
+    const double points_per_element = 1 / step;
+    const auto level = [&](int element) {
+        return element < 0 ? replica.back() : replica[element < elements ? element : 0];
+    };
+    volk::vector<float> points(period);
+    for (int point = 0; point < period; ++point) {
+        // A point spans at most half an element, so it holds at most one edge.
+        const double from = (point - delay) * step;
+        const int element = static_cast<int>(from + 1) - 1;
+        const double before_edge = std::min((element + 1 - from) * points_per_element, 1.0);
+        points[point] = before_edge * level(element) + (1 - before_edge) * level(element + 1);
+    }
+    return points;
+}
+
+int search_grid::rows(const receiver_config& config, double span_hz)
+{
+    return 2 * static_cast<int>(std::ceil(span_hz * config.epoch_s * rows_per_epoch_cycle)) + 1;
+}
+
+int search_grid::transform_size(const receiver_config& config)
+{
+    return snapshot_period(config) * (config.epochs_per_symbol == 1 ? 2 : 1);
+}
+
+search_grid::search_grid(const receiver_config& config, const snapshot& points, int looks)
+    : d_config(config), d_period(snapshot_period(config)), d_size(transform_size(config)),
+      d_rows_per_bin(rows_per_epoch_cycle * d_period / d_size),
+      d_epochs(std::clamp((points.size() + 1 - d_size) / d_period + 1,
+                          0,
+                          (looks + config.antenna_count - 1) / config.antenna_count))
+{
+    fft forward(d_size, fft::forward);
+    for (int row = 0; row < d_rows_per_bin; ++row) {
+        for (int epoch = 0; epoch < d_epochs; ++epoch) {
+            for (const auto& antenna : points.antennas) {
+                const int count = std::clamp(points.size() - epoch * d_period, 0, d_size);
+                std::fill(forward.input.begin() + count, forward.input.end(), 0);
+                rotate(forward.input.data(),
+                       antenna.data() + epoch * d_period,
+                       count,
+                       0,
+                       -static_cast<double>(row) / (d_rows_per_bin * d_size));
+                forward.execute();
+                d_spectra.push_back(forward.output);
+            }
+        }
+    }
+}
+
+void search_grid::sum_row(
+    int row, int epochs, const volk::vector<cfloat>& code, fft& inverse, float* power) const
+{
+    const int within_bin = wrap(row, d_rows_per_bin);
+    const int shift = wrap(-(row - within_bin) / d_rows_per_bin, d_size);
+    const double doppler_hz = row / (rows_per_epoch_cycle * d_config.epoch_s);
+    auto spectrum = d_spectra.begin() + within_bin * d_epochs * d_config.antenna_count;
+    std::fill_n(power, d_period, 0.0F);
+    // An aligned copy, since loads that straddle cache lines cost every look more than this.
+    const volk::vector<cfloat> shifted(code.begin() + shift, code.begin() + shift + d_size);
+    for (int epoch = 0; epoch < epochs; ++epoch) {
+        // Code Doppler brings each epoch's peak a little earlier.
+        const int early = wrap(
+            std::lround(epoch * d_period * (code_rate_ratio(d_config, doppler_hz) - 1)), d_period);
+        for (int antenna = 0; antenna < d_config.antenna_count; ++antenna, ++spectrum) {
+            kernels::multiply_conjugate(
+                spectrum->data(), shifted.data(), d_size, inverse.input.data());
+            inverse.execute();
+            kernels::add_power(inverse.output.data(), d_period - early, power + early);
+            kernels::add_power(inverse.output.data() + d_period - early, early, power);
+        }
+    }
+}
+
+std::vector<candidate> search_grid::candidates(const search_request& request,
+                                               const std::atomic<bool>* cancelled) const
+{
+    if (d_epochs == 0) {
+        return {};
+    }
+    // The code's spectrum stands twice in a row, so a Doppler shift is an offset into it.
+    fft forward(d_size, fft::forward);
+    const auto replica = resampled_replica(d_config.replicas[request.prn - 1], d_period, 0);
+    std::transform(replica.begin(), replica.end(), forward.input.begin(), [&](float value) {
+        return value / static_cast<float>(d_size);
+    });
+    forward.execute();
+    volk::vector<cfloat> code(forward.output);
+    code.insert(code.end(), forward.output.begin(), forward.output.end());
+
+    const int epochs = std::clamp<int>(std::lround(request.effort_share * d_epochs), 1, d_epochs);
+    const int looks = epochs * d_config.antenna_count;
+    const int row_count = rows(d_config, request.span_hz);
+    const double row_hz = 1 / (rows_per_epoch_cycle * d_config.epoch_s);
+    const int first_row = static_cast<int>(std::lround(request.centre_hz / row_hz)) - row_count / 2;
+    const double threshold =
+        gamma_quantile(looks, noise_candidates_per_prn / (1.0 * row_count * d_period)) / looks;
+
+    fft inverse(d_size, fft::inverse);
+    volk::vector<float> power(d_period);
+    std::vector<candidate> cells;
+    for (int row = first_row; row < first_row + row_count; ++row) {
+        if (cancelled != nullptr && *cancelled) {
+            return {};
+        }
+        sum_row(row, epochs, code, inverse, power.data());
+        // Each row is its own reference: a tone lifts a whole row, a satellite one cell.
+        const auto [total, highest] = kernels::sum_and_maximum(power.data(), d_period);
+        const double mean = total / d_period;
+        const auto level = static_cast<float>(threshold * mean);
+        for (int point = 0; highest > level && point < d_period; ++point) {
+            if (power[point] > level) {
+                cells.push_back(
+                    {request.prn, row * row_hz, 1.0 * point, mean / looks, power[point] / mean});
+            }
+        }
+    }
+
+    std::stable_sort(cells.begin(), cells.end(), [](const candidate& a, const candidate& b) {
+        return a.strength > b.strength;
+    });
+    const double apart = same_peak_chips * d_period / d_config.code_chips;
+    std::vector<candidate> kept;
+    for (auto cell = cells.begin(); cell != cells.end() && kept.size() < kept_candidates; ++cell) {
+        if (std::all_of(kept.begin(), kept.end(), [&](const candidate& other) {
+                return std::abs(std::remainder(cell->start_point - other.start_point, d_period)) >
+                       apart;
+            })) {
+            kept.push_back(*cell);
+        }
+    }
+    return kept;
+}
+
+} // namespace gr::gnss_integrity::dsp

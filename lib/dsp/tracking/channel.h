@@ -1,0 +1,77 @@
+#pragma once
+
+#include "dsp/tracking/carrier_loop.h"
+#include "dsp/tracking/continuity_watch.h"
+#include "dsp/correlation/correlator.h"
+#include "dsp/tracking/lock_detector.h"
+#include "dsp/acquisition/peak.h"
+#include "dsp/input/sample_window.h"
+
+namespace gr::gnss_integrity::dsp {
+
+/*!
+ * \brief Tracks one satellite.
+ *
+ * The loops follow the best combination of all antennas, and every antenna is correlated
+ * with that one replica, so their relative phases survive in the taps.
+ */
+class channel
+{
+public:
+    /*! `found` describes the signal at `found_sample`; tracking starts from `from_sample`. */
+    channel(const receiver_config& config,
+            const peak& found,
+            int64_t found_sample,
+            int64_t from_sample,
+            int track);
+
+    /*! Must precede the first epoch. */
+    void set_noise(const noise_factors& noise);
+
+    int64_t epoch_end() const { return d_start + static_cast<int64_t>(epoch_samples()) + 2; }
+
+    /*! Correlates one epoch into `taps`; returns the signal power found there. */
+    epoch_power track_epoch(correlator& kernel, const sample_window& window, cfloat* taps);
+    /*! Moves on, unseen, to the first epoch that starts at or after `sample`. */
+    void coast_to(int64_t sample);
+    /*! The input skipped this many samples. */
+    void skip(double lost_samples);
+    void end_frame();
+
+    const lock_detector& lock() const { return d_lock; }
+    slot_status status(int64_t at_sample) const;
+    peak as_peak(int64_t at_sample) const;
+
+private:
+    double epoch_samples() const;
+    void advance(int64_t epochs);
+    void delay_by(double samples);
+    /*! The antennas' best combination at each of `d_taps`. */
+    std::array<cdouble, 5> combine(const cfloat* taps) const;
+    void correct_code(const std::array<cdouble, 5>& combined, double snr);
+
+    const receiver_config& d_config;
+    code_tables d_code;
+    int d_prn;
+    int d_track;
+    // Integer and fraction are apart, so that precision does not decay over weeks.
+    int64_t d_start;
+    double d_start_fraction = 0;
+    double d_if_phase_cycles = 0;
+
+    carrier_loop d_carrier;
+    kalman_loop<2> d_delay; //!< chips, and chips a second beyond the carrier's aiding
+    lock_detector d_lock;
+
+    /*! Very early, early, prompt, late, very late. */
+    std::array<int, 5> d_taps{};
+    std::array<double, 5> d_tap_power{};
+    int d_tap_power_epochs = 0;
+
+    antenna_vector d_signature; //!< in the input's units, once the noise is known
+    antenna_vector d_signature_sum{};
+    antenna_vector d_weights{}; //!< combine the antennas to unit noise
+    double d_array_gain = 0;
+};
+
+} // namespace gr::gnss_integrity::dsp

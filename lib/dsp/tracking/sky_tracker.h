@@ -1,0 +1,74 @@
+#pragma once
+
+#include "dsp/acquisition/background_search.h"
+#include "dsp/tracking/channel.h"
+#include "dsp/input/noise_meter.h"
+
+#include <deque>
+#include <memory>
+
+namespace gr::gnss_integrity::dsp {
+
+/*! The correlator bank without GNU Radio: slices in, frames out. */
+class sky_tracker
+{
+public:
+    using frame_bytes = std::vector<std::byte>;
+
+    /*! `stop_requested` is asked while a replay waits for a search, and cuts that short. */
+    sky_tracker(receiver_config config, bool live, std::function<bool()> stop_requested = {});
+
+    void add(const slice& samples);
+    /*! The input has ended: completes the last frame, which may be empty. */
+    void finish();
+    void cancel_search() { d_search.cancel(); }
+    void set_start_utc(double seconds) { d_start_utc_s = seconds; }
+
+    /*! Completed frames, oldest first, for the caller to take. */
+    std::deque<frame_bytes> frames;
+
+private:
+    struct slot {
+        std::unique_ptr<channel> tracker;
+        int epochs_in_frame = 0;
+        double snr_before_vanishing = 0;
+    };
+
+    void start_from_held_slices();
+    void track(const slice& samples);
+    void handle_interruptions(const slice& samples);
+    epoch_power run_epochs();
+    void handle_unmarked_gap(continuity_watch::finding found);
+    void release_unrecovered();
+    void adopt(const std::vector<peak>& peaks, int64_t found_sample, int64_t from_sample);
+    void release(slot& place);
+    void end_frame(bool last);
+    std::vector<peak> tracked(int64_t at_sample) const;
+
+    const receiver_config d_config;
+    const frame_layout d_layout;
+    correlator d_correlator;
+    sample_window d_window;
+    noise_meter d_meter;
+    std::optional<noise_factors> d_noise;
+    std::vector<slot> d_slots;
+    background_search d_search;
+    int d_next_track = 1;
+
+    // A replay waits for its first search, so that tracking starts at the first sample.
+    std::optional<snapshot_builder> d_first_snapshot;
+    std::vector<slice> d_held_slices;
+
+    frame_bytes d_frame;
+    frame_header d_header{};
+    std::vector<cfloat> d_spare_taps;
+    int64_t d_frame_start = 0;
+    int d_frame_slices = 0;
+    double d_lost_s = 0;
+    double d_start_utc_s;
+    int64_t d_settled_sample = 0;
+    continuity_watch d_continuity;
+    std::optional<int64_t> d_recovery_sample;
+};
+
+} // namespace gr::gnss_integrity::dsp

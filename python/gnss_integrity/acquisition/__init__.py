@@ -1,0 +1,1 @@
+"""Searches for satellites outside the correlator bank."""

@@ -1,0 +1,108 @@
+"""Where the spoofing test looks for peaks in its snapshots, and what that costs."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..compiled import native
+from ..detectors.spoofing.search_peaks import SearchPeaks
+from ..receiver.description import Receiver
+
+# A spoofer has to be about as strong as the sky, so a quicker search than the bank's will do.
+_SEARCH_EFFORT = 0.5
+# FFT points a second, about an eighth of a core.
+_SEARCH_BUDGET = 3.3e7
+# The alarm, and in a replay the whole stream, waits for the search.
+_SEARCH_THREADS = 2
+# A PRN that is out of view has its turn once in so many searches. Between its turns an array gives
+# it a share of the effort, which costs 3 dB. One antenna looks for twins, and gives it none.
+_SEARCHES_A_ROUND = 5
+_OUT_OF_TURN_EFFORT_SHARE = 1 / 3
+_SEARCHES_BETWEEN_WIDENING = 20
+# A glance finds peaks from about 39 dB-Hz. To take a receiver over, they need the true Doppler.
+_GLANCE_EFFORT = 0.17
+_GLANCE_SPAN_HZ = 500.0
+_SHORTEST_GLANCE_S = 0.008
+_FEWEST_GLANCE_EPOCHS = 3
+
+
+def affordable_period_s(receiver: Receiver, config: Any) -> float:
+    """The time between searches that keeps them within their budget."""
+    cost = receiver.signal.prn_count * native.search_cost(config, receiver.doppler_span_hz)
+    return float(_SEARCH_EFFORT * cost / _SEARCH_BUDGET)
+
+
+def search_snapshot(
+    config: Any, snapshot: np.ndarray, effort: float = _SEARCH_EFFORT, **options: Any
+) -> tuple[list, SearchPeaks]:
+    """The peaks as the search gives them, and as the tests take them."""
+    found = native.search(
+        config, snapshot, peaks_per_prn=2, effort=effort, threads=_SEARCH_THREADS, **options
+    )
+    peaks, antennas = found.peaks, len(snapshot)
+    return peaks, SearchPeaks(
+        np.array([peak.prn for peak in peaks], dtype=int),
+        np.array([peak.signature[:antennas] for peak in peaks]).reshape(-1, antennas),
+        np.array(found.noise_correlation)[:antennas, :antennas],
+        peaks[0].integration_s if peaks else 0.0,
+    )
+
+
+class SpoofingSearch:
+    """Remembers the sky from one snapshot to the next. A glance may run beside a search."""
+
+    def __init__(self, config: Any) -> None:
+        self._config = config
+        self._prns = range(1, len(config.replicas) + 1)
+        self._centre_hz = 0.0
+        self._searches = self._empty_searches = 0
+        self._last_seen: dict[int, int] = {}
+        self.dopplers_hz: dict[int, float] = {}
+        """By PRN, of its strongest peak in the last search that found any."""
+        epochs = max(round(_SHORTEST_GLANCE_S / config.epoch_s), _FEWEST_GLANCE_EPOCHS)
+        # One point short, as a snapshot is.
+        self._glance_points = epochs * native.snapshot_period(config) - 1
+
+    def search(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
+        """At every Doppler."""
+        self._searches += 1
+        found, peaks = search_snapshot(
+            self._config,
+            snapshot,
+            centre_hz=self._centre_hz,
+            widen=self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
+            requests=self._requests(),
+            cancellation=cancellation,
+        )
+        self._last_seen |= dict.fromkeys(peaks.prns.tolist(), self._searches)
+        self._empty_searches = 1 if found else self._empty_searches + 1
+        if found:
+            self._centre_hz = native.sky_centre_hz(self._config, found)
+            self.dopplers_hz = {peak.prn: peak.doppler_hz for peak in reversed(found)}
+        return peaks
+
+    def _requests(self) -> list:
+        config, oldest = self._config, self._searches - _SEARCHES_A_ROUND
+        in_view = {prn for prn, seen in self._last_seen.items() if seen >= oldest}
+        out_of_turn = _OUT_OF_TURN_EFFORT_SHARE if config.antenna_count > 1 else 0
+        requests = []
+        for prn in self._prns:
+            its_turn = not in_view or (prn - self._searches) % _SEARCHES_A_ROUND == 0
+            if share := 1 if prn in in_view or its_turn else out_of_turn:
+                requests.append(
+                    native.SearchRequest(prn, self._centre_hz, config.doppler_span_hz, share)
+                )
+        return requests
+
+    def glance(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
+        """At the snapshot's end, and only near `dopplers_hz`."""
+        requests = [native.SearchRequest(*it, _GLANCE_SPAN_HZ) for it in self.dopplers_hz.items()]
+        _, peaks = search_snapshot(
+            self._config,
+            snapshot[:, -self._glance_points :],
+            _GLANCE_EFFORT,
+            requests=requests,
+            cancellation=cancellation,
+        )
+        return replace(peaks, known_prn_count=len(requests))

@@ -1,0 +1,1 @@
+"""What a monitor design would miss in the threat space."""

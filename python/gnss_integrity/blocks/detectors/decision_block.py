@@ -1,0 +1,27 @@
+"""A base for the detectors that decide in Python rather than through the CUSUM."""
+
+import numpy as np
+
+from ...detectors.common.decision import Decision
+from ...receiver.description import Receiver
+from ...verdicts.alarm_events import AlarmEvents
+from ..runtime.python_block import ItemBlock
+from ..runtime.stream_items import DECISION_ITEM, write_decision
+
+
+class DecidingBlock(ItemBlock):
+    """Subclasses implement `decide`."""
+
+    def __init__(self, name: str, receiver: Receiver, input_item: np.dtype) -> None:
+        super().__init__(name, [input_item], [DECISION_ITEM])
+        self._alarm_events = AlarmEvents(receiver.signal)
+
+    def decide(self, item: np.void) -> Decision:
+        raise NotImplementedError
+
+    def step(self, inputs: list[np.void], output: np.void) -> None:
+        decision = self.decide(inputs[0])
+        self.time_s = decision.time_s
+        for event in self._alarm_events.update(decision):
+            self.publish(event)
+        write_decision(decision, output)

@@ -1,0 +1,1 @@
+"""The whole monitor, and the blocks before and after its detectors."""

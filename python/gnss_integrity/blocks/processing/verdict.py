@@ -1,0 +1,91 @@
+"""The block that names causes, and is the one sender of a monitor's events."""
+
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+
+import numpy as np
+
+from ...conditioning.interval import Flag
+from ...limits import check_range
+from ...receiver.description import Receiver
+from ...verdicts.event_builder import Chronicle
+from ...verdicts.events import Event
+from ..runtime.compute_lock import COMPUTING
+from ..runtime.python_block import ItemBlock
+from ..runtime.status_item import MAX_DETECTORS, status_dtype, write_status
+from ..runtime.stream_items import DECISION_ITEM, interval_item, read_decision
+from ..runtime.watchdog import LiveWatch
+
+
+class verdict(ItemBlock):
+    """Input 0 is the conditioner's; the others are the decisions of `detectors` detectors.
+
+    Reading their streams, not their messages, keeps events complete and in a fixed order.
+    Every event goes to the `events` port and to each function in `listeners`. The output
+    stream has items of `status_dtype(receiver)`. With `live`, it warns when the stream falls
+    behind the clock, and fails when the stream stops.
+    """
+
+    def __init__(
+        self,
+        receiver: Receiver,
+        detectors: int,
+        *,
+        live: bool = False,
+        opening_events: Iterable[Event] = (),
+    ) -> None:
+        check_range("detectors", detectors, 1, MAX_DETECTORS)
+        inputs = [interval_item(receiver)] + [DECISION_ITEM] * detectors
+        super().__init__("verdict", inputs, [status_dtype(receiver)])
+        self.listeners: list[Callable[[Event], None]] = []
+        self.chronicle = Chronicle(receiver)
+        self._opening_events = list(opening_events)
+        self._watch = LiveWatch(self.fail) if live else None
+        self._summarised = False
+        self._sending = threading.RLock()
+
+    def step(self, inputs: list[np.void], output: np.void) -> None:
+        interval = inputs[0]["interval"]
+        self.time_s = interval["time_s"]
+        events, self._opening_events = self._opening_events, []
+        # Live, an alarm must not queue behind the next interval's work. A listener may be slow,
+        # so the turn ends before they are called.
+        with nullcontext() if self._watch else COMPUTING.next_free():
+            decisions = [read_decision(item) for item in inputs[1:]]
+            events += self.chronicle.update(interval, decisions)
+            write_status(interval, decisions, self.chronicle.causes, output)
+        if self._watch:
+            events += self._watch.update(interval)
+        for event in events:
+            self.send(event)
+        self._summarised = False
+        if interval["flags"] & Flag.LAST:
+            self._summarise()
+
+    def send(self, event: Event) -> None:
+        """Also for events from outside, such as a source's faults. Any thread may call it."""
+        event = self.chronicle.stamped(event)
+        with self._sending:
+            self.publish(event)
+            for listener in self.listeners:
+                listener(event)
+
+    def _summarise(self) -> None:
+        if not self._summarised:
+            self._summarised = True
+            self.send(self.chronicle.summary())
+
+    def start(self) -> bool:
+        if self._watch:
+            self._watch.start()
+        return super().start()
+
+    def stop(self) -> bool:
+        if self._watch:
+            self._watch.stop()
+        try:
+            self._summarise()
+        except Exception as error:
+            self.error = self.error or error
+        return super().stop()

@@ -1,0 +1,1 @@
+"""What runs the blocks: base classes, stream items and the headless runner."""

@@ -1,0 +1,25 @@
+"""Gives a hierarchical block its `events` port, without the leak that GNU Radio's way has."""
+
+import weakref
+from typing import Any
+
+from gnuradio import gr
+
+from .python_block import EVENTS_PORT, GuardedBlock
+
+
+def forward_events(whole: gr.hier_block2, sender: gr.basic_block, keeper: GuardedBlock) -> None:
+    """`keeper` is a block inside `whole`, which keeps it alive for as long as it may run.
+
+    A message connection to its own port makes a hierarchy own itself. Its buffers would never
+    be freed, and some fifty runs in one process use up the system's shared memory segments.
+    """
+    whole.message_port_register_hier_out(EVENTS_PORT)
+    whole.msg_connect(sender, EVENTS_PORT, whole, EVENTS_PORT)
+    keeper.owners.append(whole)
+    weakref.finalize(whole, _take_apart, whole._impl, sender.to_basic_block()).atexit = False
+
+
+def _take_apart(hierarchy: Any, sender: gr.basic_block) -> None:
+    hierarchy.primitive_msg_disconnect(sender, EVENTS_PORT, hierarchy, EVENTS_PORT)
+    hierarchy.disconnect_all()

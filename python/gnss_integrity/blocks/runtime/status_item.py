@@ -1,0 +1,89 @@
+"""The verdict block's output stream: all that a display or a report needs of one interval."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...conditioning.interval import tracked
+from ...detectors.common.decision import WHOLE_SKY, Decision
+from ...receiver.description import Receiver
+from ...verdicts.causes import CauseFinder
+from .stream_items import stream_item
+
+MAX_DETECTORS = 16
+_COPIED_FROM_SATELLITE = (
+    "prn",
+    "status",
+    "doppler_hz",
+    "cn0_dbhz",
+    "azimuth_elevation_deg",
+    "measured",
+    "expected",
+)
+_COPIED_FROM_INTERVAL = ("time_s", "start_utc_s", "flags", "power", "live_antennas", "count")
+
+
+def status_dtype(receiver: Receiver) -> np.dtype:
+    """Columns of `statistic`, `threshold` and `alarm` follow `detectors`; NaN is no reading.
+
+    The first `count` of `satellites` are in use. `status` is 2 while a satellite is judged,
+    and `measured` and `expected` are then its peak at `receiver.taps_chips`.
+    """
+    taps = len(receiver.taps_chips)
+    readings = [
+        ("statistic", "f4", (MAX_DETECTORS,)),
+        ("threshold", "f4", (MAX_DETECTORS,)),
+        ("alarm", "?", (MAX_DETECTORS,)),
+        ("cause", "S16"),
+    ]
+    satellite = [
+        ("prn", "i4"),
+        ("status", "i4"),
+        ("doppler_hz", "f8"),
+        ("cn0_dbhz", "f8"),
+        ("azimuth_elevation_deg", "f8", (2,)),
+        ("measured", "c8", (taps,)),
+        ("expected", "c8", (taps,)),
+        *readings,
+    ]
+    return stream_item(
+        ("time_s", "f8"),
+        ("start_utc_s", "f8"),
+        ("flags", "u4"),
+        ("count", "i4"),
+        ("detectors", "S24", (MAX_DETECTORS,)),
+        ("satellites", satellite, (receiver.slots,)),
+        ("sky", readings),
+        ("power", "f8", (receiver.antennas,)),
+        ("live_antennas", "?", (receiver.antennas,)),
+    )
+
+
+def detector_names(status: np.void) -> list[str]:
+    return [name.decode() for name in status["detectors"] if name]
+
+
+def write_status(
+    interval: np.void, decisions: Sequence[Decision], causes: CauseFinder, item: np.void
+) -> None:
+    for name in _COPIED_FROM_INTERVAL:
+        item[name] = interval[name]
+    rows, satellites = tracked(interval), tracked(item)
+    for name in _COPIED_FROM_SATELLITE:
+        satellites[name] = rows[name]
+    prns = rows["prn"].tolist()
+    satellites["cause"] = [causes.cause_of(prn) or "" for prn in prns]
+    item["sky"]["cause"] = ",".join(causes.sky_causes)
+    item["detectors"] = [decision.detector for decision in decisions] + [""] * (
+        MAX_DETECTORS - len(decisions)
+    )
+
+    table = np.full((len(prns) + 1, MAX_DETECTORS, 3), np.nan)
+    row_of = {prn: row for row, prn in enumerate([*prns, WHOLE_SKY])}
+    for column, decision in enumerate(decisions):
+        for prn in decision.readings.keys() & row_of:
+            reading = decision.readings[prn]
+            table[row_of[prn], column] = reading.statistic, reading.threshold, reading.alarm
+    for target, values in ((satellites, table[:-1]), (item["sky"], table[-1])):
+        target["statistic"], target["threshold"] = values[..., 0], values[..., 1]
+        target["alarm"] = values[..., 2] == 1

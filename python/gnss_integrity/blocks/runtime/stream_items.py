@@ -1,0 +1,87 @@
+"""The receiver as the C++ blocks want it, and the items on the streams between blocks."""
+
+import json
+from dataclasses import asdict
+
+import numpy as np
+
+from ...compiled import native
+from ...conditioning.interval import interval_dtype
+from ...detectors.common.decision import Decision, Notice, Reading
+from ...detectors.common.sequential_test import CusumPlan
+from ...receiver.description import MAX_SLOTS, Receiver
+
+_MOST_DECISION_ROWS = 2 * MAX_SLOTS
+_DETAILS_BYTES = 8192
+
+
+def stream_item(*fields: tuple) -> np.dtype:
+    """Fields one after another, padded as the C++ blocks pad their items."""
+    packed = np.dtype(list(fields))
+    assert packed.names is not None
+    return np.dtype(
+        {
+            "names": packed.names,
+            "formats": [packed[name] for name in packed.names],
+            "itemsize": native.padded_to_pages(packed.itemsize),
+        }
+    )
+
+
+def frame_dtype(receiver: Receiver) -> np.dtype:
+    """One item of the correlator bank: 20 ms of every slot."""
+    taps = (receiver.slots, receiver.epochs_per_frame, receiver.antennas, len(receiver.taps_chips))
+    return stream_item(
+        ("header", native.frame_header),
+        ("slots", native.slot_status, (receiver.slots,)),
+        ("spectrum", "f4", (receiver.spectrum_bins,)),
+        ("taps", "c8", taps),
+    )
+
+
+def interval_item(receiver: Receiver) -> np.dtype:
+    return stream_item(("interval", interval_dtype(receiver)))
+
+
+def evidence_item(receiver: Receiver, plan: CusumPlan) -> np.dtype:
+    return stream_item(
+        ("header", native.interval_header),
+        ("slots", native.slot_evidence, (receiver.slots,)),
+        ("values", "f4", (receiver.slots, plan.steps, plan.width)),
+    )
+
+
+DECISION_ITEM = stream_item(
+    ("header", native.interval_header),
+    ("rows", native.slot_decision, (_MOST_DECISION_ROWS,)),
+    ("details", f"S{_DETAILS_BYTES}"),
+)
+
+
+def write_decision(decision: Decision, item: np.void) -> None:
+    item["header"] = (decision.time_s, 0.0, decision.detector)
+    item["rows"] = 0
+    for row, (prn, reading) in enumerate(decision.readings.items()):
+        item["rows"][row] = (
+            reading.onset_s,
+            prn,
+            reading.alarm,
+            reading.statistic,
+            reading.threshold,
+        )
+    extras = [decision.details, [asdict(notice) for notice in decision.notices]]
+    item["details"] = json.dumps(extras) if any(extras) else ""
+
+
+def read_decision(item: np.void) -> Decision:
+    time_s, _, detector = item["header"].item()
+    details, notices = json.loads(item["details"] or "[{}, []]")
+    readings = {
+        prn: Reading(bool(alarm), statistic, threshold, onset_s)
+        for onset_s, prn, alarm, statistic, threshold in item["rows"][
+            item["rows"]["prn"] != 0
+        ].tolist()
+    }
+    return Decision(
+        detector.decode(), time_s, readings, details, [Notice(**keys) for keys in notices]
+    )

@@ -1,0 +1,1 @@
+"""Blocks that show, store or send what the monitor found."""

@@ -1,0 +1,137 @@
+"""What is known of each radio, and the checks that need none attached."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ...errors import InputError, unknown_name
+from ...limits import check_range
+from ...native_config import check_receiver
+from ...receiver.description import HIGHEST_RATE_HZ, MAX_ANTENNAS, Receiver
+
+REFERENCES = ("internal", "external", "gpsdo")
+_RATE_TOLERANCE = 1e-6
+# Far inside the Doppler search, and above any synthesizer's step.
+_TUNING_TOLERANCE_HZ = 500.0
+_BUFFER_S = 0.2
+_MOST_BUFFER_SAMPLES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Preset:
+    channels: int
+    sample_rate_hz: float
+    """One that the master clock divides into evenly, for L1."""
+    highest_rate_hz: float = HIGHEST_RATE_HZ
+    subdevices: tuple[str, ...] = ()
+    ports: tuple[str, ...] = ()
+    lo_sources: tuple[str, ...] = ()
+    timed_tuning: bool = False
+    has_agc: bool = False
+    takes_external_lo: bool = False
+    may_keep_phases: bool = False
+    """Whether the phases between channels can be the same after a restart."""
+
+
+PRESETS = {
+    "b210": Preset(
+        2, 4e6, 30.72e6, ("A:A", "A:B"), ("RX2",) * 2, has_agc=True, may_keep_phases=True
+    ),
+    "x310-twinrx": Preset(
+        4,
+        5e6,
+        subdevices=("A:0", "A:1", "B:0", "B:1"),
+        ports=("RX1", "RX2") * 2,
+        lo_sources=("internal", "companion", "external", "external"),
+        timed_tuning=True,
+    ),
+    "n310": Preset(
+        4,
+        6.25e6,
+        subdevices=("A:0", "A:1", "B:0", "B:1"),
+        ports=("RX2",) * 4,
+        takes_external_lo=True,
+    ),
+    "generic": Preset(MAX_ANTENNAS, 4e6, may_keep_phases=True),
+}
+
+
+def preset_named(name: str) -> Preset:
+    if name not in PRESETS:
+        raise unknown_name("USRP preset", name, PRESETS)
+    return PRESETS[name]
+
+
+@dataclass(frozen=True)
+class UsrpSettings:
+    preset: Preset
+    antennas: int
+    sample_rate_hz: float
+    centre_hz: float
+    gain_db: float | None
+    ports: tuple[str, ...]
+    lo_offset_hz: float
+    clock_source: str
+    time_source: str
+    timed_tuning: bool
+    external_lo: bool
+
+    def __post_init__(self) -> None:
+        check_range("antennas of this USRP", self.antennas, 1, self.preset.channels)
+        check_range("this USRP's sample rate", self.sample_rate_hz, 0, self.preset.highest_rate_hz)
+        check_range("lo_offset_hz", self.lo_offset_hz, -50e6, 50e6)
+        check_requested_gain(self.gain_db)
+        for kind, name in (("clock", self.clock_source), ("time", self.time_source)):
+            if name not in REFERENCES:
+                raise unknown_name(f"{kind} source", name, REFERENCES)
+        if self.external_lo and not self.preset.takes_external_lo:
+            raise InputError("only the n310 preset takes an external LO")
+
+
+def centre_frequency_hz(receiver: Receiver) -> float:
+    """Where to tune, so that the carrier appears at the receiver's IF."""
+    check_receiver(receiver)
+    if receiver.real_samples:
+        raise InputError("a radio gives complex samples, but the receiver describes real ones")
+    return receiver.signal.carrier_hz - receiver.if_hz
+
+
+def buffer_samples(receiver: Receiver) -> int:
+    """Enough to ride out a pause of the monitor without an overflow."""
+    return min(round(_BUFFER_S * receiver.sample_rate_hz), _MOST_BUFFER_SAMPLES)
+
+
+def check_requested_gain(gain_db: float | None) -> None:
+    if gain_db is not None:
+        check_range("gain_db", gain_db, -50, 150)
+
+
+def check_gain(gain_db: float | None, lowest_db: float, highest_db: float) -> float:
+    """The gain to set. Drivers clip or ignore one that is out of range, so it is refused here."""
+    if gain_db is None:
+        return float(round(lowest_db + 2 / 3 * (highest_db - lowest_db)))
+    check_range("this radio's gain in dB", gain_db, lowest_db, highest_db)
+    return float(gain_db)
+
+
+def check_rate(actual_hz: float, wanted_hz: float) -> None:
+    if abs(actual_hz / wanted_hz - 1) > _RATE_TOLERANCE:
+        raise InputError(
+            f"the radio cannot sample at {wanted_hz:.10g} Hz; its nearest rate is {actual_hz:.10g}"
+        )
+
+
+def check_tuning(actual_hz: float, wanted_hz: float, channel: int) -> None:
+    if abs(actual_hz - wanted_hz) > _TUNING_TOLERANCE_HZ:
+        raise InputError(f"channel {channel} tuned to {actual_hz:.0f} Hz, not {wanted_hz:.0f} Hz")
+
+
+@contextmanager
+def driver_errors(radio: str) -> Iterator[None]:
+    """A driver's refusal means a wrong address, cable or setting, not a fault of the program."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, LookupError) as error:
+        raise InputError(f"cannot set up {radio}: {' '.join(str(error).split())}") from None

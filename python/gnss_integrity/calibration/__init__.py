@@ -1,0 +1,1 @@
+"""Learns a calibration from a clean recording."""

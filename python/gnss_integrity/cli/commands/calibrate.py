@@ -1,0 +1,207 @@
+"""`gnss-integrity calibrate`: a clean recording in, a calibration file out."""
+
+import argparse
+import sys
+from functools import partial
+
+import numpy as np
+
+from ...blocks.detectors.sequential import DEFAULT_FALSE_ALARM_HOURS
+from ...blocks.processing.integrity_monitor import integrity_monitor
+from ...blocks.runtime import runner
+from ...blocks.sources.recording_source import recording_source
+from ...calibration.calibrator import Calibrator
+from ...calibration.metric_spread import SpreadOptions, learn_spread
+from ...detectors.sqm.designs import SQM2B_PRESETS, MonitorDesign
+from ...detectors.sqm.live_designs import sqm2b_design, timing_fields
+from ...detectors.sqm.sliding_sums import sum_lengths
+from ...errors import InputError, unknown_name
+from ...io.outputs.atomic import atomic_output, refuse_overwriting
+from ...io.recordings.diagnostics import diagnose
+from ...io.recordings.opening import Recording
+from ...io.stored.calibration_file import calibration_text
+from ...io.text.quantities import parse_number
+from ...limits import check_range
+from ...receiver.calibration import Calibration
+from ...receiver.description import INTERVAL_S, MAX_ANTENNAS, Receiver
+from ...report.calibration_summary import calibration_summary
+from ...verdicts.events import Event
+from ..options.config import apply_config
+from ..options.flags import parse_numbers, parsed_flag, setting_files
+from ..options.monitor_options import add_monitor_arguments, monitor_from_arguments
+from ..options.recording_options import add_recording_arguments, recording_from_arguments
+from . import monitor as monitor_command
+
+# The detectors need two intervals to raise an alarm, so less cannot be called clean.
+_SHORTEST_S = 1.9 * INTERVAL_S
+_LONGEST_S = 48 * 3600.0
+_DEFAULT_MASK_DEG = 5.0
+_BINS = {"cn0": "cn0_dbhz", "elevation": "elevation_deg"}
+# Through a splitter all satellites share a direction, as if they were spoofed.
+_SPLITTER_DETECTORS = "sam,shape_residual,sqm_ratio,power"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recording_arguments(parser)
+    add = parser.add_argument_group("calibration").add_argument
+    add("-o", "--output", metavar="FILE.json", required=True, help="the calibration to write")
+    switch = partial(add, action="store_true", default=None)
+    switch("--splitter", help="one antenna or noise source feeds every channel")
+    add("--bins", metavar="NAME", help="learn thresholds by cn0 (default) or by elevation")
+    add(
+        "--elevation-mask",
+        metavar="DEG",
+        help=f"leave out lower satellites; needs --navigation (default {_DEFAULT_MASK_DEG:g})",
+    )
+    switch("--no-tail-inflation", help="take the metrics to be Gaussian")
+    add("--sqm2b-preset", metavar="NAME", help=f"{', '.join(SQM2B_PRESETS)} (default: nearest)")
+    add("--averaging", metavar="SECONDS", help="for SQM2b's thresholds, 0.1 (default) to 3")
+    add("--series-multiples", metavar="LOW,HIGH", help="of the series procedure (default 10,12)")
+    add_monitor_arguments(parser, calibrating=True)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.calibration is not None:
+        raise InputError("calibrate starts afresh: name the file to write with -o")
+    apply_config(arguments, shared_with=monitor_command.add_arguments)
+    arguments.calibration = None
+    if arguments.splitter and arguments.detectors is None:
+        arguments.detectors = _SPLITTER_DETECTORS
+    options, mask_deg = _spread_options(arguments), _mask_deg(arguments)
+    recording = recording_from_arguments(arguments, max_antennas=MAX_ANTENNAS)
+    if arguments.splitter and recording.antenna_count < 2:
+        raise InputError("--splitter needs a recording of two or more channels")
+    _check_length((recording.sample_count or 0) / recording.sample_rate_hz)
+    monitor = monitor_from_arguments(arguments, recording)
+    design = _sqm2b_design(arguments, monitor.receiver)
+    if arguments.output in ("", "-"):
+        raise InputError("-o needs the name of a file")
+    refuse_overwriting(arguments.output, [*recording.files, *setting_files(arguments)])
+
+    with atomic_output(arguments.output) as file:
+        splitter = bool(arguments.splitter)
+        calibrator = Calibrator(monitor.receiver, design, mask_deg=mask_deg, splitter=splitter)
+        _play(recording, monitor, calibrator)
+        long_enough = calibrator.judged_s.max() >= _SHORTEST_S
+        if not long_enough and not splitter:
+            raise _too_little(recording, monitor, calibrator, mask_deg)
+        gains, gains_note = _channel_gains(monitor.receiver, calibrator, splitter)
+        spread, notes = learn_spread(calibrator.records, monitor.receiver, design, options)
+        calibration = Calibration(
+            set_up=monitor.receiver.set_up,
+            peaks=calibrator.peaks(monitor.conditioner.learned_peaks) if long_enough else {},
+            spread=spread,
+            channel_gains=gains,
+        )
+        file.write(calibration_text(calibration).encode())
+    for note in [*recording.warnings, *notes]:
+        print(f"Warning: {note}", file=sys.stderr)
+    print(calibration_summary(calibration, gains_note))
+    return 0
+
+
+def _spread_options(arguments: argparse.Namespace) -> SpreadOptions:
+    bins = arguments.bins or "cn0"
+    if bins not in _BINS:
+        raise unknown_name("value of --bins", bins, _BINS)
+    if bins == "elevation" and arguments.navigation is None:
+        raise InputError("--bins elevation needs the satellites' directions: give --navigation")
+    multiples = parsed_flag(
+        arguments, "series-multiples", parse_numbers, SpreadOptions.series_multiples
+    )
+    if len(multiples) != 2 or not 0.1 <= multiples[0] <= multiples[1] - 0.01 < 1e3:
+        raise InputError("--series-multiples needs two rising numbers from 0.1 to 1000")
+    return SpreadOptions(
+        binned_by=_BINS[bins],
+        inflate_tails=not arguments.no_tail_inflation,
+        series_multiples=tuple(multiples),
+    )
+
+
+def _mask_deg(arguments: argparse.Namespace) -> float | None:
+    if arguments.elevation_mask is None:
+        return None if arguments.navigation is None else _DEFAULT_MASK_DEG
+    if arguments.navigation is None:
+        raise InputError("--elevation-mask needs the satellites' directions: give --navigation")
+    mask_deg = parsed_flag(arguments, "elevation-mask", parse_number)
+    check_range("--elevation-mask", mask_deg, -90, 90)
+    return mask_deg
+
+
+def _sqm2b_design(arguments: argparse.Namespace, receiver: Receiver) -> MonitorDesign:
+    averaging_s = parsed_flag(arguments, "averaging", parse_number, INTERVAL_S)
+    hours = parsed_flag(arguments, "false-alarm-hours", parse_number, DEFAULT_FALSE_ALARM_HOURS)
+    timing = timing_fields(hours, sum_lengths(averaging_s))
+    return sqm2b_design(receiver, arguments.sqm2b_preset, **timing)
+
+
+def _check_length(duration_s: float) -> None:
+    if duration_s > _LONGEST_S:
+        raise InputError(f"calibrate takes up to {_LONGEST_S / 3600:g} hours; use --duration")
+
+
+def _play(recording: Recording, monitor: integrity_monitor, calibrator: Calibrator) -> None:
+    """Run to the end, or to the first alarm, which refuses the recording."""
+    alarms: list[Event] = []
+    sky = monitor.receiver.sky
+
+    def listen(event: Event) -> None:
+        if event["event"] != "verdict" or event["state"] != "alarm":
+            return
+        name, time_s = event["satellite"], event["time_s"]
+        if not (sky and name) or calibrator.above_mask(sky.directions([name], time_s)[0, 1]):
+            alarms.append(event)
+
+    monitor.add_listener(listen)
+    monitor.conditioner.listeners.append(calibrator.add)
+    runner.run(
+        recording_source(recording),
+        monitor,
+        keep_going=lambda: not alarms and monitor.time_s <= _LONGEST_S,
+    )
+    _check_length(monitor.time_s)
+    if alarms:
+        first = alarms[0]
+        where = first["satellite"] or "the whole sky"
+        maybe_split = first["cause"] == "spoofing" and monitor.receiver.antennas > 1
+        raise InputError(
+            f"the recording is not clean: {first['cause']} on {where} at {first['time_s']:.2f} s; "
+            "choose a clean part with --start and --duration"
+            + (", or give --splitter if one antenna feeds every channel" if maybe_split else "")
+        )
+
+
+def _too_little(
+    recording: Recording, monitor: integrity_monitor, calibrator: Calibrator, mask_deg: float | None
+) -> InputError:
+    tracked = monitor.summary()["satellites"]
+    if tracked and mask_deg is not None and not calibrator.judged_s.any():
+        return InputError(
+            f"none of {', '.join(tracked)} is known to be above the elevation mask of {mask_deg:g} "
+            "degrees; check --navigation, --site and --time"
+        )
+    if tracked or monitor.time_s < _SHORTEST_S:
+        return InputError(
+            f"the recording is too short: a calibration needs a satellite for {_SHORTEST_S:.1f} s "
+            f"or more, and it has one for {calibrator.judged_s.max():.2f} s"
+        )
+    return InputError(" ".join(["no satellite was found to learn from.", *diagnose(recording)]))
+
+
+def _channel_gains(
+    receiver: Receiver, calibrator: Calibrator, splitter: bool
+) -> tuple[np.ndarray | None, str]:
+    """The gains, and where they came from or why there are none."""
+    if receiver.antennas == 1:
+        return None, ""
+    if not splitter and (receiver.sky is None or receiver.antenna_positions_m is None):
+        if receiver.channel_gains is not None:
+            return receiver.channel_gains, "as given"
+        return None, "not learned; that takes antenna positions and --navigation, or --splitter"
+    if calibrator.dead_antennas.any():
+        raise InputError(
+            f"antenna {calibrator.dead_antennas.argmax()} hears no satellites, so its channel "
+            "cannot be calibrated; mend it, or leave it out with --select"
+        )
+    gains, satellites = calibrator.channel_gains()
+    return gains, f"from {satellites} satellites" if satellites else "from the common source"

@@ -1,0 +1,125 @@
+"""Which satellites are there, per antenna, and what looks wrong with the description."""
+
+import argparse
+import sys
+from contextlib import ExitStack, closing
+
+from ...acquisition.sky_scan import SkyScan, scan_sky
+from ...io.outputs.atomic import refuse_overwriting
+from ...io.outputs.event_log import EventLog
+from ...io.outputs.event_text import event_sentence
+from ...io.recordings.diagnostics import describe_samples, diagnose
+from ...io.recordings.opening import Recording
+from ...report.terminal import plain_table, printable
+from ...verdicts.alarm_events import warning_event
+from ...verdicts.events import Event, make_event, make_warning
+from ..options.config import add_config_argument, apply_config
+from ..options.flags import setting_files
+from ..options.monitor_options import receiver_options
+from ..options.recording_options import add_recording_arguments, recording_from_arguments
+from ..outputs import log
+from . import monitor
+
+_SPECTRUM = {False: "upright", True: "inverted", None: "unknown"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recording_arguments(parser)
+    add_config_argument(parser)
+    log.add_arguments(parser.add_argument_group("outputs"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    apply_config(arguments, shared_with=monitor.add_arguments)
+    recording = recording_from_arguments(arguments)
+    json_on_output = arguments.events in log.STANDARD_OUTPUT
+    with ExitStack() as stack:
+        log = EventLog(sys.stdout.buffer) if json_on_output else None
+        if arguments.events is not None and log is None:
+            refuse_overwriting(arguments.events, [*recording.files, *setting_files(arguments)])
+            log = EventLog(arguments.events, overwrite=bool(arguments.overwrite))
+            stack.enter_context(closing(log))
+        events = _events(recording, scan_sky(recording, **receiver_options(arguments)))
+        for event in events:
+            if log is not None:
+                log.write(event)
+    if not json_on_output:
+        print(_text(events))
+    elif sys.stderr.isatty() and not sys.stdout.isatty():
+        print(_text(events), file=sys.stderr)
+    return 0
+
+
+def _events(recording: Recording, scan: SkyScan) -> list[Event]:
+    satellites = {
+        recording.signal.satellite_name(prn): {
+            "doppler_hz": sighting.doppler_hz,
+            "code_phase_chips": sighting.code_phase_chips,
+            "cn0_dbhz": sighting.cn0_dbhz,
+            "antenna_cn0_dbhz": sighting.antenna_cn0_dbhz.tolist(),
+        }
+        for prn, sighting in scan.satellites.items()
+    }
+    count = recording.sample_count
+    return [
+        *(make_event("acquired", scan.time_s, name, **keys) for name, keys in satellites.items()),
+        *(warning_event(notice, scan.read_s) for notice in scan.notices),
+        *(make_warning(scan.read_s, "diagnosis", message) for message in diagnose(recording)),
+        *(make_warning(scan.read_s, "input", message) for message in recording.warnings),
+        make_event(
+            "summary",
+            scan.read_s,
+            verdict="unmonitored",
+            causes=[],
+            detectors=[],
+            satellites={name: {**keys, "causes": []} for name, keys in satellites.items()},
+            duration_s=None if count is None else count / recording.sample_rate_hz,
+            spectrum=_SPECTRUM[scan.inverted],
+            samples=describe_samples(recording),
+        ),
+    ]
+
+
+def _text(events: list[Event]) -> str:
+    summary = events[-1]
+    acquired = [event for event in events if event["event"] == "acquired"]
+    lines = [summary["samples"]]
+    if acquired:
+        lines += [_table(acquired), _closing_sentence(acquired, summary["spectrum"])]
+    lines += [printable(event_sentence(event)) for event in events if event["event"] == "warning"]
+    return "\n".join(lines)
+
+
+def _table(acquired: list[Event]) -> str:
+    antennas = len(acquired[0]["antenna_cn0_dbhz"])
+    shown = range(antennas if antennas > 1 else 0)
+    # Whole decibels keep a large array's table narrow.
+    decimals = 1 if antennas <= 8 else 0
+    rows = [
+        [
+            event["satellite"],
+            f"{event['doppler_hz']:.0f}",
+            f"{event['code_phase_chips']:.2f}",
+            f"{event['cn0_dbhz']:.1f}",
+            *(
+                "-" if value is None else f"{value:.{decimals}f}"
+                for value in event["antenna_cn0_dbhz"][: len(shown)]
+            ),
+        ]
+        for event in acquired
+    ]
+    headings = ["Satellite", "Doppler Hz", "Code phase chips", "C/N0 dB-Hz"]
+    return plain_table([*headings, *(f"#{antenna}" for antenna in shown)], rows)
+
+
+def _closing_sentence(acquired: list[Event], spectrum: str) -> str:
+    text = f"{len(acquired)} satellite{'s' * (len(acquired) != 1)}"
+    if start_s := acquired[0]["time_s"]:
+        text += f" at {start_s:g} s, though none at the start"
+    if len(acquired[0]["antenna_cn0_dbhz"]) > 1:
+        text += "; the # columns are each antenna's C/N0"
+    if spectrum == "unknown":
+        text += ". The code drift does not tell whether the spectrum is the right way up"
+    elif spectrum == "upright":
+        text += ". The code drift agrees with the Doppler"
+    return text + "."

@@ -1,0 +1,118 @@
+"""`gnss-integrity simulate`: write a scene as a SigMF recording."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...io.outputs.atomic import refuse_overwriting
+from ...io.recordings.sample_types import SampleType, sample_type_named
+from ...io.recordings.sigmf.writer import SigmfWriter
+from ...io.stored.scene import Scene
+from ...io.stored.scene_file import load_scene
+from ...simulation.synthesizer import scene_chunks
+from ...simulation.truth import annotate_truth
+
+_TOLERATED_CLIPPING = 1e-3
+# Checking every sample for clipping would cost as much as making it.
+_CLIPPING_STRIDE = 61
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scene", metavar="SCENE.toml", help="the scene; see docs/scenes.md")
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", required=True, help="write OUT.sigmf-meta and -data"
+    )
+    parser.add_argument(
+        "--format",
+        metavar="NAME",
+        help="sample type, such as cf32, ci16 or ci8 (default: 32-bit floats, or 8-bit integers"
+        " if the scene is quantised)",
+    )
+
+
+def _sample_type(scene: Scene, name: str | None) -> SampleType:
+    letter, kind = ("r", "real") if scene.front_end.real else ("c", "complex")
+    sample_type = sample_type_named(name or letter + ("i8" if scene.front_end.bits else "f32"))
+    if sample_type.is_complex == scene.front_end.real:
+        raise InputError(
+            f"the scene's samples are {kind}: use --format {letter}{sample_type.name[1:]},"
+            " or change `real` in its [front_end]"
+        )
+    return sample_type
+
+
+def _check_space(data_path: Path, size_bytes: int) -> None:
+    if data_path.parent.is_dir():
+        free_bytes = shutil.disk_usage(data_path.parent).free
+        if size_bytes > free_bytes:
+            raise InputError(
+                f"the recording needs {size_bytes / 1e9:.1f} GB,"
+                f" and {data_path.parent} has {free_bytes / 1e9:.1f} GB free"
+            )
+
+
+def _with_progress(chunks: Iterator[np.ndarray], sample_count: int) -> Iterator[np.ndarray]:
+    if not sys.stderr.isatty():
+        yield from chunks
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task("Simulating", total=sample_count)
+        for chunk in chunks:
+            yield chunk
+            progress.advance(task, chunk.shape[1])
+
+
+def _clipped_samples(chunk: np.ndarray) -> float:
+    """An estimate, as a mean over the antennas."""
+    some = chunk[:, ::_CLIPPING_STRIDE]
+    return float(np.mean(np.maximum(abs(some.real), abs(some.imag)) > 1)) * chunk.shape[1]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scene = load_scene(arguments.scene)
+    if scene.sample_count is None:
+        raise InputError(f"{arguments.scene}: a recording needs a duration_s")
+    if Path(arguments.output).is_dir():
+        raise InputError(f"-o needs the name of a recording, and {arguments.output!r} is a folder")
+    sample_type = _sample_type(scene, arguments.format)
+    writer = SigmfWriter(
+        arguments.output,
+        sample_type=sample_type,
+        sample_rate_hz=scene.sample_rate_hz,
+        signal=scene.signal,
+        if_hz=scene.if_hz,
+        antenna_count=scene.antenna_count,
+        bandwidth_hz=scene.bandwidth_hz,
+        antenna_positions_m=scene.antenna_positions_m if scene.antenna_count > 1 else None,
+        description=f"Simulated from {Path(arguments.scene).name}",
+    )
+    for output in (writer.meta_path, writer.data_path):
+        refuse_overwriting(output, [arguments.scene])
+    size_bytes = scene.sample_count * scene.antenna_count * sample_type.sample_bits // 8
+    _check_space(writer.data_path, size_bytes)
+
+    clipped = 0.0
+    with writer:
+        for chunk in _with_progress(scene_chunks(scene), scene.sample_count):
+            writer.write(chunk)
+            clipped += _clipped_samples(chunk)
+        annotate_truth(scene, writer)
+    if sample_type.kind != "f" and clipped > _TOLERATED_CLIPPING * scene.sample_count:
+        print(
+            f"gnss-integrity: warning: {clipped / scene.sample_count:.1%} of the samples clip as"
+            f" {sample_type.name}; lower level_dbfs in [front_end], or write floats",
+            file=sys.stderr,
+        )
+    print(
+        f"Wrote {writer.meta_path}: {scene.duration_s:g} s, {scene.antenna_count} x"
+        f" {sample_type.name}, {size_bytes / 1e6:.1f} MB"
+    )
+    return 0

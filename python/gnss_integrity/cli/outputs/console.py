@@ -1,0 +1,112 @@
+"""What a person sees: events as sentences, a progress bar and a table of satellites."""
+
+import argparse
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from ...io.outputs.event_text import event_sentence, verdict_sentence
+from ...report.terminal import plain_table, printable
+from ...verdicts.events import Event
+from ..session import Session
+from .log import STANDARD_OUTPUT
+
+_HEADINGS = ("Satellite", "Doppler Hz", "C/N0 dB-Hz", "State")
+# The table tells these, and one line for each detector would drown the verdicts.
+_UNTOLD = {"acquired", "alarm", "clear", "summary", "fault"}
+
+
+def add_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--verbose",
+        action="store_true",
+        default=None,
+        help="also print acquisitions and each detector's alarms",
+    )
+
+
+@contextmanager
+def attach(session: Session) -> Iterator[None]:
+    json_on_output = session.arguments.events in STANDARD_OUTPUT
+    output = io.TextIOWrapper(session.standard_output, errors="replace", write_through=True)
+    stream = sys.stderr if json_on_output else output
+    untold = {"summary", "fault"} if session.arguments.verbose else _UNTOLD
+    # A program that reads the events needs no second copy, and a terminal has room for one.
+    silent = json_on_output and (output.isatty() or not stream.isatty())
+    try:
+        if silent:
+            yield
+        elif stream.isatty():
+            with _live_display(session, stream, untold):
+                yield
+        else:
+            session.listeners.append(
+                lambda event: None if event["event"] in untold else print(_line(event), file=stream)
+            )
+            yield
+        if session.summary and not silent:
+            print(_closing_text(session.summary), file=stream)
+    finally:
+        output.detach()
+
+
+def _line(event: Event) -> str:
+    return printable(f"{event['time_s']:8.2f} s  {event_sentence(event)}")
+
+
+def _closing_text(summary: Event) -> str:
+    rows = [
+        (
+            name,
+            f"{it['doppler_hz']:.0f}",
+            f"{it['cn0_dbhz']:.1f}",
+            ", ".join(it["causes"]) or "clean",
+        )
+        for name, it in summary["satellites"].items()
+    ]
+    table = plain_table(_HEADINGS, rows) + "\n" if rows else ""
+    return table + verdict_sentence(summary)
+
+
+@contextmanager
+def _live_display(session: Session, stream: TextIO, untold: set[str]) -> Iterator[None]:
+    from rich.console import Console, Group
+    from rich.live import Live
+    from rich.progress import Progress
+    from rich.text import Text
+
+    console = Console(file=stream)
+    progress = Progress(console=console)
+    task = progress.add_task("Monitoring", total=session.duration_s)
+    satellites: dict[str, list[str]] = {}
+
+    def listen(event: Event) -> None:
+        name, kind = event["satellite"], event["event"]
+        if kind == "acquired":
+            satellites[name] = [
+                name,
+                f"{event['doppler_hz']:.0f}",
+                f"{event['cn0_dbhz']:.1f}",
+                "tracked",
+            ]
+        elif kind == "lost":
+            satellites.pop(name, None)
+        elif kind == "verdict" and name in satellites:
+            satellites[name][-1] = event["cause"] if event["state"] == "alarm" else "tracked"
+        if kind not in untold:
+            style = (
+                "red" if event.get("state") == "alarm" else "yellow" if kind == "warning" else ""
+            )
+            console.print(Text(_line(event), style=style))
+
+    def refresh() -> None:
+        progress.update(task, completed=session.monitor.time_s)
+        table = plain_table(_HEADINGS, sorted(satellites.copy().values()))
+        live.update(Group(Text(table), progress), refresh=True)
+
+    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
+        session.listeners.append(listen)
+        session.pollers.append(refresh)
+        yield

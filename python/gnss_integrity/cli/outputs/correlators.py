@@ -1,0 +1,39 @@
+"""--save-correlators: the bank's frames, for numpy and for a replay."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from ...blocks.runtime.stream_items import frame_dtype
+from ...blocks.sinks.item_sink import ItemSink
+from ...errors import InputError
+from ...io.recordings.pipes import is_pipe
+from ...io.stored.correlator_file import CorrelatorWriter, is_correlator_file
+from ..session import Session
+from .paths import check_output
+
+
+def add_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--save-correlators",
+        metavar="FILE.npy",
+        help="save the correlator outputs; numpy opens them, and monitor replays them",
+    )
+
+
+@contextmanager
+def attach(session: Session) -> Iterator[None]:
+    path, monitor = session.arguments.save_correlators, session.monitor
+    if path is None:
+        yield
+        return
+    check_output(session, "save_correlators", path, is_correlator_file)
+    if is_pipe(Path(path)):
+        raise InputError("--save-correlators needs a file, not a pipe")
+    frame = frame_dtype(monitor.receiver)
+    with closing(CorrelatorWriter(path, monitor.receiver, frame)) as writer:
+        sink = ItemSink("save_correlators", frame, writer.write)
+        monitor.add_frame_sink(sink)
+        session.watched.append(sink)
+        yield

@@ -1,0 +1,87 @@
+"""Copies the bank's frames into an interval, and decides whether each satellite can be judged."""
+
+import numpy as np
+
+from ..receiver.description import FRAMES_PER_INTERVAL, Receiver
+from ..signals.catalog import Signal
+from ..signals.code_doppler import predicted_drift_chips
+from .interval import INTERRUPTED, Status, tracked
+
+_LOCKED = 1
+_SHORTEST_JUDGED_S = 0.008
+# Through a larger step in gain, one noise level does not describe the interval.
+_LARGEST_POWER_STEP = 10**0.15
+
+
+def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> np.ndarray:
+    """Fill in all that needs no computing, and return the input's mean spectrum."""
+    headers = frames["header"]
+    interval["time_s"] = headers["time_s"][-1] + headers["duration_s"][-1] + headers["lost_s"][-1]
+    interval["duration_s"] = headers["duration_s"].sum()
+    interval["start_utc_s"] = headers["start_utc_s"][-1]
+    interval["flags"] = np.bitwise_or.reduce(headers["flags"])
+    interval["interruption_s"] = headers["time_s"][np.argmax(headers["flags"] & INTERRUPTED > 0)]
+    interval["lost_s"] = headers["lost_s"].sum()
+
+    antennas = receiver.antennas
+    weights = headers["duration_s"] * frames["spectrum"].any(axis=1)
+    weights /= max(weights.sum(), 1e-9)
+    for name in ("power", "dc", "clipped_share"):
+        interval[name] = weights @ headers[name][:, :antennas]
+    noise = headers["prompt_noise"][:, :antennas, :antennas]
+    interval["prompt_noise"] = np.einsum("f,fab->ab", weights, noise)
+
+    _gather_satellites(receiver, frames, interval)
+    power = headers["power"][weights > 0.02, :antennas]
+    if not len(power) or interval["flags"] & INTERRUPTED:
+        tracked(interval)["status"] = Status.RESET if interval["duration_s"] else Status.HOLD
+    elif (power.max(axis=0) > _LARGEST_POWER_STEP * power.min(axis=0)).any():
+        tracked(interval)["status"] = np.minimum(tracked(interval)["status"], Status.HOLD)
+    return weights @ frames["spectrum"]
+
+
+def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.void) -> None:
+    slots = np.flatnonzero(frames["slots"]["prn"][-1])
+    interval["count"] = len(slots)
+    rows = tracked(interval)
+    rows.view(np.uint8)[:] = 0
+    statuses = frames["slots"][:, slots]
+    rows["slot"] = slots
+    for name in ("prn", "track", "doppler_hz", "code_drift_chips_s"):
+        rows[name] = statuses[name][-1]
+    rows["azimuth_elevation_deg"] = rows["geometric_signature"] = np.nan
+
+    own = statuses["track"] == rows["track"]
+    first = own.argmax(axis=0)
+    rows["first_time_s"] = frames["header"]["time_s"][first]
+    for name in ("doppler_hz", "code_phase_chips", "cn0_dbhz"):
+        rows[f"first_{name}"] = statuses[name][first, np.arange(len(slots))]
+    ranked_cn0 = np.sort(np.where(own, statuses["cn0_dbhz"], np.inf), axis=0)
+    rows["cn0_dbhz"] = ranked_cn0[own.sum(axis=0) // 2, np.arange(len(slots))]
+    rows["code_phases_chips"] = _code_phases_chips(
+        receiver.signal, statuses, frames["header"]["duration_s"]
+    )
+
+    locked = own & (statuses["state"] == _LOCKED)
+    per_frame = receiver.epochs_per_frame
+    valid = (statuses["valid_epochs"] * locked)[..., None] >> np.arange(per_frame) & 1 == 1
+    by_frame = (len(slots), FRAMES_PER_INTERVAL, per_frame)
+    rows["epoch_valid"].reshape(by_frame)[:, : len(frames)] = valid.swapaxes(0, 1)
+    taps = rows["epoch_taps"]
+    framed = taps.reshape(*taps.shape[:2], *by_frame[1:], taps.shape[-1])[:, :, : len(frames)]
+    for row, slot in enumerate(slots):
+        framed[row] = frames["taps"][:, slot].transpose(2, 0, 1, 3)
+    taps.swapaxes(1, 2)[~rows["epoch_valid"]] = 0
+    rows["epochs"] = rows["epoch_valid"].sum(axis=1)
+    enough = rows["epochs"] * receiver.signal.epoch_s >= _SHORTEST_JUDGED_S
+    rows["status"] = np.where(
+        enough, Status.VALID, np.where(locked.any(axis=0), Status.HOLD, Status.RESET)
+    )
+
+
+def _code_phases_chips(signal: Signal, statuses: np.ndarray, durations_s: np.ndarray) -> np.ndarray:
+    rates_hz = signal.chip_rate_hz + predicted_drift_chips(signal, statuses["doppler_hz"], 1.0)
+    advances = rates_hz * durations_s[:, None]
+    starts = statuses["code_phase_chips"] - (advances.cumsum(axis=0) - advances)
+    start = starts[0] + signal.wrapped_chips(starts - starts[0]).mean(axis=0)
+    return np.column_stack([start, start + advances.sum(axis=0)])

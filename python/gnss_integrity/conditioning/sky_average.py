@@ -1,0 +1,115 @@
+"""What the satellites agree on: a robust mean over the sky that one bad satellite cannot bend."""
+
+import numpy as np
+
+from ..linear_algebra import energy, median
+from ..receiver.description import INTERVAL_S
+
+_KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 30)
+_OUTLIER_KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 0.3)
+_RECENT_STEP = 0.25
+# Relative to the peak's energy: a misfit beyond this is a fault, and is not learned.
+_FAULT_ENERGY = 1e-3
+# Each satellite's own small echoes, for each whitened entry. It caps a strong satellite's say.
+OWN_VARIANCE = 3e-5
+_FEWEST_OTHERS = 2
+
+
+class SkyMemory:
+    """A running mean of something that all satellites share, kept for each PRN.
+
+    Arrays are indexed by PRN, so what a satellite taught outlives a loss of lock.
+    """
+
+    def __init__(self, prn_count: int, shape: tuple[int, ...]) -> None:
+        self.values = np.zeros((prn_count + 1, *shape), dtype=complex)
+        self.energies = np.zeros(prn_count + 1)
+        self.trusted = np.zeros(prn_count + 1, dtype=bool)
+        """From a calibration: never changed, and fit to judge its own satellite."""
+        self._recent = np.zeros_like(self.values)
+        self._outlying = np.zeros(prn_count + 1, dtype=bool)
+
+    @property
+    def known(self) -> np.ndarray:
+        return np.flatnonzero(self.energies > 1)
+
+    def trust(self, prn: int, value: np.ndarray, energy: float) -> None:
+        self.values[prn], self.energies[prn], self.trusted[prn] = value, energy, True
+
+    def forget(self) -> None:
+        self.energies[~self.trusted] = 0
+
+    def remember(
+        self,
+        prns: np.ndarray,
+        values: np.ndarray,
+        energies: np.ndarray,
+        residuals: np.ndarray,
+        residual_variances: np.ndarray,
+        whitener: np.ndarray,
+    ) -> None:
+        """Add an interval, unless its `residuals` from the others' mean show a fault."""
+        self._recent[prns] += _RECENT_STEP * (
+            _scale(self.energies[prns] > 1, residuals) - self._recent[prns]
+        )
+        recent_share = _RECENT_STEP / (2 - _RECENT_STEP)
+        misfit = np.maximum(
+            _excess_energy(residuals @ whitener.T, 1 / energies + residual_variances),
+            _excess_energy(
+                self._recent[prns] @ whitener.T, recent_share / energies + residual_variances
+            ),
+        )
+        # A record that disagrees with the sky is not worth protecting.
+        protected = (self.energies[prns] > 1) & ~self._outlying[prns]
+        frozen = (protected & (misfit > _FAULT_ENERGY)) | self.trusted[prns]
+        if frozen.all():
+            return
+        kept = np.where(self._outlying, _OUTLIER_KEPT_EACH_INTERVAL, _KEPT_EACH_INTERVAL)
+        kept[prns[frozen]] = kept[self.trusted] = 1
+        self.energies *= kept
+        learning = prns[~frozen]
+        self.energies[learning] += energies[~frozen]
+        steps = energies[~frozen] / self.energies[learning]
+        self.values[learning] += _scale(steps, values[~frozen] - self.values[learning])
+
+    def robust_weights(self, white_residuals: np.ndarray) -> np.ndarray:
+        """The inverse variance of each `known` record, counting its disagreement as noise."""
+        known = self.known
+        variances = 1 / self.energies[known] + OWN_VARIANCE
+        # To begin with no satellite may outweigh the typical one.
+        weights = 1 / np.maximum(variances, median(variances))
+        flat = white_residuals.reshape(len(known), -1)
+        for _ in range(5):
+            excess = _excess_energy(flat - weights @ flat / weights.sum(), variances)
+            weights, before = 1 / (variances + excess), weights
+            if (weights == before).all():
+                break
+        self._outlying[known] = excess > _FAULT_ENERGY
+        return weights
+
+    def mean_of_others(
+        self, residuals: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For every PRN, the mean of the other `known` records, and its variance an entry.
+
+        With too few others nobody can tell who is wrong. A satellite's own past then stands
+        in for them, and only a change shows.
+        """
+        known = self.known
+        shares = np.tile(weights, (len(self.energies), 1))
+        if len(known) > _FEWEST_OTHERS:
+            shares[known, np.arange(len(known))] *= self.trusted[known]
+        else:
+            shares[known] = np.diag(weights)
+        totals = shares.sum(axis=1)
+        return np.tensordot(shares / totals[:, None], residuals, 1), 1 / totals
+
+
+def _scale(factors: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return (factors * rows.T).T
+
+
+def _excess_energy(white_rows: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    flat = white_rows.reshape(len(white_rows), -1)
+    entries = flat.shape[1]
+    return np.maximum(energy(flat) - (entries + 3 * np.sqrt(entries)) * variances, 0)

@@ -1,0 +1,1 @@
+"""What the detectors share: decisions, thresholds, tolerances and likelihoods."""

@@ -1,0 +1,62 @@
+"""How much of the other satellites' codes may show in one satellite's taps."""
+
+import numpy as np
+
+from ...conditioning.interval import tracked
+from ...receiver.description import Receiver
+from ...signals.catalog import Signal
+
+COHERENT_EPOCHS_PER_BIT = 20
+WORST_PAIR_GAIN = 15.0
+"""At its worst delay and Doppler, a pair of codes correlates this many times its mean power."""
+# Exceeded by one delay in 200. A test that takes it as a variance and as a bias covers the worst.
+_LIKELY_PAIR_GAIN = 6.0
+# Two satellites' epochs do not line up, so their coherence is measured only roughly.
+_COHERENCE_MARGIN = 1.5
+
+
+def cross_correlation_excess(
+    signal: Signal,
+    doppler_hz: np.ndarray,
+    neighbour_snr: np.ndarray,
+    epochs: int,
+    coherence: np.ndarray | None = None,
+    pair_gain: float = _LIKELY_PAIR_GAIN,
+) -> np.ndarray:
+    """How far other satellites' cross-correlation may exceed its mean, in a sum of `epochs`.
+
+    The result (rows,) multiplies `stray_peaks`. The mean is already part of the measured
+    noise. But a pair of codes can correlate several times better than average, and does not
+    average out while their Dopplers differ by a multiple of the code's repetition rate.
+    `coherence` is the gain that the pair's data bits really allowed, if that was measured.
+    """
+    levels = neighbour_snr[:, : len(doppler_hz)] / signal.code_chips
+    half_turns = np.pi * signal.epoch_s * np.subtract.outer(doppler_hz, doppler_hz)
+    loss = min(epochs, COHERENT_EPOCHS_PER_BIT) * np.sin(half_turns) ** 2
+    gains = 1 / np.maximum(loss, 1 / epochs)
+    if signal.secondary_code:
+        gains = np.maximum(gains, epochs / len(signal.secondary_code))
+    if coherence is not None:
+        gains = np.minimum(gains, _COHERENCE_MARGIN * (coherence[:, : len(doppler_hz)] + 1))
+    summed = levels * gains
+    spread = np.sqrt(np.einsum("ij,ij->i", summed, summed)) + (pair_gain - 2) * summed.max(axis=1)
+    return np.maximum((summed - levels).sum(axis=1) + spread, 0)
+
+
+def off_beam_snr(rows: np.ndarray) -> np.ndarray:
+    """Each other satellite's SNR in one epoch (rows, rows), beside each satellite's beam."""
+    snr = rows["energy"] / np.maximum(rows["epochs"], 1)
+    off_beam = np.maximum(snr - rows["neighbour_snr"][:, : len(rows)], 0)
+    np.fill_diagonal(off_beam, 0)
+    return off_beam
+
+
+def off_beam_cross_correlation(
+    receiver: Receiver, interval: np.void, epochs: int, *, measured: bool = False
+) -> np.ndarray:
+    """As `cross_correlation_excess`, for the directions that a satellite's beam leaves out."""
+    rows = tracked(interval)
+    coherence = rows["neighbour_coherence"] if measured else None
+    return cross_correlation_excess(
+        receiver.signal, rows["doppler_hz"], off_beam_snr(rows), epochs, coherence
+    )

@@ -1,1 +1,0 @@
-"""Each detector as it runs on the conditioner's intervals: evidence for a CUSUM."""

@@ -1,0 +1,1 @@
+"""Tests for counterfeit signals."""

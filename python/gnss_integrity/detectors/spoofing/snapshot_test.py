@@ -1,0 +1,94 @@
+"""Spoofing tests on the peaks of a search, which needs no tracking."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...receiver.description import Receiver
+from ..common.decision import Decision, Reading
+from .common_direction import (
+    SKY_LIFETIME_S,
+    CommonDirection,
+    CommonDirectionTest,
+)
+from .common_direction_published import (
+    PublishedGlrt,
+)
+from .search_peaks import SearchPeaks
+from .second_peak import second_peaks
+
+_CLEARING_SNAPSHOTS = 2
+# Of a false alarm on one sky. It would name every satellite, and last for minutes.
+_LOOSEST_PROBABILITY = 1e-3
+
+
+class SpoofingWatch:
+    """Holds a test's result from one snapshot to the next."""
+
+    def __init__(
+        self, receiver: Receiver, false_alarm_hours: float, *, published: bool = False
+    ) -> None:
+        false_alarm_hours = max(false_alarm_hours, SKY_LIFETIME_S / _LOOSEST_PROBABILITY / 3600)
+        self.detector = "array_glrt" if receiver.antennas > 1 else "second_peak"
+        self._test: Callable[[SearchPeaks], CommonDirection]
+        if receiver.antennas == 1:
+            self._test = partial(second_peaks, np.log1p(false_alarm_hours * 3600 / SKY_LIFETIME_S))
+        elif published:
+            self._test = PublishedGlrt(receiver)
+        else:
+            test = CommonDirectionTest(
+                receiver.antennas,
+                false_alarm_hours=false_alarm_hours,
+                positions_m=receiver.level_positions_m,
+                wavelength_m=receiver.signal.wavelength_m,
+                calibration=receiver.channel_gains,
+            )
+            self._test = lambda peaks: test(peaks.prns, peaks.signatures, peaks.noise_correlation)
+        self._readings: dict[int, Reading] = {}
+        self._missed: dict[int, int] = {}
+        self._details: dict[str, float] = {}
+        self._alarming_glance_s = -np.inf
+
+    def add(self, peaks: SearchPeaks, time_s: float) -> None:
+        result = self._test(peaks)
+        # Live, a search can end after the glances at later snapshots.
+        if time_s < self._alarming_glance_s and not result.alarm:
+            return
+        self._missed = {
+            prn: missed + 1
+            for prn, missed in self._missed.items()
+            if missed + 1 < _CLEARING_SNAPSHOTS
+        }
+        self._record(peaks, result, time_s)
+
+    def add_glance(self, peaks: SearchPeaks, time_s: float) -> None:
+        """Only some of the sky's peaks, which can raise an alarm but not clear one."""
+        result = self._test(peaks)
+        if result.alarm:
+            self._alarming_glance_s = time_s
+            self._record(peaks, result, time_s)
+
+    def _record(self, peaks: SearchPeaks, result: CommonDirection, time_s: float) -> None:
+        members = set(peaks.prns[result.members].tolist())
+        if result.alarm:
+            self._missed |= dict.fromkeys(members, 0)
+        onsets = {prn: reading.onset_s for prn, reading in self._readings.items() if reading.alarm}
+        self._readings = {
+            prn: Reading(
+                prn in self._missed,
+                result.statistic if prn in members else 0.0,
+                result.threshold,
+                onsets.get(prn, max(time_s - peaks.integration_s, 0.0)),
+            )
+            for prn in sorted({*peaks.prns.tolist(), *self._missed})
+        }
+        self._details = {}
+        if result.azimuth_deg is not None and result.elevation_deg is not None:
+            self._details = {
+                "azimuth_deg": result.azimuth_deg,
+                "elevation_deg": result.elevation_deg,
+            }
+
+    def decision(self, time_s: float) -> Decision:
+        return Decision(self.detector, time_s, self._readings, self._details)

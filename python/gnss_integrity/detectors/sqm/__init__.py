@@ -1,0 +1,1 @@
+"""Signal quality monitoring: tests for a faulty satellite's evil waveform."""

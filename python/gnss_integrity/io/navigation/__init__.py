@@ -1,0 +1,1 @@
+"""Files that say where the satellites are. The entry point is `sky`."""

@@ -1,0 +1,75 @@
+"""GPS almanacs in the YUMA and SEM formats."""
+
+import re
+
+import numpy as np
+
+from ...errors import InputError
+from ...navigation.orbits import ORBIT, WEEK_S, nearest_repeat
+from ..text.quantities import is_number, parse_number
+
+_ROLL_OVER_S = 1024 * WEEK_S
+_SEM_RECORD_VALUES = 14
+_SEM_INCLINATION_SEMICIRCLES = 0.3
+_SEM_HEAD = re.compile(r"^ *(\d+)\b.*\n\s*(\d+) +(\d+) *\n(?=\s*\d+ *\n\s*\d+ *\n)", re.MULTILINE)
+_YUMA_START = re.compile(r"^\s*ID\s*:", re.MULTILINE | re.IGNORECASE)
+# How each label begins: the week, the time in it, then the elements in the order of ORBIT.
+_YUMA_LABELS = (
+    "week",
+    "time of app",
+    "sqrt",
+    "eccentricity",
+    "orbital incl",
+    "right ascen",
+    "rate of right",
+    "argument of",
+    "mean anom",
+)
+
+
+def read_almanac(text: str, name: str, near_s: float) -> tuple[list[str], np.ndarray] | None:
+    """Satellite names and orbits, or None when the text is no almanac.
+
+    The week number repeats every 1024 weeks, so the repeat nearest to `near_s` is taken.
+    """
+    try:
+        if _YUMA_START.search(text):
+            rows = [_yuma_row(record) for record in _YUMA_START.split(text)[1:]]
+        elif head := _SEM_HEAD.search(text[:4096]):
+            rows = _sem_rows(head, text[head.end() :])
+        else:
+            return None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    orbits = np.array([(week * WEEK_S + at, *rest, 0, 0) for _, week, at, *rest in rows], ORBIT)
+    orbits["epoch_s"] = nearest_repeat(orbits["epoch_s"], _ROLL_OVER_S, near_s)
+    return [f"G{row[0]:02.0f}" for row in rows], orbits
+
+
+def _yuma_row(record: str) -> list[float]:
+    prn, *lines = record.lower().split("\n")
+    row = [parse_number(prn)]
+    for label in _YUMA_LABELS:
+        line = next((line for line in lines if line.lstrip().startswith(label)), None)
+        if line is None:
+            raise InputError(f"the YUMA record of PRN {prn.strip()} has no line {label!r}")
+        row.append(parse_number(line.rpartition(":")[2]))
+    return row
+
+
+def _sem_rows(head: re.Match[str], body: str) -> list[list[float]]:
+    count, week, time_s = map(parse_number, head.groups())
+    words = body.split()
+    while words and not is_number(words[-1]):
+        words.pop()
+    if len(words) != count * _SEM_RECORD_VALUES:
+        raise InputError(
+            f"a SEM almanac of {count:.0f} satellites needs {count * _SEM_RECORD_VALUES:.0f} "
+            f"values, not {len(words)}; is it cut short?"
+        )
+    rows = []
+    for record in np.reshape([parse_number(word) for word in words], (-1, _SEM_RECORD_VALUES)):
+        prn, _, _, eccentricity, tilt, node_rate, root_axis, node, perigee, anomaly = record[:10]
+        angles = [tilt + _SEM_INCLINATION_SEMICIRCLES, node, node_rate, perigee, anomaly]
+        rows.append([prn, week, time_s, root_axis, eccentricity, *np.multiply(np.pi, angles)])
+    return rows

@@ -1,0 +1,1 @@
+"""Raw samples in files and pipes. The entry point is `opening`."""

@@ -1,0 +1,1 @@
+"""The ION GNSS SDR metadata standard."""

@@ -1,0 +1,107 @@
+"""A simulated sky and receiver. docs/scenes.md is the reference."""
+
+# ruff: noqa: RUF009  (`key` is a dataclass field)
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS, Signal
+from ...signals.filters import FrontEnd
+from ..text.checked_keys import flag, key, list_of, number, one_of, table, tables, whole_number
+from .scene_tables import (
+    CN0_DBHZ,
+    MAX_ENTRIES,
+    PRN,
+    TIME_S,
+    Acceleration,
+    Array,
+    Echo,
+    EvilWaveform,
+    Jammer,
+    Radio,
+    Satellite,
+    Spoofer,
+    Turn,
+)
+
+VERSION = 1
+
+
+def _signal(name: str, value: object) -> Signal:
+    return value if isinstance(value, Signal) else SIGNALS[one_of(list(SIGNALS))(name, value)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """Make one with `load_scene` or `scene_from_dict`; it then holds every drawn value too."""
+
+    version: int = key(whole_number(VERSION, VERSION), VERSION)
+    signal: Signal = key(_signal, SIGNALS[DEFAULT_SIGNAL])
+    sample_rate_hz: float = key(number(1e6, 2e8), 4e6)
+    if_hz: float = key(number(-2e9, 2e9), 0.0)
+    duration_s: float = key(TIME_S, 0.0)
+    """Zero is endless."""
+    seed: int = key(whole_number(0, 2**53), 0)
+    noise: bool = key(flag, True)
+    data_bits: bool = key(flag, True)
+    prns: tuple[int, ...] = key(list_of(PRN, MAX_ENTRIES), ())
+    cn0_dbhz: tuple[float, ...] = key(list_of(CN0_DBHZ, MAX_ENTRIES), (45.0,))
+    front_end: Radio = key(table(Radio), Radio())
+    array: Array = key(table(Array), Array())
+    satellites: tuple[Satellite, ...] = key(tables(Satellite, MAX_ENTRIES), ())
+    echoes: tuple[Echo, ...] = key(tables(Echo, MAX_ENTRIES), ())
+    spoofers: tuple[Spoofer, ...] = key(tables(Spoofer, 16), ())
+    jammers: tuple[Jammer, ...] = key(tables(Jammer, 16), ())
+    evil_waveforms: tuple[EvilWaveform, ...] = key(tables(EvilWaveform, MAX_ENTRIES), ())
+    accelerations: tuple[Acceleration, ...] = key(tables(Acceleration, MAX_ENTRIES), ())
+    turns: tuple[Turn, ...] = key(tables(Turn, MAX_ENTRIES), ())
+
+    @property
+    def antenna_count(self) -> int:
+        return self.array.antennas
+
+    @property
+    def antenna_positions_m(self) -> np.ndarray:
+        """East, north and up of each antenna, before any turn."""
+        return np.array(self.array.positions_m)
+
+    @property
+    def real_samples(self) -> bool:
+        return self.front_end.real
+
+    @property
+    def sample_count(self) -> int | None:
+        return max(1, round(self.duration_s * self.sample_rate_hz)) if self.duration_s else None
+
+    @property
+    def sampled_band_hz(self) -> float:
+        """The widest band about the IF that the samples hold without overlap."""
+        if not self.front_end.real:
+            return self.sample_rate_hz
+        half_band_hz = self.sample_rate_hz / 2
+        return 2 * min(self.if_hz % half_band_hz, -self.if_hz % half_band_hz)
+
+    @property
+    def bandwidth_hz(self) -> float:
+        """Two-sided: that of the filter, or the sampled band if that is narrower."""
+        return min(self.front_end.bandwidth_hz or np.inf, self.sampled_band_hz)
+
+    @property
+    def clock_shift_hz(self) -> float:
+        """What the receiver's clock adds to every Doppler at time zero."""
+        return -1e-6 * self.front_end.clock_offset_ppm * self.signal.carrier_hz
+
+    @property
+    def filter(self) -> FrontEnd | None:
+        radio = self.front_end
+        if radio.bandwidth_hz is None:
+            return None
+        return FrontEnd(radio.bandwidth_hz, filter=radio.filter or "ideal", order=radio.order)
+
+    def satellite(self, prn: int) -> Satellite:
+        for satellite in self.satellites:
+            if satellite.prn == prn:
+                return satellite
+        raise InputError(f"PRN {prn} is not among the scene's satellites")

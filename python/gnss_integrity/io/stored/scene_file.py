@@ -1,0 +1,69 @@
+"""Reads a scene from TOML or a mapping, and checks it. docs/scenes.md is the reference."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from ...errors import InputError
+from ..text.checked_keys import (
+    read_keys,
+)
+from ..text.decoding import FilePath, read_toml
+from . import scene_draws
+from .scene import VERSION, Scene
+
+# The narrower the band, the longer the filter's response.
+_MOST_OVERSAMPLING = 100
+
+
+def _check_band(scene: Scene) -> None:
+    narrowest_hz = max(scene.signal.chip_rate_hz / 2, scene.sample_rate_hz / _MOST_OVERSAMPLING)
+    if scene.front_end.real and scene.sampled_band_hz < narrowest_hz:
+        raise InputError("real samples need an if_hz well away from 0 and half the sample rate")
+    if scene.bandwidth_hz < narrowest_hz:
+        raise InputError(
+            f"a band of {scene.bandwidth_hz:g} Hz is too narrow: {scene.signal.name} at this rate"
+            f" needs a bandwidth_hz and a sample_rate_hz of {narrowest_hz:g} or more"
+        )
+    if abs(scene.clock_shift_hz) > scene.sampled_band_hz / 4:
+        raise InputError("clock_offset_ppm moves the signal out of the sampled band")
+    if any(abs(jammer.offset_hz) > scene.sampled_band_hz / 2 for jammer in scene.jammers):
+        raise InputError("a jammer's offset_hz lies outside the sampled band")
+
+
+def _check_evil_waveforms(scene: Scene) -> None:
+    busy_until_s: dict[int, float] = {}
+    for fault in sorted(scene.evil_waveforms, key=lambda fault: fault.start_s):
+        scene.satellite(fault.prn)
+        if fault.model == "TM-A2" and len(scene.signal.replica_subcarrier) == 1:
+            raise InputError(f"TM-A2 needs a subcarrier, and {scene.signal.name} has none")
+        if fault.start_s < busy_until_s.get(fault.prn, 0.0):
+            raise InputError(f"two evil_waveforms of PRN {fault.prn} overlap in time")
+        busy_until_s[fault.prn] = fault.stop_s
+
+
+def scene_from_dict(mapping: Mapping[str, Any]) -> Scene:
+    """Check a mapping with the keys of a scene file, and draw what it leaves open."""
+    if isinstance(mapping, Mapping) and str(mapping.get("version", VERSION)) != str(VERSION):
+        raise InputError(f"scene version {mapping['version']!r} is not the supported {VERSION}")
+    scene = scene_draws.completed(read_keys(Scene, mapping))
+    _check_band(scene)
+    _check_evil_waveforms(scene)
+    return scene
+
+
+def load_scene(path: FilePath) -> Scene:
+    mapping = read_toml(path)
+    try:
+        return scene_from_dict(mapping)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+SceneLike = Scene | Mapping[str, Any] | FilePath
+
+
+def as_scene(scene: SceneLike) -> Scene:
+    if isinstance(scene, Scene):
+        return scene
+    return load_scene(scene) if isinstance(scene, str | PathLike) else scene_from_dict(scene)

@@ -1,0 +1,26 @@
+"""The limits and range checks that the parameters of threats, receivers and tests share."""
+
+from numbers import Real
+from typing import Any
+
+from .errors import InputError
+
+DEFAULT_DU_DB = 12.0
+"""The weakest replica worth an alarm, in dB below the direct signal."""
+DU_RANGE_DB = (0, 30)
+
+
+def check_range(name: str, value: Any, lowest: float, highest: float) -> None:
+    """Refuse anything but a number from `lowest` to `highest`; NaN is outside every range."""
+    if isinstance(value, bool) or not isinstance(value, float | int | Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    if not lowest <= value <= highest:
+        raise InputError(f"{name} must be from {lowest:.6g} to {highest:.6g}, not {value}")
+
+
+def checked_count(name: str, value: Any, lowest: int, highest: int) -> int:
+    """As `check_range`, for a whole number."""
+    check_range(name, value, lowest, highest)
+    if value != int(value):
+        raise InputError(f"{name} must be a whole number, not {value}")
+    return int(value)

@@ -1,0 +1,1 @@
+"""What is described once: the front end, the array, the taps and their calibration."""

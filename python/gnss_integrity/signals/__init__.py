@@ -1,0 +1,1 @@
+"""Spreading codes, correlation functions and threat models."""

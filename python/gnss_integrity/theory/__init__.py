@@ -1,1 +1,0 @@
-"""Signals, correlation functions and receiver models, on numpy and scipy alone."""

@@ -1,0 +1,100 @@
+"""Silence is not health: notices about what the monitor cannot see, or suspects of its set-up."""
+
+import numpy as np
+
+from ..conditioning.interval import Flag, Status, tracked
+from ..detectors.common.decision import Notice
+from ..linear_algebra import median
+from ..receiver.description import Receiver
+from ..signals.code_doppler import predicted_drift_chips
+
+_PATIENCE_S = 1.0
+_SHORTEST_DECIDING_S = 0.11
+_LARGEST_SATELLITE_DOPPLER = 4e-6
+_DRIFT_SETTLED_S = 0.15
+FAINT_DBHZ = 37.0
+_MESSAGES = {
+    "no_satellites": "no satellite is tracked, so nothing is being monitored",
+    "not_judged": "satellites are tracked but none can be judged: "
+    "the input's level keeps jumping, samples keep going missing, or all are too faint",
+    "few_satellites": "with fewer than three satellites the front end cannot be learned from the "
+    "others: only a change in a peak will show",
+    "slots_full": "every slot is in use, so further satellites are not monitored; add slots",
+    "faint_sky": "every satellite is faint, so faults take long to show; "
+    "check the antenna and look for a jammer",
+    "inverted_spectrum": "the codes drift against their carriers' Doppler: "
+    "the spectrum is inverted, so conjugate the samples (--conjugate)",
+    "calibration_set_aside": "the channel calibration does not fit the sky and is set aside; "
+    "radios come up with new phases at every start, so calibrate again",
+    "too_short": "the input is too short for the sequential detectors, which need over 0.1 s",
+}
+
+
+class BlindSpots:
+    """Gives each notice when its cause has lasted a while, or at the end of a short input."""
+
+    def __init__(self, receiver: Receiver) -> None:
+        self._receiver = receiver
+        self._since_s: dict[str, float] = {}
+        self._given: set[str] = set()
+
+    def update(self, interval: np.void) -> list[Notice]:
+        now_s, rows = float(interval["time_s"]), tracked(interval)
+        last = bool(interval["flags"] & Flag.LAST)
+        clock_error = (
+            float(median(rows["doppler_hz"])) / self._receiver.signal.carrier_hz
+            if len(rows)
+            else 0.0
+        )
+        holding = {
+            "no_satellites": not len(rows),
+            # The last interval may be too short to judge, which is no news.
+            "not_judged": len(rows) and not last and not (rows["status"] == Status.VALID).any(),
+            "few_satellites": 0 < len(rows) < 3,
+            "slots_full": len(rows) == self._receiver.slots,
+            "faint_sky": len(rows) > 2 and rows["cn0_dbhz"].max() < FAINT_DBHZ,
+            "inverted_spectrum": self._inverted(rows, now_s),
+            "calibration_set_aside": interval["calibration_set_aside"],
+            "too_short": last and len(rows) and now_s < _SHORTEST_DECIDING_S,
+            "clock_offset": clock_is_off(clock_error),
+        }
+        start_s = now_s - float(interval["duration_s"])
+        self._since_s = {
+            code: self._since_s.get(code, start_s) for code in holding if holding[code]
+        }
+        self._given &= {*self._since_s, "inverted_spectrum", "clock_offset"}
+        due = [
+            code
+            for code, since_s in self._since_s.items()
+            if code not in self._given
+            and (now_s - since_s >= _PATIENCE_S or (last and now_s < 2 * _PATIENCE_S))
+        ]
+        self._given.update(due)
+        return [
+            clock_offset_notice(clock_error)
+            if code == "clock_offset"
+            else Notice(code, _MESSAGES[code])
+            for code in due
+        ]
+
+    def _inverted(self, rows: np.ndarray, now_s: float) -> bool:
+        """Mirrored, the carrier aids the code the wrong way, and the loop makes up twice that."""
+        aiding = predicted_drift_chips(self._receiver.signal, rows["doppler_hz"], 1.0)
+        drift = rows["code_drift_chips_s"]
+        return bool(
+            now_s > _DRIFT_SETTLED_S and aiding @ aiding > 2 and drift @ aiding < -(aiding @ aiding)
+        )
+
+
+def clock_is_off(error: float) -> bool:
+    """Whether the sky's median Doppler, as a share of the carrier, is more than orbits explain."""
+    return abs(error) > _LARGEST_SATELLITE_DOPPLER
+
+
+def clock_offset_notice(error: float) -> Notice:
+    return Notice(
+        "clock_offset",
+        f"all satellites are shifted by about {error * 1e6:+.0f} ppm of the carrier: "
+        "the receiver's clock or the IF is off by that much",
+        {"offset_ppm": error * 1e6},
+    )

@@ -1,0 +1,166 @@
+"""Tells a run as events, in an order that depends on the samples alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from ..conditioning.interval import INTERRUPTED, Flag, Status, tracked
+from ..detectors.common.decision import Decision
+from ..receiver.description import Receiver
+from .alarm_events import AlarmEvents, satellite_name, warning_event
+from .blind_spots import BlindSpots
+from .causes import CauseFinder, Change
+from .events import Event, make_event, make_warning
+
+# A radio that was never told the time counts from zero.
+EARLIEST_UTC_S = 1e9
+_BRIEF_INPUT_S = 0.2
+_RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
+_GAP_REASONS = {
+    Flag.GAP: "samples are missing",
+    Flag.UNUSABLE: "the samples are zero or not finite",
+    Flag.VANISHED: "every signal vanished or jumped at once: samples may be missing",
+}
+
+
+@dataclass
+class _Record:
+    doppler_hz: float
+    cn0_dbhz: float
+    judged_s: float = 0.0
+    causes: list[str] = field(default_factory=list)
+
+
+class Chronicle:
+    def __init__(self, receiver: Receiver) -> None:
+        self._signal = receiver.signal
+        self.causes = CauseFinder(receiver)
+        self._blind_spots = BlindSpots(receiver)
+        self._alarm_events: dict[int, AlarmEvents] = {}
+        self._tracks: dict[int, int] = {}
+        self._records: dict[int, _Record] = {}
+        self._all_causes: list[str] = []
+        self._detectors: list[str] = []
+        self._any_judged = False
+        self._flags = 0
+        self._start_utc_s = float("nan")
+        self.time_s = 0.0
+
+    def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Event]:
+        self.time_s, self._start_utc_s = float(interval["time_s"]), float(interval["start_utc_s"])
+        events = self._gap_events(interval) + self._tracking_events(interval)
+        events += [
+            warning_event(notice, self.time_s) for notice in self._blind_spots.update(interval)
+        ]
+        for port, decision in enumerate(decisions):
+            events += self._alarm_events.setdefault(port, AlarmEvents(self._signal)).update(
+                decision
+            )
+        self._any_judged |= bool((tracked(interval)["status"] == Status.VALID).any())
+        self._detectors = [decision.detector for decision in decisions]
+        changes = self.causes.update(interval, decisions)
+        events += [self._verdict_event(change, interval, decisions) for change in changes]
+        for prn in self._tracks.values():
+            _note(self._records[prn].causes, self.causes.cause_of(prn))
+        return sorted(events, key=lambda event: event["time_s"])
+
+    def summary(self) -> Event:
+        # A brief input may hold just one interval, and that one with a gap.
+        judged = self._any_judged or (self.time_s < _BRIEF_INPUT_S and self._records)
+        satellites = {
+            self._signal.satellite_name(prn): {
+                "doppler_hz": record.doppler_hz,
+                "cn0_dbhz": record.cn0_dbhz,
+                "causes": record.causes,
+                "monitored_s": record.judged_s,
+            }
+            for prn, record in sorted(self._records.items())
+        }
+        verdict = "alarm" if self._all_causes else "clean" if judged else "unmonitored"
+        return make_event(
+            "summary",
+            self.time_s,
+            verdict=verdict,
+            causes=self._all_causes,
+            detectors=self._detectors,
+            satellites=satellites,
+        )
+
+    def stamped(self, event: Event) -> Event:
+        """With the time of day, if the source gave one."""
+        if not self._start_utc_s > EARLIEST_UTC_S:
+            return event
+        moment = datetime.fromtimestamp(self._start_utc_s, UTC) + timedelta(seconds=event["time_s"])
+        return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
+
+    def _gap_events(self, interval: np.void) -> list[Event]:
+        before, self._flags = self._flags, int(interval["flags"])
+        # Each gap counts; the other interruptions may last, and are told when they start.
+        new = self._flags & ~(before & ~Flag.GAP.value)
+        if before & INTERRUPTED or self._flags & Flag.RETUNED:
+            new &= ~Flag.VANISHED.value
+        time_s = interval["interruption_s"]
+        events = [make_warning(time_s, "retuned", _RETUNED)] if new & Flag.RETUNED else []
+        if flag := next((flag for flag in _GAP_REASONS if new & flag), None):
+            lost_s = interval["lost_s"] if flag == Flag.GAP else None
+            events.append(make_event("gap", time_s, lost_s=lost_s, message=_GAP_REASONS[flag]))
+        return events
+
+    def _tracking_events(self, interval: np.void) -> list[Event]:
+        rows = tracked(interval)
+        before, self._tracks = (
+            self._tracks,
+            dict(zip(rows["track"].tolist(), rows["prn"].tolist(), strict=True)),
+        )
+        start_s = self.time_s - interval["duration_s"]
+        events = [
+            make_event("lost", start_s, self._signal.satellite_name(prn))
+            for track, prn in before.items()
+            if track not in self._tracks
+        ]
+        events += [
+            self._acquired_event(rows[index])
+            for index in np.argsort(rows["prn"])
+            if int(rows["track"][index]) not in before
+        ]
+        self._update_records(rows)
+        return events
+
+    def _acquired_event(self, row: np.void) -> Event:
+        keys = {key: row[f"first_{key}"] for key in ("doppler_hz", "code_phase_chips", "cn0_dbhz")}
+        name = self._signal.satellite_name(int(row["prn"]))
+        return make_event("acquired", row["first_time_s"], name, **keys)
+
+    def _update_records(self, rows: np.ndarray) -> None:
+        fields = ["prn", "status", "epochs", "doppler_hz", "cn0_dbhz"]
+        for prn, status, epochs, doppler_hz, cn0_dbhz in rows[fields].tolist():
+            record = self._records.setdefault(prn, _Record(doppler_hz, cn0_dbhz))
+            if status == Status.VALID or (epochs and not record.judged_s):
+                span_s = epochs * self._signal.epoch_s
+                record.judged_s += span_s
+                record.doppler_hz = doppler_hz
+                record.cn0_dbhz += (cn0_dbhz - record.cn0_dbhz) * span_s / record.judged_s
+
+    def _verdict_event(
+        self, change: Change, interval: np.void, decisions: Sequence[Decision]
+    ) -> Event:
+        keys = {}
+        if change.alarm:
+            _note(self._all_causes, change.cause)
+            if change.prn in self._records:
+                _note(self._records[change.prn].causes, change.cause)
+        if change.alarm and change.cause == "spoofing" and not interval["calibration_set_aside"]:
+            keys = next(
+                (decision.details for decision in decisions if "azimuth_deg" in decision.details),
+                {},
+            )
+        name = satellite_name(self._signal, change.prn)
+        state = "alarm" if change.alarm else "clear"
+        return make_event("verdict", self.time_s, name, state=state, cause=change.cause, **keys)
+
+
+def _note(causes: list[str], cause: str | None) -> None:
+    if cause and cause not in causes:
+        causes.append(cause)
