@@ -14,9 +14,9 @@ SETUPS = [
     ("line of 8", False),
 ]
 ATTACKS = {
-    "all twinned, -3 dB": {"spoofed": 10, "spoofer_db": -3},
-    "4 twinned": {"spoofed": 4},
-    "3 twinned": {"spoofed": 3},
+    "all doubled, -3 dB": {"spoofed": 10, "spoofer_db": -3},
+    "4 doubled": {"spoofed": 4},
+    "3 doubled": {"spoofed": 3},
     "all overlapping, +10 dB": {"spoofed": 10, "overlapping": True, "spoofer_db": 10},
     "all overlapping, +6 dB": {"spoofed": 10, "overlapping": True, "spoofer_db": 6},
     "6 replaced": {"spoofed": 6, "overlapping": True, "spoofer_db": 25},

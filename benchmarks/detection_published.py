@@ -30,18 +30,18 @@ from gnuradio.gnss_integrity.blocks.runtime.runner import run_flowgraph
 from gnuradio.gnss_integrity.blocks.runtime.stream_items import interval_item
 from gnuradio.gnss_integrity.compiled import native
 from gnuradio.gnss_integrity.conditioning.interval import Status, tracked
-from gnuradio.gnss_integrity.detectors.common.sequential_test import CusumPlan, LiveTest
+from gnuradio.gnss_integrity.detectors.common.sequential_test import CusumPlan, SequentialTest
 from gnuradio.gnss_integrity.detectors.common.tolerance import Tolerance
 from gnuradio.gnss_integrity.detectors.multipath import direction_change, sam, sphericity
 from gnuradio.gnss_integrity.detectors.multipath.rank_one import RankOneTest
 from gnuradio.gnss_integrity.detectors.multipath.shape_residual import ShapeResidualTest
-from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SpoofingWatch
+from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SnapshotTest
 from gnuradio.gnss_integrity.native_config import native_config
 from gnuradio.gnss_integrity.receiver.description import INTERVAL_S, Receiver
 from random_scenes import ONSET_S, SceneKeys
 from trials import print_table, uninformed_receiver
 
-TESTS: dict[int, dict[str, Callable[..., LiveTest]]] = {
+TESTS: dict[int, dict[str, Callable[..., SequentialTest]]] = {
     1: {
         "published sam": sam.PublishedSamTest,
         "sam": sam.SamTest,
@@ -97,7 +97,7 @@ Traces = dict[str, np.ndarray]
 """Each test's largest statistic in each interval of one window."""
 
 
-def make_tests(receiver: Receiver) -> dict[str, LiveTest]:
+def make_tests(receiver: Receiver) -> dict[str, SequentialTest]:
     return {
         name: make(receiver, DEFAULT_FALSE_ALARM_HOURS, Tolerance())
         for name, make in TESTS[receiver.antennas].items()
@@ -213,14 +213,14 @@ def sequential(antennas: int, arguments: argparse.Namespace) -> None:
 
 
 @cache
-def snapshot_tests() -> tuple[Any, dict[str, SpoofingWatch]]:
+def snapshot_tests() -> tuple[Any, dict[str, SnapshotTest]]:
     """Only the published test is told where the antennas are."""
     scene = gnss_integrity.scene_from_dict(random_sky(0, 4))
     placed = gnss_integrity.receiver_for(scene, bandwidth_hz=None)
     unplaced = uninformed_receiver(scene)
     return native_config(unplaced), {
-        "published array_glrt": SpoofingWatch(placed, DEFAULT_FALSE_ALARM_HOURS, published=True),
-        "array_glrt": SpoofingWatch(unplaced, DEFAULT_FALSE_ALARM_HOURS),
+        "published array_glrt": SnapshotTest(placed, DEFAULT_FALSE_ALARM_HOURS, published=True),
+        "array_glrt": SnapshotTest(unplaced, DEFAULT_FALSE_ALARM_HOURS),
     }
 
 

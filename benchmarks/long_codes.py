@@ -1,6 +1,6 @@
-"""What one glance of the spoofing test catches on L5 and Galileo, and how often it is wrong.
+"""What one narrow search of the spoofing test catches on L5 and Galileo, and how often it is wrong.
 
-Each glance is given the Dopplers of its sky, as a search before it would have found them.
+Each narrow search is given the Dopplers of its sky, as a search before it would have found them.
 """
 
 from functools import cache
@@ -12,7 +12,7 @@ from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.acquisition.spoofing_search import SpoofingSearch
 from gnuradio.gnss_integrity.blocks.detectors.sequential import DEFAULT_FALSE_ALARM_HOURS
 from gnuradio.gnss_integrity.compiled import native
-from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SpoofingWatch
+from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SnapshotTest
 from gnuradio.gnss_integrity.native_config import native_config
 from random_scenes import clean_sky, with_ripples
 from trials import print_table, run_all, study_parser
@@ -47,8 +47,8 @@ def alarms(item: tuple[str, int, str, int]) -> bool:
     snapshot = native.take_snapshot(config, gnss_integrity.scene_samples(keys | _CASES[case]))
     search = SpoofingSearch(config)
     search.dopplers_hz = {it["prn"]: it["doppler_hz"] for it in keys["satellites"]}
-    watch = SpoofingWatch(receiver, DEFAULT_FALSE_ALARM_HOURS)
-    watch.add_glance(search.glance(snapshot), _SCENE_S)
+    watch = SnapshotTest(receiver, DEFAULT_FALSE_ALARM_HOURS)
+    watch.add_narrow(search.narrow_search(snapshot), _SCENE_S)
     return bool(watch.decision(_SCENE_S).alarmed())
 
 

@@ -49,7 +49,7 @@ def detected(clean: np.ndarray, faulty: np.ndarray, false_alarms: np.ndarray | f
 
 def sam_envelopes(axes: Axes) -> None:
     delays = np.linspace(-0.5, 0.5, 201)
-    print("SAM of a replica 6 dB down at 0.05, 0.1 and 0.2 chip; variance")
+    print("SAM of an echo 6 dB down at 0.05, 0.1 and 0.2 chip; variance")
     for side in ([0.1, 0.2, 0.3], [0, 0.1, 0.2, 0.3], [0.2, 0.3, 0.4, 0.5], [0, 0.2]):
         lags = np.unique([side, np.negative(side)])
         weights = sam.slope_weights(lags)
@@ -57,18 +57,18 @@ def sam_envelopes(axes: Axes) -> None:
         axes.plot(delays, envelope, label=f"taps ±{side}")
         variance = sam.sam_variance(lags, weights, triangle)
         print_row(f"taps ±{side}", [*np.interp([0.05, 0.1, 0.2], delays, envelope), variance])
-    axes.set(xlabel="replica delay (chips)", ylabel="SAM", title="Envelope, D/U 6 dB")
+    axes.set(xlabel="echo delay (chips)", ylabel="SAM", title="Envelope, D/U 6 dB")
 
 
 def sam_mistuning(axes: Axes) -> None:
     lags = np.array([-0.2, 0, 0.2])
 
     def delay_s(cn0_dbhz: float, actual_db: float, tuned_db: float) -> float:
-        actual, tuned = sam.replica_noncentrality(
+        actual, tuned = sam.echo_noncentrality(
             lags,
             sam.slope_weights(lags),
             triangle,
-            replica_snr=epoch_snr(cn0_dbhz - np.array([actual_db, tuned_db])),
+            echo_snr=epoch_snr(cn0_dbhz - np.array([actual_db, tuned_db])),
             delay_chips=0.2,
         )
         blocks = energy_run_length(

@@ -11,7 +11,7 @@ parameters:
   options: [calibrated, published, published_vector]
   option_labels: [Calibrated, Published, Published (vector)]
 - {id: false_alarm_hours, label: False Alarm Interval (h), dtype: real, default: '1000'}
-- {id: du_db, label: Weakest Replica (dB down), dtype: real, default: '12'}
+- {id: du_db, label: Weakest Echo (dB down), dtype: real, default: '12'}
 
 inputs:
 - label: interval
@@ -54,6 +54,6 @@ documentation: |-
     Receiver: the ID of a GNSS Receiver block with two or more antennas.
     Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals. Published (vector) keeps every difference between antennas.
     False Alarm Interval (h): the mean time between this detector's false alarms on one satellite.
-    Weakest Replica (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
+    Weakest Echo (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
 
 file_format: 1

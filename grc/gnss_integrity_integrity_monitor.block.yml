@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 - {id: receiver, label: Receiver, dtype: raw, default: receiver}
 - {id: false_alarm_hours, label: False Alarm Interval (h), dtype: real, default: '1000'}
-- {id: du_db, label: Weakest Replica (dB down), dtype: real, default: '12'}
+- {id: du_db, label: Weakest Echo (dB down), dtype: real, default: '12'}
 - id: live
   label: Source
   dtype: enum
@@ -71,7 +71,7 @@ documentation: |-
   Parameters:
     Receiver: the ID of a GNSS Receiver block.
     False Alarm Interval (h): the mean time between false alarms on one satellite, from all detectors together.
-    Weakest Replica (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
+    Weakest Echo (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
     Source: with Radio the stream never waits for a search. With File or scene, every run gives the same results.
     Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals.
     Detectors: None for the usual ones, or a list such as ['sam', 'power']. The names are sam, shape_residual, sqm_ratio, sqm2b, array_glrt, power and, for arrays, sphericity, rank_one and direction_change.

@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 - {id: receiver, label: Receiver, dtype: raw, default: receiver}
 - {id: false_alarm_hours, label: False Alarm Interval (h), dtype: real, default: '1000'}
-- {id: du_db, label: Weakest Replica (dB down), dtype: real, default: '12'}
+- {id: du_db, label: Weakest Echo (dB down), dtype: real, default: '12'}
 
 inputs:
 - label: interval
@@ -47,6 +47,6 @@ documentation: |-
   Parameters:
     Receiver: the ID of a GNSS Receiver block with two or more antennas.
     False Alarm Interval (h): the mean time between this detector's false alarms on one satellite.
-    Weakest Replica (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
+    Weakest Echo (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
 
 file_format: 1

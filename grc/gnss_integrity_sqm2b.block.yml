@@ -11,7 +11,7 @@ parameters:
   options: [calibrated, published]
   option_labels: [Calibrated, Published]
 - {id: false_alarm_hours, label: False Alarm Interval (h), dtype: real, default: '1000'}
-- {id: du_db, label: Weakest Replica (dB down), dtype: real, default: '12', hide: part}
+- {id: du_db, label: Weakest Echo (dB down), dtype: real, default: '12', hide: part}
 - id: procedure
   label: Thresholds
   dtype: enum
@@ -77,7 +77,7 @@ documentation: |-
     Receiver: the ID of a GNSS Receiver block.
     Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals.
     False Alarm Interval (h): the mean time between this detector's false alarms on one satellite.
-    Weakest Replica (dB down): 0 to 30. Echoes far weaker than this are tolerated; a larger value also shows smaller faults.
+    Weakest Echo (dB down): 0 to 30. Echoes far weaker than this are tolerated; a larger value also shows smaller faults.
     Averaging (s): one to four coherent sums that run side by side, each a multiple of 0.1 s up to 3 s.
     Thresholds: from the measured noise and the tolerance, or those that "gnss-integrity calibrate" found by one of Thevenon's procedures. These need the receiver's Calibration, which also sets the preset and the averaging.
     Preset: the tracking and monitor taps. Nearest picks by signal and bandwidth.

@@ -11,7 +11,7 @@ parameters:
   options: [calibrated, published]
   option_labels: [Calibrated, Published]
 - {id: false_alarm_hours, label: False Alarm Interval (h), dtype: real, default: '1000'}
-- {id: du_db, label: Weakest Replica (dB down), dtype: real, default: '12', hide: part}
+- {id: du_db, label: Weakest Echo (dB down), dtype: real, default: '12', hide: part}
 - {id: averaging_s, label: Averaging (s), dtype: real_vector, default: '[0.2, 1]'}
 - id: test
   label: Test
@@ -76,7 +76,7 @@ documentation: |-
     Receiver: the ID of a GNSS Receiver block.
     Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals.
     False Alarm Interval (h): the mean time between this detector's false alarms on one satellite.
-    Weakest Replica (dB down): 0 to 30. Echoes far weaker than this are tolerated; a larger value also shows smaller faults.
+    Weakest Echo (dB down): 0 to 30. Echoes far weaker than this are tolerated; a larger value also shows smaller faults.
     Averaging (s): one to four coherent sums that run side by side, each a multiple of 0.1 s up to 3 s.
     Test: the ratios, or one of two tests that use the taps' whole covariance and have no published form.
     Families: which of the simple, difference and sum ratios to test.

@@ -1,4 +1,4 @@
-"""Correlator outputs of one GPS C/A satellite and one replica, with no samples behind them."""
+"""Correlator outputs of one GPS C/A satellite and one echo, with no samples behind them."""
 
 from dataclasses import dataclass, field
 
@@ -8,7 +8,7 @@ from gnuradio.gnss_integrity.detectors.multipath.sam_published import Correlatio
 from gnuradio.gnss_integrity.detectors.spoofing.common_direction_published import complex_noise
 from gnuradio.gnss_integrity.signals.catalog import signal_named
 from gnuradio.gnss_integrity.signals.correlation import correlation_peaks
-from gnuradio.gnss_integrity.signals.filters import FrontEnd
+from gnuradio.gnss_integrity.signals.filters import FrontEndFilter
 from numpy.typing import ArrayLike
 
 _GPS = signal_named("gps-l1ca")
@@ -23,7 +23,7 @@ def band_limited(bandwidth_hz: float, *, adjacent_chips: float = 0.0) -> Correla
     peaks = correlation_peaks(
         _GPS.modulation,
         chip_rate_hz=_GPS.chip_rate_hz,
-        front_end=FrontEnd(bandwidth_hz),
+        front_end=FrontEndFilter(bandwidth_hz),
         adjacent_chips=adjacent_chips,
     )
     return lambda lags_chips: peaks.at(lags_chips)[0] / peaks.at(0.0)[0]
@@ -34,7 +34,7 @@ def epoch_snr(cn0_dbhz: ArrayLike) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Replica:
+class Echo:
     du_db: float
     """Direct over undesired power."""
     delay_chips: float
@@ -53,7 +53,7 @@ class TapScene:
     correlation: Correlation
     lags_chips: np.ndarray
     cn0_dbhz: float
-    replica: Replica = field(default_factory=lambda: Replica(np.inf, 0.0))
+    echo: Echo = field(default_factory=lambda: Echo(np.inf, 0.0))
     steering: np.ndarray = field(default_factory=lambda: np.ones(1))
     dll_spacing_chips: float | None = None
     """Early to late. The taps sit where this loop settles; without it, on the direct ray."""
@@ -65,7 +65,7 @@ class TapScene:
         if self.dll_spacing_chips is None:
             return 0.0
         pair = np.array([-0.5, 0.5]) * self.dll_spacing_chips
-        epochs = 1000 if self.replica.doppler_hz else 1
+        epochs = 1000 if self.echo.doppler_hz else 1
 
         def late_minus_early(offset: float) -> float:
             early, late = np.sum(np.abs(self._rays(offset + pair, epochs)) ** 2, axis=(0, 1))
@@ -101,9 +101,9 @@ class TapScene:
         return carrier * mean + noise.reshape(runs, *mean.shape)
 
     def _rays(self, lags_chips: np.ndarray, epochs: int) -> np.ndarray:
-        late = self.correlation(lags_chips - self.replica.delay_chips)
+        late = self.correlation(lags_chips - self.echo.delay_chips)
         direct = self.steering[:, None] * self.correlation(lags_chips)
-        return direct + self.replica.gains(epochs)[..., None] * late
+        return direct + self.echo.gains(epochs)[..., None] * late
 
 
 def array_scene(
@@ -111,14 +111,14 @@ def array_scene(
 ) -> TapScene:
     """The scene of Egea et al.: three antennas in a half-wave line, 37 taps and 4 MHz.
 
-    The direct ray comes at 95 degrees to the line and the replica, if delayed at all, at 20.
+    The direct ray comes at 95 degrees to the line and the echo, if delayed at all, at 20.
     """
     direct, echo = np.exp(1j * np.pi * np.outer(np.cos(np.radians([95, 20])), np.arange(3)))
     return TapScene(
         band_limited(4e6),
         np.linspace(-1, 1, 37),
         cn0_dbhz,
-        Replica(np.inf if delay_chips is None else du_db, delay_chips or 0.0, steering=echo),
+        Echo(np.inf if delay_chips is None else du_db, delay_chips or 0.0, steering=echo),
         direct,
         dll_spacing_chips=0.4,
     )

@@ -6,7 +6,7 @@ from typing import Any
 from .errors import InputError
 
 DEFAULT_DU_DB = 12.0
-"""The weakest replica worth an alarm, in dB below the direct signal."""
+"""The weakest echo worth an alarm, in dB below the direct signal."""
 DU_RANGE_DB = (0, 30)
 
 

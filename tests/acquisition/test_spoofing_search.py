@@ -16,7 +16,7 @@ from gnuradio.gnss_integrity.blocks.sinks.item_sink import ItemSink
 from gnuradio.gnss_integrity.compiled import native
 from gnuradio.gnss_integrity.detectors.common.decision import Decision
 from gnuradio.gnss_integrity.detectors.spoofing.search_peaks import SearchPeaks
-from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SpoofingWatch
+from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SnapshotTest
 from gnuradio.gnss_integrity.native_config import native_config
 from support.flowgraphs import Player, assert_quiet, named, of_kind, scene_events
 from support.live_runs import PATIENCE_S
@@ -26,7 +26,7 @@ SATELLITES = [{"prn": prn, "doppler_hz": hz, "cn0_dbhz": 42} for prn, hz in DOPP
 RATES_HZ = {"gps-l5q": 20e6, "galileo-e1c": 6e6}
 
 
-def glanced_prns(signal, antennas, **faults):
+def narrow_search_prns(signal, antennas, **faults):
     keys = {"signal": signal, "sample_rate_hz": RATES_HZ[signal], "duration_s": 0.0125, "seed": 4}
     scene = gi.scene_from_dict(
         keys | {"satellites": SATELLITES, "array": {"antennas": antennas}} | faults
@@ -34,15 +34,15 @@ def glanced_prns(signal, antennas, **faults):
     config = native_config(gi.receiver_for(scene))
     search = SpoofingSearch(config)
     search.dopplers_hz = DOPPLERS_HZ
-    return sorted(search.glance(native.take_snapshot(config, gi.scene_samples(scene))).prns)
+    return sorted(search.narrow_search(native.take_snapshot(config, gi.scene_samples(scene))).prns)
 
 
 @pytest.mark.parametrize("antennas", [1, 4])
 @pytest.mark.parametrize("signal", RATES_HZ)
-def test_a_glance_finds_each_satellite_once_and_its_twin(signal, antennas):
-    assert glanced_prns(signal, antennas) == sorted(DOPPLERS_HZ)
+def test_a_narrow_search_finds_each_satellite_once_and_its_second_peak(signal, antennas):
+    assert narrow_search_prns(signal, antennas) == sorted(DOPPLERS_HZ)
     spoofer = {"level_db": 2, "doppler_offset_hz": 300}
-    assert glanced_prns(signal, antennas, spoofers=[spoofer]) == sorted(2 * [*DOPPLERS_HZ])
+    assert narrow_search_prns(signal, antennas, spoofers=[spoofer]) == sorted(2 * [*DOPPLERS_HZ])
 
 
 @pytest.mark.parametrize(
@@ -81,19 +81,19 @@ def test_a_spoofer_that_leaves_the_power_alone_is_named_before_the_next_search()
     assert {alarm["detector"] for alarm in of_kind(events, "alarm")} == {"second_peak"}
 
 
-def test_glances_at_a_clean_sky_are_quiet(monkeypatch):
-    glanced, add_glance = [], SpoofingWatch.add_glance
+def test_narrow_searches_of_a_clean_sky_are_quiet(monkeypatch):
+    searched, add_narrow = [], SnapshotTest.add_narrow
 
     def count(watch, peaks, time_s):
-        glanced.append(sorted(peaks.prns))
-        add_glance(watch, peaks, time_s)
+        searched.append(sorted(peaks.prns))
+        add_narrow(watch, peaks, time_s)
 
-    monkeypatch.setattr(SpoofingWatch, "add_glance", count)
+    monkeypatch.setattr(SnapshotTest, "add_narrow", count)
     assert_quiet(galileo_events())
-    assert glanced == [sorted(DOPPLERS_HZ)]
+    assert searched == [sorted(DOPPLERS_HZ)]
 
 
-@pytest.mark.parametrize("doppler_offset_hz", [0, 1500], ids=["by a glance", "by a search"])
+@pytest.mark.parametrize("doppler_offset_hz", [0, 1500], ids=["by a narrow search", "by a search"])
 def test_live_a_spoofer_is_named(doppler_offset_hz):
     keys = {"signal": "galileo-e1c", "sample_rate_hz": 6e6, "satellites": SATELLITES}
     keys |= {"duration_s": 0.1, "array": {"antennas": 2}}
@@ -126,26 +126,26 @@ def peaks(prns, **more):
     return SearchPeaks(np.array(prns), np.full((len(prns), 1), 20.0 + 0j), np.eye(1), 0.01, **more)
 
 
-def test_a_glance_raises_an_alarm_and_only_later_searches_clear_it():
-    sky, watch = [*range(1, 9)], SpoofingWatch(gi.Receiver(4e6), 1000)
-    watch.add_glance(peaks(sky), 0.1)
+def test_a_narrow_search_raises_an_alarm_and_only_later_searches_clear_it():
+    sky, watch = [*range(1, 9)], SnapshotTest(gi.Receiver(4e6), 1000)
+    watch.add_narrow(peaks(sky), 0.1)
     assert not watch.decision(0.1).alarmed()
     watch.add(peaks(2 * sky), 0.2)
     for time_s in (0.3, 0.4, 0.5):
-        watch.add_glance(peaks(2 * sky[:6]), time_s)
-        watch.add_glance(peaks(sky), time_s)
+        watch.add_narrow(peaks(2 * sky[:6]), time_s)
+        watch.add_narrow(peaks(sky), time_s)
     watch.add(peaks(sky), 0.4)
     watch.add(peaks(sky), 0.6)
     assert watch.decision(0.6).alarmed() == set(sky)
-    watch.add_glance(peaks(2 * sky[:6]), 0.7)
+    watch.add_narrow(peaks(2 * sky[:6]), 0.7)
     watch.add(peaks(sky), 0.8)
     assert watch.decision(0.8).alarmed() == set(sky[:6])
 
 
-def test_echoes_that_a_search_allows_do_not_alarm_in_a_glance_at_the_strong_satellites():
-    echoed, watch = [1, 2, 3, 4], SpoofingWatch(gi.Receiver(4e6), 5000)
+def test_echoes_that_a_search_allows_do_not_alarm_in_a_narrow_search_of_the_strong_satellites():
+    echoed, watch = [1, 2, 3, 4], SnapshotTest(gi.Receiver(4e6), 5000)
     watch.add(peaks([*range(1, 13), *echoed]), 0.1)
-    watch.add_glance(peaks([*range(1, 7), *echoed], known_prn_count=12), 0.2)
+    watch.add_narrow(peaks([*range(1, 7), *echoed], known_prn_count=12), 0.2)
     assert not watch.decision(0.2).alarmed()
     watch.add(peaks([*range(1, 7), *echoed]), 0.3)
     assert watch.decision(0.3).alarmed() == set(echoed)

@@ -9,7 +9,7 @@ from gnuradio.gnss_integrity.detectors.sqm.prediction import observe_design
 from gnuradio.gnss_integrity.receiver.code_loop import CodeLoop, lock_points, observe
 from gnuradio.gnss_integrity.receiver.user_spaces import USER_SPACES, Region, butterworth_loop
 from gnuradio.gnss_integrity.signals.correlation import correlation_peaks
-from gnuradio.gnss_integrity.signals.filters import FrontEnd
+from gnuradio.gnss_integrity.signals.filters import FrontEndFilter
 from gnuradio.gnss_integrity.signals.threats import ICAO_L1_SPACE, Threat
 
 L5_CHIP_M = 29.3052
@@ -112,7 +112,7 @@ def test_lock_points_are_where_a_slow_loop_settles(discriminator):
 
 def test_a_wide_loop_moves_by_half_the_lag():
     threats = [Threat("TM-A1", lag_chips=lag) for lag in (-0.1, 0, 0.04)]
-    loop = CodeLoop(FrontEnd(24e6), 0.5)
+    loop = CodeLoop(FrontEndFilter(24e6), 0.5)
     seen = observe("bpsk", threats, [-0.25, 0, 0.25], chip_rate_hz=1.023e6, loop=loop)
     assert seen.errors_chips == pytest.approx([-0.05, 0, 0.02], abs=1e-5)
     assert seen.slope == pytest.approx([1, 0, -1], abs=0.06)

@@ -61,7 +61,7 @@ def test_real_recordings_give_the_satellites_of_an_independent_search(
     assert not warnings(events).keys() & {"inverted_spectrum", "diagnosis", "clock_offset"}
 
 
-def test_an_inverted_spectrum_is_told_and_ghosts_are_dropped(events_of, real_data):
+def test_an_inverted_spectrum_is_told_and_cross_peaks_are_dropped(events_of, real_data):
     path = real_data / "recordings" / POCKET
     events = events_of("scan", path, *POCKET_FLAGS)
     assert "add --conjugate" in warnings(events)["inverted_spectrum"]["message"]
@@ -79,7 +79,7 @@ def test_a_needless_conjugate_is_told(events_of, clean_recording):
 @pytest.mark.parametrize("sense", [1, -1])
 def test_code_drift_ignores_what_all_satellites_share(sense, common_chips):
     doppler_hz = np.array([-3080.0, 0.0, 1540.0, 3080.0, 7700.0])
-    # At L1 a chip a second goes with 1540 Hz. The last one stands still, as a ghost would.
+    # At L1 a chip a second goes with 1540 Hz. The last one stands still, as a false one would.
     drift_chips = sense * np.array([-1.0, 0.0, 0.5, 1.0, 0.0]) + common_chips
     drift = CodeDrift(signal_named("gps-l1ca"), doppler_hz, drift_chips, 0.5)
     assert drift.spectrum_is_inverted() == (sense < 0)

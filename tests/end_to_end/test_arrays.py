@@ -94,7 +94,7 @@ def test_a_strong_satellite_that_is_not_tracked_is_no_echo():
     assert_quiet(events)
 
 
-def test_an_overlapping_spoofer_is_not_excused_as_a_turn_every_other_interval():
+def test_an_overlapping_spoofer_is_not_taken_for_a_turn_every_other_interval():
     spoofer = {"start_s": 1, "level_db": 6, "delay_chips": 0.3}
     events = array_events(duration_s=2, seed=701, spoofers=[spoofer])
     assert len(of_kind(events, "alarm", detector="direction_change")) == len(SKY)

@@ -31,7 +31,9 @@ def recording_events(path, **options):
 
 
 @pytest.mark.parametrize("name", FLAGS)
-def test_every_listed_satellite_is_tracked_with_no_ghost_and_no_alarm(real_data, command, name):
+def test_every_listed_satellite_is_tracked_with_no_cross_peak_and_no_alarm(
+    real_data, command, name
+):
     path, truth = truth_of(real_data, name)
     result = command("monitor", path, *FLAGS[name], "--events", "-", "--fail-on-alarm")
     assert result.returncode == 0, result.stderr
@@ -46,7 +48,7 @@ def test_every_listed_satellite_is_tracked_with_no_ghost_and_no_alarm(real_data,
         for found in (acquired[satellite], events[-1]["satellites"][satellite]):
             assert found["doppler_hz"] == pytest.approx(listed["doppler_hz"], abs=50)
             assert found["cn0_dbhz"] == pytest.approx(listed["cn0_dbhz"], abs=3)
-    # The lists stop at 36 dB-Hz. A real satellite below that holds its level, and a ghost does not.
+    # The lists stop at 36 dB-Hz. A real satellite below that holds its level, as no false one does.
     for satellite in acquired.keys() - truth.keys():
         assert 32 < events[-1]["satellites"][satellite]["cn0_dbhz"] < 37
 

@@ -5,7 +5,7 @@ from gnuradio.gnss_integrity.detectors.spoofing.common_direction_published impor
 from paper_models import shape_statistic as shape
 from paper_models.run_lengths import counted_run_length, cusum_run_length, energy_run_length
 from paper_models.tap_basis import tap_basis
-from paper_models.tap_scenes import Replica, TapScene, band_limited
+from paper_models.tap_scenes import Echo, TapScene, band_limited
 from scipy import stats
 
 LAGS, IDEAL = np.linspace(-1, 1, 11), band_limited(4e6)
@@ -50,7 +50,7 @@ def test_learning_the_clean_shape_removes_that():
 def residuals(scene, runs, blocks):
     """Block residuals. Beside the peak the noise is unchanged by the sum, so it is added after."""
     rng = np.random.default_rng(1)
-    pool, cycle = 300, 2  # a replica at 5 Hz repeats after two blocks
+    pool, cycle = 300, 2  # an echo at 5 Hz repeats after two blocks
     u = np.tile(
         (scene.mean_taps(100 * cycle)[:, 0] @ BASIS.T).reshape(cycle, 100, -1), (pool, 1, 1)
     )
@@ -70,24 +70,24 @@ def residuals(scene, runs, blocks):
     ],
 )
 def test_delays_behind_a_code_loop(phase_deg, spacing, cusum_s, glr_s):
-    replica, found_s = Replica(12, 0.2, phase_deg), []
+    echo, found_s = Echo(12, 0.2, phase_deg), []
     for cn0_dbhz in (35, 40, 45):
         blocks = residuals(
-            TapScene(IDEAL, LAGS, cn0_dbhz, replica, dll_spacing_chips=spacing), 300, 60
+            TapScene(IDEAL, LAGS, cn0_dbhz, echo, dll_spacing_chips=spacing), 300, 60
         )
         cusum = cusum_run_length(increment(np.sum(blocks**2, axis=-1)), 9.69)
         found_s.append([cusum / 10, counted_run_length(windowed_glr(blocks, 50) >= 30.7) / 10])
     found, expected = np.transpose(found_s).ravel(), [*cusum_s, *glr_s]
     np.testing.assert_allclose(found[1:], expected[1:], rtol=0.15)
-    # At 35 dB-Hz the CUSUM drifts downwards, and 0.2 dB of replica moves its delay by a fifth.
+    # At 35 dB-Hz the CUSUM drifts downwards, and 0.2 dB of echo moves its delay by a fifth.
     assert found[0] == pytest.approx(expected[0], rel=0.35)
 
 
 @pytest.mark.parametrize(("cn0_dbhz", "typical_s"), [(35, 17), (40, 1.27), (45, 0.34)])
-def test_a_fading_replica_is_seen_at_5_hz_and_hardly_at_50(cn0_dbhz, typical_s):
+def test_a_fading_echo_is_seen_at_5_hz_and_hardly_at_50(cn0_dbhz, typical_s):
     def delay_s(phase_deg, doppler_hz):
-        replica = Replica(12, 0.2, phase_deg, doppler_hz)
-        blocks = residuals(TapScene(IDEAL, LAGS, cn0_dbhz, replica, dll_spacing_chips=0.4), 300, 60)
+        echo = Echo(12, 0.2, phase_deg, doppler_hz)
+        blocks = residuals(TapScene(IDEAL, LAGS, cn0_dbhz, echo, dll_spacing_chips=0.4), 300, 60)
         return cusum_run_length(increment(np.sum(blocks**2, axis=-1)), 9.69) / 10
 
     # At 5 Hz a block is half a cycle, so the delay depends on the phase at which blocks begin.

@@ -24,13 +24,13 @@ def test_the_basis_whitens_and_puts_peak_and_slope_first(bandwidth_hz, taps, com
     ("bandwidth_hz", "projected", "whitened", "without_slope"),
     [(2e6, 0.63, 1.10, 0.005), (4e6, 0.69, 2.07, 0.054)],
 )
-def test_percent_of_a_close_replica_left_beside_the_peak(
+def test_percent_of_a_close_echo_left_beside_the_peak(
     bandwidth_hz, projected, whitened, without_slope
 ):
     lags, correlation = np.linspace(-1, 1, 37), band_limited(bandwidth_hz)
-    peak, replica = correlation(lags), correlation(lags - 0.05)
-    along = (peak @ replica) ** 2 / (peak @ peak) / (replica @ replica)
-    u = tap_basis(lags, correlation) @ replica
+    peak, echo = correlation(lags), correlation(lags - 0.05)
+    along = (peak @ echo) ** 2 / (peak @ peak) / (echo @ echo)
+    u = tap_basis(lags, correlation) @ echo
     assert 100 * (1 - along) == pytest.approx(projected, abs=0.01)
     assert 100 * np.sum(u[1:] ** 2) == pytest.approx(whitened, abs=0.02)
     assert 100 * np.sum(u[2:] ** 2) == pytest.approx(without_slope, abs=0.003)

@@ -3,7 +3,7 @@ import pytest
 from gnuradio.gnss_integrity import InputError
 from gnuradio.gnss_integrity.signals.catalog import SIGNALS
 from gnuradio.gnss_integrity.signals.correlation import correlation_peaks, replica_covariance
-from gnuradio.gnss_integrity.signals.filters import FrontEnd
+from gnuradio.gnss_integrity.signals.filters import FrontEndFilter
 from gnuradio.gnss_integrity.signals.threats import (
     ICAO_L1_SPACE,
     L5_SPACE,
@@ -52,7 +52,7 @@ REFERENCE = [
 def test_reference_correlation(row):
     modulation, mcps, model, *parameters, one_sided, tau, expected = row
     threat = model and Threat(model, **dict(zip(PARAMETERS, parameters, strict=True)))
-    front_end = FrontEnd(2e6 * one_sided * mcps)
+    front_end = FrontEndFilter(2e6 * one_sided * mcps)
     peaks = correlation_peaks(modulation, [threat], chip_rate_hz=mcps * 1e6, front_end=front_end)
     assert peaks.at(tau)[0] == pytest.approx(expected, abs=2e-4)
 
@@ -61,7 +61,7 @@ def test_reference_correlation(row):
 def test_butterworth_has_scipys_gain_and_phase(order):
     frequency_hz = np.linspace(-20e6, 20e6, 41)
     design = signal.butter(order, 8e6, analog=True, output="zpk")
-    front_end = FrontEnd(16e6, filter="butterworth", order=order)
+    front_end = FrontEndFilter(16e6, filter="butterworth", order=order)
     expected = signal.freqs_zpk(*design, frequency_hz)[1]
     np.testing.assert_allclose(front_end.response(frequency_hz), expected, atol=1e-9)
     assert front_end.delay_s == pytest.approx(-np.angle(front_end.response(1.0)) / (2 * np.pi))
@@ -79,7 +79,7 @@ def test_ringing_has_the_icao_step_response():
 
 def test_adjacent_chips_give_the_peak_of_a_real_code():
     code = np.repeat(SIGNALS["gps-l1ca"].code(7), 100).astype(float)
-    front_end = FrontEnd(8e6, filter="butterworth")
+    front_end = FrontEndFilter(8e6, filter="butterworth")
     gain = front_end.response(np.fft.rfftfreq(len(code), 1 / 102.3e6))
     direct = np.fft.irfft(abs(np.fft.rfft(code)) ** 2 * gain) / len(code)
     peaks = correlation_peaks(
@@ -94,7 +94,7 @@ def test_a_wide_filter_leaves_the_noise_covariance_alone(modulation):
     taps = [-0.7, -0.1, 0, 0.25, 0.6]
     plain, wide = (
         replica_covariance(modulation, taps, chip_rate_hz=1.023e6, front_end=front_end)
-        for front_end in (None, FrontEnd(1e9))
+        for front_end in (None, FrontEndFilter(1e9))
     )
     np.testing.assert_allclose(wide, plain, atol=1e-3)
 
@@ -125,4 +125,6 @@ def test_impossible_threats_are_refused(model, parameters, named):
 
 def test_bpsk_has_no_subcarrier_to_distort():
     with pytest.raises(InputError, match="subcarrier"):
-        correlation_peaks("bpsk", [Threat("TM-A2")], chip_rate_hz=1e6, front_end=FrontEnd(8e6))
+        correlation_peaks(
+            "bpsk", [Threat("TM-A2")], chip_rate_hz=1e6, front_end=FrontEndFilter(8e6)
+        )

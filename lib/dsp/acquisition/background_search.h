@@ -40,7 +40,8 @@ public:
     std::vector<peak> survey_now(const snapshot& points);
     /*! Ends the search under way, which keeps what it has found so far. */
     void cancel();
-    /*! The tracked signals may be stale, and a sweep would take their ghosts for satellites. */
+    /*! The tracked signals may be stale, and a sweep would take their cross-correlation peaks for
+     * satellites. */
     void suspend_sweep(int64_t now_sample);
     /*! Look for this satellite soon and near this Doppler. */
     void expect(int prn, double doppler_hz, int64_t now_sample);

@@ -15,13 +15,14 @@ namespace gr::gnss_integrity::dsp {
 namespace {
 
 constexpr int padding_periods = 2;
-// The ghost of a strong C/A signal or of a tone in a longer code repeats every millisecond.
+// The cross-correlation peak of a strong C/A signal or of a tone in a longer code repeats every
+// millisecond.
 constexpr double open_code_period_s = 1e-3;
 // Any other delay also shows noise that has risen since the grid's epochs.
 constexpr int fewest_repeats = 4;
 // In one epoch. Once a snapshot is levelled, its noise makes no such peak.
 constexpr double sure_snr = 12;
-constexpr double ghost_share = 0.3;
+constexpr double cross_peak_share = 0.3;
 // Over the noise. It fixes the delay to 0.02 chip, so a strong signal needs only its first epochs.
 constexpr double ample_energy = 1000;
 // (Epoch, antenna) pairs that tell 33 dB-Hz from noise. An array needs only some epochs for them.
@@ -215,7 +216,7 @@ std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
     const double power = total_power(correlations) / cell.noise;
     const bool doubtful = d_config.epoch_s > open_code_period_s || power < sure_snr * looks;
     if (power < threshold || (doubtful && repeated_power(at, {0, epochs}) / cell.noise - looks >
-                                              ghost_share * (power - looks))) {
+                                              cross_peak_share * (power - looks))) {
         return {};
     }
 

@@ -10,7 +10,7 @@ namespace gr::gnss_integrity::dsp {
 /*!
  * \brief Refines candidates on a whitened snapshot, and subtracts the signals it confirms.
  *
- * Taken strongest first, a cross-correlation ghost is gone by its turn, while a weak
+ * Taken strongest first, a cross-correlation peak is gone by its turn, while a weak
  * satellite at the same Doppler is still there.
  */
 class peak_fitter

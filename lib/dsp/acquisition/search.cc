@@ -1,9 +1,9 @@
 #include "dsp/acquisition/search.h"
 
-#include "dsp/math/complex_kernels.h"
 #include "dsp/acquisition/peak_fitter.h"
 #include "dsp/acquisition/search_grid.h"
 #include "dsp/excision/tone_excision.h"
+#include "dsp/math/complex_kernels.h"
 
 #include <sys/resource.h>
 #include <volk/volk.h>
@@ -16,15 +16,17 @@ namespace gr::gnss_integrity::dsp {
 
 namespace {
 
-// Below this lie the ghosts of signals we do not search for, such as SBAS and QZSS.
+// Below this lie the cross-correlation peaks of signals we do not search for, such as SBAS and
+// QZSS.
 constexpr double weakest_cn0_dbhz = 31;
 // A weaker signal's cross-correlation stays below that floor by itself.
-constexpr double ghosting_cn0_dbhz = 40;
-// A stronger one's ghosts can crowd a faint satellite out of the candidates.
+constexpr double cross_correlating_cn0_dbhz = 40;
+// A stronger one's cross-correlation peaks can crowd a faint satellite out of the candidates.
 constexpr double masking_cn0_dbhz = 48;
-constexpr double strongest_ghost_dbhz = 36;
-// Enough for a twin of 45 dB-Hz. The ghosts of a weaker one stay far below the floor.
-constexpr double ghosting_twin_effort = 0.1;
+constexpr double strongest_cross_peak_dbhz = 36;
+// Enough for a second peak of 45 dB-Hz. The cross-correlation peaks of a weaker one stay far below
+// the floor.
+constexpr double second_peak_effort = 0.1;
 constexpr double largest_clock_error = 100e-6;
 constexpr double largest_satellite_doppler = 3.5e-6;
 
@@ -199,7 +201,7 @@ search_result search(const receiver_config& config,
                             found->integration_s);
         unwhiten(*found, noise, antennas);
         if (whitened_cn0_dbhz >= weakest_cn0_dbhz) {
-            if (whitened_cn0_dbhz >= ghosting_cn0_dbhz) {
+            if (whitened_cn0_dbhz >= cross_correlating_cn0_dbhz) {
                 fitter.subtract(*found);
             }
             result.peaks.push_back(*found);
@@ -215,7 +217,7 @@ search_result sweep(const receiver_config& config,
                     search_options options)
 {
     auto result = search(config, points, requests, options);
-    const auto faint = [](const peak& found) { return found.cn0_dbhz < strongest_ghost_dbhz; };
+    const auto faint = [](const peak& found) { return found.cn0_dbhz < strongest_cross_peak_dbhz; };
     if (options.known.empty() || std::none_of(result.peaks.begin(), result.peaks.end(), faint)) {
         return result;
     }
@@ -225,12 +227,12 @@ search_result sweep(const receiver_config& config,
             return search_request{it.prn, centre_hz, config.doppler_span_hz};
         });
     search_options quick = options;
-    quick.effort = ghosting_twin_effort;
-    const auto twins = search(config, points, in_view, quick).peaks;
-    if (twins.empty()) {
+    quick.effort = second_peak_effort;
+    const auto second_peaks = search(config, points, in_view, quick).peaks;
+    if (second_peaks.empty()) {
         return result;
     }
-    options.known.insert(options.known.end(), twins.begin(), twins.end());
+    options.known.insert(options.known.end(), second_peaks.begin(), second_peaks.end());
     sort_strongest_first(options.known);
     return search(config, points, requests, options);
 }
@@ -269,8 +271,8 @@ search_result survey(const receiver_config& config,
                      const search_options& options)
 {
     auto result = search(config, points, whole_sky(config, centre_hz), options);
-    // A few faint peaks may be mere ghosts of satellites beyond the span.
-    if (strongest_dbhz(result) < strongest_ghost_dbhz && !options.is_cancelled()) {
+    // A few faint peaks may be mere cross-correlation peaks of satellites beyond the span.
+    if (strongest_dbhz(result) < strongest_cross_peak_dbhz && !options.is_cancelled()) {
         // One strong satellite is enough to find the clock, so this pass is a quick one.
         search_options quick = options;
         quick.effort = 0.17 * snapshot_period(config) / search_grid::transform_size(config);

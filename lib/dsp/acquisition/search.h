@@ -12,7 +12,8 @@ struct search_options {
     int peaks_per_prn = 1;
     double effort = 1; //!< scales the time spent on the grid, and so its sensitivity
     int threads = 1;
-    /*! Signals being tracked, strongest first: subtracted, so that they leave no ghosts. */
+    /*! Signals being tracked, strongest first: subtracted, so that they leave no cross-correlation
+     * peaks. */
     std::vector<peak> known;
     const std::atomic<bool>* cancelled = nullptr;
 
@@ -36,8 +37,9 @@ search_result survey(const receiver_config& config,
                      double centre_hz,
                      const search_options& options);
 
-/*! As `search`, but a faint find must outlast the subtraction of the known signals' twins.
- * A spoofer's signals are not tracked, and their ghosts would pass for rising satellites. */
+/*! As `search`, but a faint find must outlast the subtraction of the known signals' second peaks.
+ * A spoofer's signals are not tracked, and their cross-correlation peaks would pass for rising
+ * satellites. */
 search_result sweep(const receiver_config& config,
                     const snapshot& points,
                     const std::vector<search_request>& requests,

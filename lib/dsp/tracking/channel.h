@@ -1,11 +1,11 @@
 #pragma once
 
-#include "dsp/tracking/carrier_loop.h"
-#include "dsp/tracking/continuity_watch.h"
-#include "dsp/correlation/correlator.h"
-#include "dsp/tracking/lock_detector.h"
 #include "dsp/acquisition/peak.h"
+#include "dsp/correlation/correlator.h"
 #include "dsp/input/sample_window.h"
+#include "dsp/tracking/carrier_loop.h"
+#include "dsp/tracking/continuity_monitor.h"
+#include "dsp/tracking/lock_detector.h"
 
 namespace gr::gnss_integrity::dsp {
 

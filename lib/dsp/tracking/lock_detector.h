@@ -67,8 +67,8 @@ private:
     static constexpr double lost_cn0_hz = 400; // 26 dB-Hz
     static constexpr double lost_frames = 12;
     static constexpr int smoothed_frames = 10;
-    // A faint find may be the ghost of a satellite that nobody searches for, such as a QZSS
-    // one, helped by the noise. It counts once it has held 31 dB-Hz for a while.
+    // A faint find may be the cross-correlation peak of a satellite that nobody searches for, such
+    // as a QZSS one, helped by the noise. It counts once it has held 31 dB-Hz for a while.
     static constexpr double doubtful_cn0_dbhz = 33;
     static constexpr double probation_cn0_hz = 1260;
 

@@ -179,16 +179,16 @@ epoch_power sky_tracker::run_epochs()
     return total;
 }
 
-void sky_tracker::handle_unmarked_gap(continuity_watch::finding found)
+void sky_tracker::handle_unmarked_gap(continuity_monitor::finding found)
 {
-    if (found == continuity_watch::finding::none || tracked(d_frame_start).size() < 2) {
+    if (found == continuity_monitor::finding::none || tracked(d_frame_start).size() < 2) {
         return;
     }
     d_header.flags |= frame_vanished;
     d_search.suspend_sweep(d_window.end_sample());
     d_recovery_sample = d_window.end_sample() + std::llround(recovery_s * d_config.sample_rate_hz);
     for (slot& place : d_slots) {
-        if (place.tracker && found == continuity_watch::finding::slipped) {
+        if (place.tracker && found == continuity_monitor::finding::slipped) {
             release(place);
         } else if (place.tracker) {
             place.snr_before_vanishing = place.tracker->lock().snr();

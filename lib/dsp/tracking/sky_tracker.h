@@ -1,8 +1,8 @@
 #pragma once
 
 #include "dsp/acquisition/background_search.h"
-#include "dsp/tracking/channel.h"
 #include "dsp/input/noise_meter.h"
+#include "dsp/tracking/channel.h"
 
 #include <deque>
 #include <memory>
@@ -38,7 +38,7 @@ private:
     void track(const slice& samples);
     void handle_interruptions(const slice& samples);
     epoch_power run_epochs();
-    void handle_unmarked_gap(continuity_watch::finding found);
+    void handle_unmarked_gap(continuity_monitor::finding found);
     void release_unrecovered();
     void adopt(const std::vector<peak>& peaks, int64_t found_sample, int64_t from_sample);
     void release(slot& place);
@@ -67,7 +67,7 @@ private:
     double d_lost_s = 0;
     double d_start_utc_s;
     int64_t d_settled_sample = 0;
-    continuity_watch d_continuity;
+    continuity_monitor d_continuity;
     std::optional<int64_t> d_recovery_sample;
 };
 

@@ -19,13 +19,13 @@ from ..verdicts.blind_spots import clock_is_off, clock_offset_notice
 
 _SNAPSHOT_S = 0.04
 _SNAPSHOTS_READ = 13
-# Signals that are not searched for, such as SBAS and QZSS, leave ghosts up to about this level.
+# Signals that are not searched for, such as SBAS and QZSS, cross-correlate up to about this level.
 _DOUBTFUL_DBHZ = 33.5
 _SAME_SIGNAL_CHIPS = 1.0
 _SHORT_CODE_CHIPS = 1023
 
 
-class Sighting(NamedTuple):
+class Acquisition(NamedTuple):
     doppler_hz: float
     code_phase_chips: float
     snr_hz: np.ndarray
@@ -46,7 +46,7 @@ class SkyScan:
     read_s: float
     time_s: float = 0.0
     """The time of the sample that the code phases refer to."""
-    satellites: dict[int, Sighting] = field(default_factory=dict)
+    satellites: dict[int, Acquisition] = field(default_factory=dict)
     inverted: bool | None = None
     notices: list[Notice] = field(default_factory=list)
 
@@ -58,7 +58,7 @@ def scan_sky(recording: Recording, **receiver_options: Any) -> SkyScan:
     later_s = later_start / recording.sample_rate_hz
     scan = SkyScan(later_s + later.shape[1] / recording.sample_rate_hz)
     scan.satellites = search.every_antenna(first, widen=True)
-    doppler_hz = np.array([sighting.doppler_hz for sighting in scan.satellites.values()])
+    doppler_hz = np.array([acquisition.doppler_hz for acquisition in scan.satellites.values()])
     if drift_can_show(recording.signal, doppler_hz, later_s):
         _look_again(search, scan, later, later_s)
     elif not scan.satellites and later_start >= first.shape[1]:
@@ -112,17 +112,17 @@ class _Search:
             self._centre_hz = native.sky_centre_hz(config, peaks)
         return peaks
 
-    def every_antenna(self, samples: np.ndarray, *, widen: bool) -> dict[int, Sighting]:
+    def every_antenna(self, samples: np.ndarray, *, widen: bool) -> dict[int, Acquisition]:
         found = [
             (peak, group)
             for group in self.groups
             for peak in self.peaks(samples, group, widen=widen)
         ]
-        satellites: dict[int, Sighting] = {}
+        satellites: dict[int, Acquisition] = {}
         for peak, group in sorted(found, key=lambda pair: -pair[0].cn0_dbhz):
             best = satellites.setdefault(
                 peak.prn,
-                Sighting(peak.doppler_hz, peak.code_phase_chips, np.full(self._count, np.nan)),
+                Acquisition(peak.doppler_hz, peak.code_phase_chips, np.full(self._count, np.nan)),
             )
             apart = abs(peak.code_phase_chips - best.code_phase_chips)
             if min(apart, self.signal.code_chips - apart) < _SAME_SIGNAL_CHIPS:
@@ -133,7 +133,7 @@ class _Search:
 def _look_again(search: _Search, scan: SkyScan, later: np.ndarray, span_s: float) -> None:
     """Settle the sense of the spectrum, and drop faint peaks that do not move as satellites do."""
     before = scan.satellites
-    snr_hz = np.nansum([sighting.snr_hz for sighting in before.values()], axis=0)
+    snr_hz = np.nansum([acquisition.snr_hz for acquisition in before.values()], axis=0)
     best_group = max(search.groups, key=lambda group: snr_hz[group].sum())
     again = [peak for peak in search.peaks(later, best_group, widen=False) if peak.prn in before]
     drift = CodeDrift(
@@ -145,15 +145,15 @@ def _look_again(search: _Search, scan: SkyScan, later: np.ndarray, span_s: float
     scan.inverted = drift.spectrum_is_inverted()
     confirmed = {peak.prn for peak in compress(again, drift.follows_doppler())}
     scan.satellites = {
-        prn: sighting
-        for prn, sighting in before.items()
-        if prn in confirmed or sighting.cn0_dbhz > _DOUBTFUL_DBHZ
+        prn: acquisition
+        for prn, acquisition in before.items()
+        if prn in confirmed or acquisition.cn0_dbhz > _DOUBTFUL_DBHZ
     }
 
 
 def _notices(recording: Recording, scan: SkyScan) -> list[Notice]:
-    sightings = scan.satellites.values()
-    if not sightings:
+    acquisitions = scan.satellites.values()
+    if not acquisitions:
         message = (
             f"no {recording.signal.name} satellite was found, even allowing for 100 ppm of clock "
             "error; check --format, --rate, --if and --conjugate"
@@ -161,7 +161,7 @@ def _notices(recording: Recording, scan: SkyScan) -> list[Notice]:
         return [Notice("no_satellites", message)]
     notices = []
     clock_error = (
-        float(np.median([it.doppler_hz for it in sightings])) / recording.signal.carrier_hz
+        float(np.median([it.doppler_hz for it in acquisitions])) / recording.signal.carrier_hz
     )
     if clock_is_off(clock_error):
         notices.append(clock_offset_notice(clock_error))
@@ -169,7 +169,7 @@ def _notices(recording: Recording, scan: SkyScan) -> list[Notice]:
         advice = "leave out --conjugate" if recording.conjugate else "add --conjugate"
         message = f"the spectrum is inverted, since the codes drift against their Doppler: {advice}"
         notices.append(Notice("inverted_spectrum", message))
-    live = live_antennas(np.nan_to_num([it.snr_hz for it in sightings]))
+    live = live_antennas(np.nan_to_num([it.snr_hz for it in acquisitions]))
     for antenna in np.flatnonzero(~live).tolist():
         message = f"antenna {antenna} hears no satellite: check its cable and its bias-tee"
         notices.append(Notice("dead_antenna", message, {"antenna": antenna}))

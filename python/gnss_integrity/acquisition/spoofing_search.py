@@ -15,16 +15,16 @@ _SEARCH_EFFORT = 0.5
 _SEARCH_BUDGET = 3.3e7
 # The alarm, and in a replay the whole stream, waits for the search.
 _SEARCH_THREADS = 2
-# A PRN that is out of view has its turn once in so many searches. Between its turns an array gives
-# it a share of the effort, which costs 3 dB. One antenna looks for twins, and gives it none.
+# A PRN that is out of view gets the full effort once in so many searches. In the others an array
+# gives it a share, which costs 3 dB. One antenna looks for second peaks, and gives it none.
 _SEARCHES_A_ROUND = 5
-_OUT_OF_TURN_EFFORT_SHARE = 1 / 3
+_REDUCED_EFFORT_SHARE = 1 / 3
 _SEARCHES_BETWEEN_WIDENING = 20
-# A glance finds peaks from about 39 dB-Hz. To take a receiver over, they need the true Doppler.
-_GLANCE_EFFORT = 0.17
-_GLANCE_SPAN_HZ = 500.0
-_SHORTEST_GLANCE_S = 0.008
-_FEWEST_GLANCE_EPOCHS = 3
+# A narrow search finds peaks from about 39 dB-Hz at the true Doppler, which a takeover needs.
+_NARROW_EFFORT = 0.17
+_NARROW_SPAN_HZ = 500.0
+_SHORTEST_NARROW_S = 0.008
+_FEWEST_NARROW_EPOCHS = 3
 
 
 def affordable_period_s(receiver: Receiver, config: Any) -> float:
@@ -50,7 +50,7 @@ def search_snapshot(
 
 
 class SpoofingSearch:
-    """Remembers the sky from one snapshot to the next. A glance may run beside a search."""
+    """Remembers the sky from one snapshot to the next. A narrow search may run beside a search."""
 
     def __init__(self, config: Any) -> None:
         self._config = config
@@ -60,9 +60,9 @@ class SpoofingSearch:
         self._last_seen: dict[int, int] = {}
         self.dopplers_hz: dict[int, float] = {}
         """By PRN, of its strongest peak in the last search that found any."""
-        epochs = max(round(_SHORTEST_GLANCE_S / config.epoch_s), _FEWEST_GLANCE_EPOCHS)
+        epochs = max(round(_SHORTEST_NARROW_S / config.epoch_s), _FEWEST_NARROW_EPOCHS)
         # One point short, as a snapshot is.
-        self._glance_points = epochs * native.snapshot_period(config) - 1
+        self._narrow_points = epochs * native.snapshot_period(config) - 1
 
     def search(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
         """At every Doppler."""
@@ -85,23 +85,23 @@ class SpoofingSearch:
     def _requests(self) -> list:
         config, oldest = self._config, self._searches - _SEARCHES_A_ROUND
         in_view = {prn for prn, seen in self._last_seen.items() if seen >= oldest}
-        out_of_turn = _OUT_OF_TURN_EFFORT_SHARE if config.antenna_count > 1 else 0
+        reduced = _REDUCED_EFFORT_SHARE if config.antenna_count > 1 else 0
         requests = []
         for prn in self._prns:
-            its_turn = not in_view or (prn - self._searches) % _SEARCHES_A_ROUND == 0
-            if share := 1 if prn in in_view or its_turn else out_of_turn:
+            due = not in_view or (prn - self._searches) % _SEARCHES_A_ROUND == 0
+            if share := 1 if prn in in_view or due else reduced:
                 requests.append(
                     native.SearchRequest(prn, self._centre_hz, config.doppler_span_hz, share)
                 )
         return requests
 
-    def glance(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
+    def narrow_search(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
         """At the snapshot's end, and only near `dopplers_hz`."""
-        requests = [native.SearchRequest(*it, _GLANCE_SPAN_HZ) for it in self.dopplers_hz.items()]
+        requests = [native.SearchRequest(*it, _NARROW_SPAN_HZ) for it in self.dopplers_hz.items()]
         _, peaks = search_snapshot(
             self._config,
-            snapshot[:, -self._glance_points :],
-            _GLANCE_EFFORT,
+            snapshot[:, -self._narrow_points :],
+            _NARROW_EFFORT,
             requests=requests,
             cancellation=cancellation,
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..conditioning.interval import INTERRUPTED, tracked
-from ..conditioning.sky_average import SkyMemory
+from ..conditioning.sky_average import SkyAverage
 from ..detectors.sqm.designs import MonitorDesign
 from ..detectors.sqm.live_designs import ratio_design
 from ..detectors.sqm.monitor import judged_rows
@@ -102,7 +102,9 @@ class Calibrator:
         directions = metric_directions(peak, weights)
         directions = (directions / np.sqrt(noise_variances(directions, peak))[..., None])[:, 0]
         records["shifts"] = (directions @ reader @ departures)[..., 0]
-        strays = variances_along(directions, in_phase_covariance(reader, interval["stray_peaks"]))
+        strays = variances_along(
+            directions, in_phase_covariance(reader, interval["cross_covariance"])
+        )
         cross = cross_excess(self._receiver, interval, 1)[chosen, None]
         records["variances"] = (1 + cross * strays) / rows["energy"][chosen, None]
         self._records += records.tobytes()
@@ -117,7 +119,7 @@ class Calibrator:
             views *= steering_vector(positions, azimuth, elevation, wavelength_m).conj()
         self._views[rows["prn"][chosen]] += scatter(np.nan_to_num(views)[:, None])
 
-    def peaks(self, memory: SkyMemory) -> dict[int, StoredPeak]:
+    def peaks(self, memory: SkyAverage) -> dict[int, StoredPeak]:
         """The conditioner's own records. Their weight fades when a satellite sets, so it is
         counted here."""
         prns = np.flatnonzero((self._energies > _LEAST_PEAK_ENERGY) & memory.values.any(axis=1))

@@ -7,7 +7,7 @@ from ..receiver.description import FRAMES_PER_INTERVAL, Receiver
 from ..receiver.tap_model import TapModel
 from .antenna_health import live_antennas
 from .beams import Beams, form_beams
-from .expected_peak import FrontEndLearner, PeakFit
+from .expected_peak import FrontEndEstimator, PeakFit
 from .frames import gather_frames
 from .geometry import GeometryCheck
 from .interval import Flag, Status, tracked
@@ -40,16 +40,16 @@ class Conditioner:
         self._start_learning()
 
     def _start_learning(self) -> None:
-        self.front_end = FrontEndLearner(self._model)
+        self.front_end = FrontEndEstimator(self._model)
         self._array = ArrayConditioner(self._receiver)
-        self._lessons = 0
+        self._updates = 0
 
     def condition(self, frames: np.ndarray, interval: np.void) -> None:
         """Turn up to FRAMES_PER_INTERVAL frames into `interval`, in place."""
         spectrum = gather_frames(self._receiver, frames, interval)
         interval["live_antennas"] = self._live_antennas
         interval["tone_ratio"] = interval["rank"] = 0
-        if interval["flags"] & Flag.RETUNED and self._lessons:
+        if interval["flags"] & Flag.RETUNED and self._updates:
             self._start_learning()
         if spectrum.any():
             self._condition_taps(interval, spectrum)
@@ -73,9 +73,9 @@ class Conditioner:
             beams, fit = self._find_peaks(interval, noise)
         self._describe_peaks(interval, noise, beams, fit)
 
-        teachers = (rows["status"] == Status.VALID) & rows["steady"]
-        if teachers.any():
-            beams, fit = self._learn(interval, noise, beams, fit, teachers)
+        usable = (rows["status"] == Status.VALID) & rows["steady"]
+        if usable.any():
+            beams, fit = self._learn(interval, noise, beams, fit, usable)
 
         scales = 1 / np.sqrt(energy(whiten(noise.whiteners, fit.expected)))[:, None]
         rows["code_phases_chips"] -= fit.delays_chips[:, None]
@@ -83,9 +83,11 @@ class Conditioner:
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
         nulling = np.maximum(beams.imbalance(interval["prompt_noise"]) - _UNJAMMED_IMBALANCE, 0)
         rows["model_variance"] = self.front_end.variances[rows["prn"]] + _CHANNEL_MISMATCH * nulling
-        interval["stray_peaks"] = self.front_end.stray_peaks * median(scales) ** 2
+        interval["cross_covariance"] = self.front_end.cross_covariance * median(scales) ** 2
         rank = interval["rank"]
-        rows["white_strays"][:, :rank, :rank] = _whitened(noise.whiteners, interval["stray_peaks"])
+        rows["white_cross_covariance"][:, :rank, :rank] = _whitened(
+            noise.whiteners, interval["cross_covariance"]
+        )
         coupling = np.abs(beams.signatures.conj() @ beams.signatures.T) ** 2
         np.fill_diagonal(coupling, 0)
         rows["neighbour_snr"][:, : len(rows)] = (
@@ -94,7 +96,7 @@ class Conditioner:
         epoch_cycles = self._receiver.signal.epoch_s * rows["doppler_hz"]
         rows["neighbour_coherence"][:, : len(rows)] = beams.coherence(epoch_cycles)
         if self._live_antennas.sum() > 1:
-            self._array.condition(interval, beams, noise.common_whitener, teachers)
+            self._array.condition(interval, beams, noise.common_whitener, usable)
 
     def _whiten_antennas(self, interval: np.void) -> None:
         live = np.ix_(self._live_antennas, self._live_antennas)
@@ -163,11 +165,11 @@ class Conditioner:
         rows["status"][faint & (rows["status"] == Status.VALID)] = Status.HOLD
 
     def _learn(
-        self, interval: np.void, noise: TapNoise, beams: Beams, fit: PeakFit, teachers: np.ndarray
+        self, interval: np.void, noise: TapNoise, beams: Beams, fit: PeakFit, usable: np.ndarray
     ) -> tuple[Beams, PeakFit]:
-        """Teach the front end this interval's peaks, and match them anew if it has changed."""
+        """Update the front end with these peaks, and match them anew if it has changed."""
         rows, whitener = tracked(interval), noise.common_whitener
-        prns = rows["prn"][teachers]
+        prns = rows["prn"][usable]
 
         def matched_anew() -> tuple[Beams, PeakFit]:
             matched = self._find_peaks(interval, noise)
@@ -175,19 +177,19 @@ class Conditioner:
             return matched
 
         def peaks() -> np.ndarray:
-            return (beams.sums / fit.amplitudes[:, None])[teachers]
+            return (beams.sums / fit.amplitudes[:, None])[usable]
 
         # The sum of a weak signal leans towards the peak that it was matched with.
-        for _ in range(0 if self._lessons else _GUESSES):
-            self.front_end.guess(prns, peaks(), rows["energy"][teachers], whitener)
+        for _ in range(0 if self._updates else _GUESSES):
+            self.front_end.guess(prns, peaks(), rows["energy"][usable], whitener)
             beams, fit = matched_anew()
         self.front_end.remember(
-            prns, peaks(), fit.modelled[teachers], rows["energy"][teachers], whitener
+            prns, peaks(), fit.modelled[usable], rows["energy"][usable], whitener
         )
-        self._lessons += 1
-        if self._lessons <= _EAGER_INTERVALS or self._lessons % _INTERVALS_BETWEEN_LEARNING == 0:
+        self._updates += 1
+        if self._updates <= _EAGER_INTERVALS or self._updates % _INTERVALS_BETWEEN_LEARNING == 0:
             self.front_end.learn(whitener)
-        return matched_anew() if self._lessons <= _REMATCHED_INTERVALS else (beams, fit)
+        return matched_anew() if self._updates <= _REMATCHED_INTERVALS else (beams, fit)
 
 
 def _whitened(whiteners: np.ndarray, covariance: np.ndarray) -> np.ndarray:

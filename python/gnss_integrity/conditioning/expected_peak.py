@@ -7,7 +7,7 @@ import numpy as np
 from ..linear_algebra import energy, hermitian, inner, median, whiten, without
 from ..receiver.tap_model import TapModel
 from .interval import ECHO_DELAYS_CHIPS
-from .sky_average import SkyMemory
+from .sky_average import SkyAverage
 
 _SETTLED_CHIPS = 2e-3
 _COARSE_DELAYS_CHIPS = np.linspace(-1, 1, 41)
@@ -27,7 +27,7 @@ class PeakFit:
     spectra: np.ndarray
 
 
-class FrontEndLearner:
+class FrontEndEstimator:
     """The response is a short filter with a weak prior, so it fits any real front end.
 
     It carries the shape from PRN to PRN and from delay to delay.
@@ -50,7 +50,7 @@ class FrontEndLearner:
         self._quick_waves = model.waves.astype(np.complex64)
 
         prn_count = receiver.signal.prn_count
-        self.memory = SkyMemory(prn_count, (len(receiver.taps_chips),))
+        self.memory = SkyAverage(prn_count, (len(receiver.taps_chips),))
         for prn, peak in receiver.calibration.peaks.items() if receiver.calibration else ():
             self.memory.trust(prn, peak.taps, peak.energy)
         self._corrections = np.zeros_like(self.memory.values)
@@ -63,7 +63,7 @@ class FrontEndLearner:
         self._spectra = self._model.code_pulses * response
         self.common_peak = self._spectra[0] @ waves
         self._coarse_peaks = (self._spectra[0] * self._coarse_delays) @ waves
-        self.stray_peaks = (
+        self.cross_covariance = (
             (waves.T * np.abs(self._spectra[0]) ** 2) @ waves.conj() / abs(waves[0, 0])
         )
 

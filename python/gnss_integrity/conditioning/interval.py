@@ -67,8 +67,8 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("echoes", "c16", (echoes, taps)),
             ("noise", "c16", (taps, taps)),
             ("whitener", "c16", (taps, taps)),
-            # The interval's `stray_peaks`, whitened.
-            ("white_strays", "c16", (taps, taps)),
+            # The interval's `cross_covariance`, whitened.
+            ("white_cross_covariance", "c16", (taps, taps)),
             # Of each whitened entry of `expected`.
             ("model_variance", "f8"),
             # Each epoch less its fitted peak, turned to zero phase; noise covariance `noise`.
@@ -84,8 +84,8 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("second_echoes", "c16", (echoes, taps)),
             ("channel_variance", "f8"),
             # Each epoch's peak off its signature, at zero phase.
-            ("epoch_flutter", "c8", (epochs, antennas)),
-            # Two components of the shape, and the flutter less all that is slow.
+            ("epoch_off_beam", "c8", (epochs, antennas)),
+            # Two components of the shape, and the off-beam peak less all that is slow.
             ("epoch_columns", "c8", (epochs, antennas, SPHERICITY_COLUMNS)),
             # Not whitened: the peak on each antenna, and what geometry predicts (or NaN).
             ("frame_signatures", "c16", (FRAMES_PER_INTERVAL, antennas)),
@@ -117,7 +117,7 @@ def interval_dtype(receiver: Receiver) -> np.dtype:
             # Rows of each satellite's whitener that are in use.
             ("rank", "i4"),
             # Tap covariance of a unit peak at a random delay, per chip of delay.
-            ("stray_peaks", "c16", (taps, taps)),
+            ("cross_covariance", "c16", (taps, taps)),
             ("count", "i4"),
             ("satellites", satellite_dtype(receiver), (receiver.slots,)),
         ],

@@ -6,7 +6,7 @@ from ..linear_algebra import energy, inner, unit_vectors, whiten, without
 from ..receiver.description import FRAMES_PER_INTERVAL, Receiver
 from .beams import Beams
 from .interval import tracked
-from .sky_average import SkyMemory
+from .sky_average import SkyAverage
 from .tap_noise import unforeseen_noise
 
 _COLUMN_ECHOES = [0, 3]
@@ -23,14 +23,14 @@ class ArrayConditioner:
 
     def __init__(self, receiver: Receiver) -> None:
         shape = (receiver.antennas, len(receiver.taps_chips))
-        self._memory = SkyMemory(receiver.signal.prn_count, shape)
+        self._memory = SkyAverage(receiver.signal.prn_count, shape)
         self._differences = np.zeros_like(self._memory.values)
         self._variances = np.ones(len(self._differences))
 
     def condition(
-        self, interval: np.void, beams: Beams, whitener: np.ndarray, teachers: np.ndarray
+        self, interval: np.void, beams: Beams, whitener: np.ndarray, usable: np.ndarray
     ) -> None:
-        """Fill in the array fields. `teachers` marks the rows that are fit to learn from."""
+        """Fill in the array fields. `usable` marks the rows that are fit to learn from."""
         rows = tracked(interval)
         prns, rank = rows["prn"], interval["rank"]
         whiteners = rows["whitener"][:, :rank]
@@ -39,8 +39,8 @@ class ArrayConditioner:
         own_peaks = unit_vectors(whiten(whiteners, rows["measured"]))
         amplitudes = inner(own_peaks[:, None], whiten(whiteners, beams.antenna_sums))
         beside = beams.antenna_sums - amplitudes[..., None] * _unit_peaks(rows, whiteners)[:, None]
-        if teachers.any():
-            self._learn(interval, prns[teachers], amplitudes[teachers], beside[teachers], whitener)
+        if usable.any():
+            self._learn(interval, prns[usable], amplitudes[usable], beside[usable], whitener)
 
         rest = beside - amplitudes[..., None] * self._differences[prns]
         white = without(whiten(whiteners, interval["antenna_whitener"] @ rest), own_peaks)
@@ -65,8 +65,8 @@ class ArrayConditioner:
             self._variances[prns] + self._distortion_leak(rows, whiteners)
         ) / interval["live_antennas"].sum()
         rows["epoch_columns"][..., :-1] = columns
-        rows["epoch_flutter"] = flutter = _flutter(beams, interval["antenna_whitener"])
-        rows["epoch_columns"][..., -1] = _without_drift(flutter, rows["epoch_valid"])
+        rows["epoch_off_beam"] = off_beam = _off_beam(beams, interval["antenna_whitener"])
+        rows["epoch_columns"][..., -1] = _without_drift(off_beam, rows["epoch_valid"])
         rows["frame_signatures"] = _frame_sums(beams)
 
     def _distortion_leak(self, rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
@@ -105,15 +105,15 @@ def _unit_peaks(rows: np.ndarray, whiteners: np.ndarray) -> np.ndarray:
     return rows["measured"] / np.maximum(strength, 1e-9)[:, None]
 
 
-def _flutter(beams: Beams, antenna_whitener: np.ndarray) -> np.ndarray:
+def _off_beam(beams: Beams, antenna_whitener: np.ndarray) -> np.ndarray:
     return without(beams.peaks @ antenna_whitener.T, beams.signatures) * beams.unwinding[..., None]
 
 
-def _without_drift(flutter: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
+def _without_drift(off_beam: np.ndarray, epoch_valid: np.ndarray) -> np.ndarray:
     """What a turning array does not explain."""
     powers_of_time = np.linspace(-1, 1, epoch_valid.shape[1])[:, None] ** np.arange(3)
     drifts = np.linalg.qr(epoch_valid[..., None] * powers_of_time)[0]
-    return flutter - drifts @ (drifts.swapaxes(1, 2) @ flutter)
+    return off_beam - drifts @ (drifts.swapaxes(1, 2) @ off_beam)
 
 
 def _frame_sums(beams: Beams) -> np.ndarray:

@@ -15,10 +15,10 @@ OWN_VARIANCE = 3e-5
 _FEWEST_OTHERS = 2
 
 
-class SkyMemory:
+class SkyAverage:
     """A running mean of something that all satellites share, kept for each PRN.
 
-    Arrays are indexed by PRN, so what a satellite taught outlives a loss of lock.
+    Arrays are indexed by PRN, so a satellite's share outlives a loss of lock.
     """
 
     def __init__(self, prn_count: int, shape: tuple[int, ...]) -> None:

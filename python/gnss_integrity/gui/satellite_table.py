@@ -49,14 +49,14 @@ class SatelliteTable(Canvas):
     def cells(self, satellite: np.void) -> list[str]:
         shares = np.nan_to_num(share_of_threshold(satellite), nan=-np.inf)
         top = int(shares.argmax())
-        stirring = shares[top] >= _LEAST_SHARE_SHOWN
+        shown = shares[top] >= _LEAST_SHARE_SHOWN
         return [
             self._signal.satellite_name(satellite["prn"]),
             satellite_state(satellite)[1],
             f"{satellite['cn0_dbhz']:.1f}",
             f"{satellite['doppler_hz']:+.0f}",
-            self._detectors[top] if stirring else "",
-            percent(shares[top]) if stirring else "",
+            self._detectors[top] if shown else "",
+            percent(shares[top]) if shown else "",
         ]
 
     def draw(self, painter: QPainter) -> None:

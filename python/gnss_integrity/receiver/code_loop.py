@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, unknown_name
 from ..limits import check_range
 from ..signals.correlation import Peaks, correlation_peaks
-from ..signals.filters import FrontEnd
+from ..signals.filters import FrontEndFilter
 from ..signals.threats import Threat
 
 # Each discriminator as a sum of weight * (early - late) over pairs of spacing * multiple.
@@ -25,7 +25,7 @@ _CUBIC_THROUGH_FOUR = np.linalg.inv(np.vander([-1, 0, 1, 2]))
 
 @dataclass(frozen=True)
 class CodeLoop:
-    front_end: FrontEnd
+    front_end: FrontEndFilter
     spacing_chips: float
     """From early to late; for double delta, of the inner pair."""
     _: KW_ONLY

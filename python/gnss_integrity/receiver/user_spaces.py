@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, unknown_name
 from ..limits import check_range
-from ..signals.filters import FrontEnd
+from ..signals.filters import FrontEndFilter
 from ..signals.threats import steps
 from .code_loop import DISCRIMINATORS, CodeLoop
 
@@ -31,7 +31,7 @@ class Region:
             raise unknown_name("discriminator", self.discriminator, DISCRIMINATORS)
         check_range("the number of corners", len(self.corners), 1, 100)
         for bandwidth_hz, spacing_chips in self.corners:
-            CodeLoop(FrontEnd(bandwidth_hz), spacing_chips)
+            CodeLoop(FrontEndFilter(bandwidth_hz), spacing_chips)
         points = np.array(self.corners) / (1e6, 1)
         edges = np.roll(points, -1, axis=0) - points
         to_corners = points - points[:, None]
@@ -75,7 +75,7 @@ def butterworth_loop(
     bandwidth_hz: float, spacing_chips: float, discriminator: str = "early-late"
 ) -> CodeLoop:
     """A user's or a reference station's receiver, behind a sixth-order filter."""
-    front_end = FrontEnd(bandwidth_hz, filter="butterworth")
+    front_end = FrontEndFilter(bandwidth_hz, filter="butterworth")
     return CodeLoop(front_end, spacing_chips, discriminator=discriminator)
 
 
@@ -94,7 +94,7 @@ class UserSpace:
         count = len(self.bandwidths_hz) * len(self.spacings_chips)
         check_range("user bandwidths times user spacings", count, 1, MOST_RECEIVERS)
         for bandwidth_hz in self.bandwidths_hz:
-            FrontEnd(bandwidth_hz)
+            FrontEndFilter(bandwidth_hz)
         for spacing_chips in self.spacings_chips:
             CodeLoop(self.reference.front_end, spacing_chips)
 

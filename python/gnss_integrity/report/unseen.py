@@ -32,7 +32,7 @@ def unseen(history: History, summary: Event, du_db: float) -> list[str]:
         *_of_the_run(history, summary),
         *_of_the_array(receiver),
         *(message[0].upper() + message[1:].rstrip(".") + "." for message in warned.values()),
-        f"Echoes and replicas more than {du_db:g} dB below the direct signal may pass unremarked.",
+        f"Echoes more than {du_db:g} dB below the direct signal may pass unremarked.",
         f"Only {receiver.signal.name} is watched, and its navigation message is not decoded.",
     ]
 

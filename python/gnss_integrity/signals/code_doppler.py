@@ -1,4 +1,4 @@
-"""What two sightings of the same satellites tell: a code runs fast in proportion to its Doppler."""
+"""Code Doppler between two acquisitions: a code runs fast in proportion to its Doppler."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class CodeDrift:
         return ratio < 0 if 0.5 < abs(ratio) < 1.5 else None
 
     def follows_doppler(self) -> np.ndarray:
-        """False for a ghost of a stronger signal, whose code drifts as that signal's does."""
+        """False for a cross-correlation peak, whose code drifts as the stronger signal's does."""
         excess = self._drift - self._predicted * (-1 if self.spectrum_is_inverted() else 1)
         agree = abs(self._wrapped(excess[:, None] - excess)) < _STRAY_CHIPS
         return agree[agree.sum(axis=1).argmax()] if len(excess) else np.zeros(0, bool)
@@ -44,6 +44,6 @@ def predicted_drift_chips(signal: Signal, doppler_hz: np.ndarray, span_s: float)
 
 
 def drift_can_show(signal: Signal, doppler_hz: np.ndarray, span_s: float) -> bool:
-    """Whether a second sighting this much later is worth its search."""
+    """Whether a second acquisition this much later is worth its search."""
     predicted = predicted_drift_chips(signal, np.append(doppler_hz, 0), span_s)
     return bool(np.ptp(predicted) > _TELLING_CHIPS)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, unknown_name
-from .filters import FrontEnd
+from .filters import FrontEndFilter
 from .threats import Threat, ringing_response
 
 # Amplitudes of the BOC(1,1) and BOC(6,1) subcarriers, and the modulation of the replica.
@@ -143,7 +143,10 @@ class Peaks:
 
 
 def _frequency_grid(
-    front_end: FrontEnd, chip_rate_hz: float, threats: Sequence[Threat | None], reach_chips: float
+    front_end: FrontEndFilter,
+    chip_rate_hz: float,
+    threats: Sequence[Threat | None],
+    reach_chips: float,
 ) -> tuple[np.ndarray, float]:
     """The midpoints of equal cells that cover the front end's band, and their width."""
     dampings = [1e6 * threat.damping_mneper_s for threat in threats if threat and threat.rings]
@@ -166,7 +169,7 @@ def correlation_peaks(
     threats: Sequence[Threat | None] = (None,),
     *,
     chip_rate_hz: float,
-    front_end: FrontEnd,
+    front_end: FrontEndFilter,
     adjacent_chips: float = 0.0,
     reach_chips: float = 2.0,
 ) -> Peaks:
@@ -180,7 +183,7 @@ def correlation_peaks(
 
 
 def replica_covariance(
-    modulation: str, taps_chips: ArrayLike, *, chip_rate_hz: float, front_end: FrontEnd | None
+    modulation: str, taps_chips: ArrayLike, *, chip_rate_hz: float, front_end: FrontEndFilter | None
 ) -> np.ndarray:
     """C(tau_i - tau_j): the in-phase taps of a unit signal have noise covariance C / (2 C/N0 T).
 

@@ -13,7 +13,7 @@ _NEGLIGIBLE_GAIN = 1e-3
 
 
 @dataclass(frozen=True)
-class FrontEnd:
+class FrontEndFilter:
     """A brick-wall filter, or a causal analogue Butterworth filter with its phase."""
 
     bandwidth_hz: float

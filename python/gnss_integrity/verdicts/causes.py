@@ -23,8 +23,8 @@ _ARRIVAL_DETECTORS = {"rank_one", "sphericity", "direction_change", "sam"}
 _FEWEST_SPOOFED = 3
 _FADING_ARRIVAL_POWER = 2.0
 # Of its threshold: a detector this far along is likely to alarm soon.
-_STIRRING_SHARE = 0.5
-_HINTING_SHARE = 0.25
+_NEAR_ALARM_SHARE = 0.5
+_ELEVATED_SHARE = 0.25
 # How long a cause waits for the evidence that would overrule it.
 _SHORT_WAIT_S = 0.25
 _LONG_WAIT_S = 1.15
@@ -71,28 +71,28 @@ class CauseFinder:
         if any(decision.details.get("risen") for decision in decisions):
             self._risen_s = now_s
         alarms = _detectors_by_prn(decisions, lambda reading: reading.alarm)
-        stirring, hinting = (
+        near_alarm, elevated = (
             _detectors_by_prn(decisions, partial(_beyond, share))
-            for share in (_STIRRING_SHARE, _HINTING_SHARE)
+            for share in (_NEAR_ALARM_SHARE, _ELEVATED_SHARE)
         )
         alarms.pop(WHOLE_SKY, None)
         for prn in alarms:
             self._cases.setdefault(prn, _Case(now_s, now_s)).last_alarm_s = now_s
 
         spoofed = self._spoofed(interval, alarms)
-        crowd_wait_s = self._crowd_wait_s(now_s, stirring)
+        crowd_wait_s = self._crowd_wait_s(now_s, near_alarm)
         array = interval["live_antennas"].sum() > 1
         changes = []
         for prn, case in sorted(self._cases.items()):
             detectors = alarms.get(prn, set())
             # Choosing the cause of an alarm takes less evidence than raising one.
             if detectors and not case.cause:
-                detectors = detectors | stirring[prn]
+                detectors = detectors | near_alarm[prn]
             found = "spoofing" if prn in spoofed else _own_cause(detectors, array)
             case.likeliest = max(case.likeliest, found, key=_rank)
             wait_s = 0.0 if case.likeliest == "spoofing" else crowd_wait_s
             if case.likeliest == "evil_waveform":
-                arriving = hinting.get(prn, set()) & _ARRIVAL_DETECTORS
+                arriving = elevated.get(prn, set()) & _ARRIVAL_DETECTORS
                 wait_s = max(wait_s, _LONG_WAIT_S if arriving else _SHORT_WAIT_S)
             over = now_s - case.last_alarm_s > _CLEARING_S
             if (
@@ -107,11 +107,13 @@ class CauseFinder:
                 changes.append(Change(prn, case.cause, False))
         return self._sky_changes(now_s, last, decisions) + changes
 
-    def _crowd_wait_s(self, now_s: float, stirring: dict[int, set[str]]) -> float:
+    def _crowd_wait_s(self, now_s: float, near_alarm: dict[int, set[str]]) -> float:
         """When much starts at once, a spoofer is likelier than a coincidence: await that test."""
         if now_s - self._risen_s < _LONG_WAIT_S:
             return _LONG_WAIT_S
-        unnamed = [prn for prn in stirring if prn not in self._cases or not self._cases[prn].cause]
+        unnamed = [
+            prn for prn in near_alarm if prn not in self._cases or not self._cases[prn].cause
+        ]
         return _SHORT_WAIT_S if len(unnamed) >= _FEWEST_SPOOFED else 0.0
 
     def _spoofed(self, interval: np.void, alarms: dict[int, set[str]]) -> set[int]:

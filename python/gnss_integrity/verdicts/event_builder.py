@@ -33,7 +33,7 @@ class _Record:
     causes: list[str] = field(default_factory=list)
 
 
-class Chronicle:
+class EventBuilder:
     def __init__(self, receiver: Receiver) -> None:
         self._signal = receiver.signal
         self.causes = CauseFinder(receiver)

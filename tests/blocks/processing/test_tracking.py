@@ -66,7 +66,7 @@ def test_holds_lock_at_30_dbhz_in_a_car(track):
         assert np.median(status["cn0_dbhz"][times_s > 2]) == pytest.approx(30, abs=1)
 
 
-def test_a_strong_satellite_leaves_no_ghost_and_hides_no_weak_one(track):
+def test_a_strong_satellite_leaves_no_cross_peak_and_hides_no_weak_one(track):
     _, frames = track(
         duration_s=5,
         satellites=[
@@ -78,7 +78,7 @@ def test_a_strong_satellite_leaves_no_ghost_and_hides_no_weak_one(track):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_strong_spoofer_leaves_no_ghost_and_hides_no_rising_satellite(track, seed):
+def test_a_strong_spoofer_leaves_no_cross_peak_and_hides_no_rising_satellite(track, seed):
     _, frames = track(
         duration_s=5.5,
         seed=seed,

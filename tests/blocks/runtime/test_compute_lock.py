@@ -1,6 +1,6 @@
 import threading
 
-from gnuradio.gnss_integrity.blocks.runtime.compute_lock import Turns
+from gnuradio.gnss_integrity.blocks.runtime.compute_lock import ComputeLock
 
 
 def started(turn, order, name):
@@ -14,30 +14,30 @@ def started(turn, order, name):
 
 
 def test_the_next_interval_waits_for_blocks_that_asked_after_it():
-    turns, order = Turns(), []
-    with turns.holding_back():
-        conditioner = started(turns.after_the_others, order, "conditioner")
+    lock, order = ComputeLock(), []
+    with lock.reserved():
+        conditioner = started(lock.held_last, order, "conditioner")
         conditioner.join(0.05)
-        started(turns.next_free, order, "detector").join(60)
+        started(lock.held, order, "detector").join(60)
     conditioner.join(60)
     assert order == ["detector", "conditioner"]
 
 
 def test_only_one_block_computes_at_a_time():
-    turns, order = Turns(), []
-    with turns.after_the_others():
-        detector = started(turns.next_free, order, "detector")
+    lock, order = ComputeLock(), []
+    with lock.held_last():
+        detector = started(lock.held, order, "detector")
         detector.join(0.05)
         order.append("conditioner")
     detector.join(60)
     assert order == ["conditioner", "detector"]
 
 
-def test_a_block_that_fails_gives_up_its_turn():
-    turns, order = Turns(), []
+def test_a_block_that_fails_releases_the_lock():
+    lock, order = ComputeLock(), []
     try:
-        with turns.next_free():
+        with lock.held():
             raise ValueError
     except ValueError:
-        started(turns.after_the_others, order, "conditioner").join(60)
+        started(lock.held_last, order, "conditioner").join(60)
     assert order == ["conditioner"]

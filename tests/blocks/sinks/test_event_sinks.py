@@ -15,7 +15,7 @@ import pytest
 import zmq
 from gnuradio import blocks, gnss_integrity, gr
 from gnuradio.gnss_integrity.blocks.runtime import python_block
-from gnuradio.gnss_integrity.blocks.runtime.python_block import GuardedBlock
+from gnuradio.gnss_integrity.blocks.runtime.python_block import PythonBlock
 from gnuradio.gnss_integrity.io.recordings.sigmf.writer import SigmfWriter
 from gnuradio.gnss_integrity.io.text.addresses import parse_listening_address
 from gnuradio.gnss_integrity.verdicts.events import event_line, make_event
@@ -48,7 +48,7 @@ def station(source, sink, events, antennas=1):
     return flowgraph
 
 
-class Talker(GuardedBlock):
+class Talker(PythonBlock):
     """An event for each item, and a last one well after being told to stop."""
 
     def __init__(self):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity.conditioning.interval import Status, interval_dtype, tracked
-from gnuradio.gnss_integrity.detectors.multipath.code_step import CodeStepWatch
+from gnuradio.gnss_integrity.detectors.multipath.code_step import CodeStepDetector
 from gnuradio.gnss_integrity.receiver.description import Receiver
 
 SATELLITES = 5
@@ -11,7 +11,7 @@ ONSET = 20
 def stepped(step_chips, *, who=0, change=lambda interval: None):
     """By interval and satellite, under a clock that drifts across the end of the code."""
     receiver, rng = Receiver(4e6), np.random.default_rng(1)
-    watch, found = CodeStepWatch(receiver), []
+    watch, found = CodeStepDetector(receiver), []
     for index in range(120):
         interval = np.zeros(1, interval_dtype(receiver))[0]
         interval["time_s"], interval["count"] = (index + 1) / 10, SATELLITES

@@ -57,7 +57,7 @@ def test_run_length_on_noise(dof, window, threshold, expected):
         (direction_residual, 16.82, 35, 8.1),
     ],
 )
-def test_delay_for_a_close_replica(form, threshold, cn0_dbhz, expected_ms):
+def test_delay_for_a_close_echo(form, threshold, cn0_dbhz, expected_ms):
     scene = array_scene(cn0_dbhz, delay_chips=0.05)
     w = form(prompts(scene, 400, min(2000, round(4 * expected_ms))), scene.steering)
     found = counted_run_length(windowed_glr(w, 100) >= threshold)
@@ -73,7 +73,7 @@ def test_phase_errors_cause_false_alarms(error_deg, expected):
 
 
 @pytest.mark.parametrize(("step_rad", "expected"), [(0.1, 0.75), (np.pi / 2, 0.63), (np.pi, 0.25)])
-def test_share_of_a_replica_that_the_published_form_keeps(step_rad, expected):
+def test_share_of_a_echo_that_the_published_form_keeps(step_rad, expected):
     ray, ones = np.exp(1j * step_rad * np.arange(3))[None], np.ones(3)
     share = energy(published_residual(ray, ones)) / energy(direction_residual(ray, ones))
     assert share == pytest.approx(expected, abs=0.01)

@@ -9,7 +9,7 @@ from paper_models.block_statistics import (
     sam_statistic,
 )
 from paper_models.run_lengths import energy_run_length, threshold_for_run_length
-from paper_models.tap_scenes import Replica, TapScene, band_limited, epoch_snr, triangle
+from paper_models.tap_scenes import Echo, TapScene, band_limited, epoch_snr, triangle
 
 LAGS = np.array([-0.2, 0, 0.2])
 WEIGHTS = sam.slope_weights(LAGS)
@@ -18,8 +18,8 @@ EPOCHS = 100
 
 
 def design(shape, cn0_dbhz):
-    return sam.replica_noncentrality(
-        LAGS, WEIGHTS, SHAPES[shape], replica_snr=epoch_snr(cn0_dbhz - 12), delay_chips=0.2
+    return sam.echo_noncentrality(
+        LAGS, WEIGHTS, SHAPES[shape], echo_snr=epoch_snr(cn0_dbhz - 12), delay_chips=0.2
     )
 
 
@@ -50,7 +50,7 @@ def test_variance(shape, variance, at_04):
 
 
 def test_simulated_blocks_have_the_predicted_mean_and_variance():
-    scene = TapScene(triangle, LAGS, 45, Replica(12, 0.2))
+    scene = TapScene(triangle, LAGS, 45, Echo(12, 0.2))
     taps = scene.draw(np.random.default_rng(1), 2000, EPOCHS)[:, :, 0]
     statistic = sam_statistic(taps, WEIGHTS, 20.0)
     assert statistic.mean() == pytest.approx(1.3991, abs=0.01)
@@ -97,7 +97,7 @@ def test_run_lengths_of_the_gaussian_and_the_exact_increment(
     ],
 )
 def test_share_of_the_asymmetry_that_a_code_loop_leaves(shape, phase_deg, expected):
-    fixed = TapScene(SHAPES[shape], LAGS, 45, Replica(12, 0.2, phase_deg))
+    fixed = TapScene(SHAPES[shape], LAGS, 45, Echo(12, 0.2, phase_deg))
     settled = [replace(fixed, dll_spacing_chips=spacing) for spacing in (0.1, 0.4, 0.5, 1.0)]
     before, *after = (abs(scene.mean_taps()[0, 0] @ WEIGHTS) ** 2 for scene in (fixed, *settled))
     np.testing.assert_allclose(np.divide(after, before), expected, atol=0.01)
@@ -115,9 +115,9 @@ def test_share_of_the_asymmetry_that_a_code_loop_leaves(shape, phase_deg, expect
     ],
 )
 def test_delays_behind_a_code_loop(phase_deg, doppler_hz, spacing, expected_s):
-    replica, found_s = Replica(12, 0.2, phase_deg, doppler_hz), []
+    echo, found_s = Echo(12, 0.2, phase_deg, doppler_hz), []
     for cn0_dbhz, threshold in [(35, 8.87), (40, 10.73), (45, 11.84)]:
-        scene = TapScene(SHAPES["4 MHz"], LAGS, cn0_dbhz, replica, dll_spacing_chips=spacing)
+        scene = TapScene(SHAPES["4 MHz"], LAGS, cn0_dbhz, echo, dll_spacing_chips=spacing)
         actual = sam_statistic(scene.mean_taps(1000)[:, 0], WEIGHTS, 18.964)
         rule = increment(sam.published_increment, design("4 MHz", cn0_dbhz))
         found_s.append(blocks_to_alarm(rule, threshold, actual) / 10)

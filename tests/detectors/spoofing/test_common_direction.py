@@ -59,7 +59,7 @@ def test_the_spoofed_prns_are_named(spoofer_db, spoofed):
     assert all(len(set(sky.prns[r.members])) == len(r.members) for sky, r in results)
 
 
-def test_a_few_twinned_prns_suffice():
+def test_a_few_prns_with_two_peaks_suffice():
     assert alarm_rate(CommonDirectionTest(4), SnapshotModel(SQUARE, spoofed=4)) > 0.85
     assert alarm_rate(CommonDirectionTest(4, **GEOMETRY), SnapshotModel(SQUARE, spoofed=3)) > 0.8
 
@@ -84,9 +84,9 @@ def test_noise_peaks_along_a_jammer_do_not_count():
     assert test(range(12), peaks, np.eye(4)).alarm
 
 
-def test_ghosts_of_a_strong_satellite_do_not_count():
-    ghosts = np.outer([300] + [25] * 9, [1, 1j, -1, 1])
-    assert CommonDirectionTest(4)(range(10), ghosts, np.eye(4)).statistic == 0
+def test_cross_peaks_of_a_strong_satellite_do_not_count():
+    peaks = np.outer([300] + [25] * 9, [1, 1j, -1, 1])
+    assert CommonDirectionTest(4)(range(10), peaks, np.eye(4)).statistic == 0
 
 
 @pytest.mark.parametrize(("array", "spoofed", "expected"), [("pair", 0, 0), ("square", 10, 1)])

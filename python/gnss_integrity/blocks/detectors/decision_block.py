@@ -9,7 +9,7 @@ from ..runtime.python_block import ItemBlock
 from ..runtime.stream_items import DECISION_ITEM, write_decision
 
 
-class DecidingBlock(ItemBlock):
+class DecisionBlock(ItemBlock):
     """Subclasses implement `decide`."""
 
     def __init__(self, name: str, receiver: Receiver, input_item: np.dtype) -> None:

@@ -1,7 +1,7 @@
 """The multipath detectors that read the conditioner's output.
 
 In each, `false_alarm_hours` is the mean time between this detector's false alarms on one
-satellite, and `du_db` the weakest replica worth an alarm, in dB below the direct signal.
+satellite, and `du_db` the weakest echo worth an alarm, in dB below the direct signal.
 """
 
 from functools import partial

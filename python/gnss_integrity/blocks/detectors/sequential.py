@@ -7,11 +7,11 @@ from gnuradio import gr
 
 from ...compiled import native
 from ...conditioning.interval import Status, tracked
-from ...detectors.common.sequential_test import LiveTest
+from ...detectors.common.sequential_test import SequentialTest
 from ...errors import InputError, unknown_name
 from ...limits import check_range
 from ...receiver.description import Receiver
-from ..runtime.compute_lock import COMPUTING
+from ..runtime.compute_lock import COMPUTE_LOCK
 from ..runtime.hierarchy import forward_events
 from ..runtime.python_block import ItemBlock
 from ..runtime.stream_items import DECISION_ITEM, evidence_item, interval_item
@@ -32,8 +32,8 @@ def check_method(method: str) -> None:
 
 
 def chosen_method(
-    method: str, tests: Mapping[str, Callable[..., LiveTest]]
-) -> Callable[..., LiveTest]:
+    method: str, tests: Mapping[str, Callable[..., SequentialTest]]
+) -> Callable[..., SequentialTest]:
     if method not in tests:
         raise unknown_name("method", method, tests)
     return tests[method]
@@ -45,10 +45,10 @@ def require_array(name: str, receiver: Receiver) -> None:
 
 
 class _Evidence(ItemBlock):
-    def __init__(self, name: str, receiver: Receiver, test: LiveTest) -> None:
+    def __init__(self, name: str, receiver: Receiver, test: SequentialTest) -> None:
         self.item = evidence_item(receiver, test.plan)
         super().__init__(name, [interval_item(receiver)], [self.item])
-        self.turn = COMPUTING.next_free
+        self.compute_lock = COMPUTE_LOCK.held
         self._name = name
         self._test = test
 
@@ -75,14 +75,14 @@ class _Evidence(ItemBlock):
 class SequentialDetector(gr.hier_block2):
     """Conditioned intervals in, decisions out; alarms and clears also go to the `events` port."""
 
-    def __init__(self, name: str, receiver: Receiver, test: LiveTest) -> None:
+    def __init__(self, name: str, receiver: Receiver, test: SequentialTest) -> None:
         super().__init__(
             name,
             gr.io_signature(1, 1, interval_item(receiver).itemsize),
             gr.io_signature(1, 1, DECISION_ITEM.itemsize),
         )
         plan = test.plan
-        self.guarded = _Evidence(name, receiver, test)
+        self.python_block = _Evidence(name, receiver, test)
         self._cusum = native.cusum(
             cusum_config(
                 plan.form,
@@ -96,5 +96,5 @@ class SequentialDetector(gr.hier_block2):
             steps=plan.steps,
             satellite_letter=receiver.signal.rinex_letter,
         )
-        self.connect(self, self.guarded, self._cusum, self)
-        forward_events(self, self._cusum, self.guarded)
+        self.connect(self, self.python_block, self._cusum, self)
+        forward_events(self, self._cusum, self.python_block)

@@ -12,14 +12,14 @@ from ...compiled import native
 from ...conditioning.interval import Flag
 from ...detectors.common.decision import Decision
 from ...detectors.spoofing.search_peaks import SearchPeaks
-from ...detectors.spoofing.snapshot_test import SpoofingWatch
+from ...detectors.spoofing.snapshot_test import SnapshotTest
 from ...limits import check_range
 from ...native_config import native_config
 from ...receiver.description import INTERVAL_S, Receiver
-from ..runtime.compute_lock import COMPUTING
+from ..runtime.compute_lock import COMPUTE_LOCK
 from ..runtime.hierarchy import forward_events
 from ..runtime.stream_items import DECISION_ITEM, stream_item
-from .decision_block import DecidingBlock
+from .decision_block import DecisionBlock
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
 
 _STOP_POLL_S = 0.05
@@ -58,7 +58,7 @@ class _Searcher:
         self._job = self._thread.submit(self._find, snapshot, self._cancellation)
         self._snapshot_s = time_s
         if awaited and not wait([self._job], _NEXT_INTERVAL_S).done:
-            with COMPUTING.holding_back():
+            with COMPUTE_LOCK.reserved():
                 wait([self._job], _LIVE_PATIENCE_S - _NEXT_INTERVAL_S)
 
     def collect(self, *, patient: bool) -> None:
@@ -77,11 +77,11 @@ class _Searcher:
             self._job, self._cancellation = None, native.Cancellation()
 
 
-class _SnapshotTest(DecidingBlock):
-    """Where the search is `slow`, glances fill the time between searches. Live, one leads each."""
+class _SnapshotBlock(DecisionBlock):
+    """Where the full search is `slow`, narrow ones fill the time between. Live, one leads each."""
 
     def __init__(
-        self, receiver: Receiver, config: Any, watch: SpoofingWatch, *, slow: bool, live: bool
+        self, receiver: Receiver, config: Any, watch: SnapshotTest, *, slow: bool, live: bool
     ) -> None:
         points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
         super().__init__(
@@ -92,22 +92,22 @@ class _SnapshotTest(DecidingBlock):
         self._slow, self._live = slow, live
         self._sky = SpoofingSearch(config)
         self._search = _Searcher(self._sky.search, watch.add, unhurried=slow and live)
-        self._glance = _Searcher(self._sky.glance, watch.add_glance)
+        self._narrow = _Searcher(self._sky.narrow_search, watch.add_narrow)
 
     def decide(self, item: np.void) -> Decision:
         time_s, flags, points = item["header"].item()
         self._search_due |= bool(flags & native.snapshot_for_search)
         if points:
             self._start_on(item["points"][:, :points].copy(), time_s)
-        for searcher in (self._search, self._glance):
+        for searcher in (self._search, self._narrow):
             searcher.collect(patient=not self._live or bool(flags & Flag.LAST))
         return self._watch.decision(time_s)
 
     def _start_on(self, snapshot: np.ndarray, time_s: float) -> None:
         searched = self._search_due and self._search.idle
-        wants_glance = self._slow and (self._live or not searched)
-        if wants_glance and self._sky.dopplers_hz and self._glance.idle:
-            self._glance.start(snapshot, time_s, awaited=self._live)
+        wants_narrow = self._slow and (self._live or not searched)
+        if wants_narrow and self._sky.dopplers_hz and self._narrow.idle:
+            self._narrow.start(snapshot, time_s, awaited=self._live)
         if searched:
             self._search_due = False
             self._search.start(snapshot, time_s, awaited=self._live and not self._slow)
@@ -115,7 +115,7 @@ class _SnapshotTest(DecidingBlock):
     def stop(self) -> bool:
         self._search_due |= not self._search.idle
         self._search.cancel()
-        self._glance.cancel()
+        self._narrow.cancel()
         return super().stop()
 
 
@@ -124,7 +124,7 @@ class array_glrt(gr.hier_block2):
 
     It searches a snapshot every `period_s`, and at once after a step in power. On one antenna
     it can only look for PRNs that appear twice, and reports as `second_peak`. By default the long
-    codes get few searches, and between them quick looks near the Dopplers of the sky.
+    codes get few searches, and between them narrow ones near the Dopplers of the sky.
     """
 
     def __init__(
@@ -143,7 +143,7 @@ class array_glrt(gr.hier_block2):
             period_s = max(wanted_s, affordable_period_s(receiver, config))
             slow = period_s > _SLOW_PERIOD_S
         check_range("period_s", period_s, INTERVAL_S, 3600)
-        watch = SpoofingWatch(
+        watch = SnapshotTest(
             receiver, checked_hours(false_alarm_hours), published=method == "published"
         )
         super().__init__(
@@ -156,8 +156,8 @@ class array_glrt(gr.hier_block2):
             round((wanted_s if slow else period_s) / INTERVAL_S),
             round(period_s / INTERVAL_S),
         )
-        self.guarded = _SnapshotTest(receiver, config, watch, slow=slow, live=live)
+        self.python_block = _SnapshotBlock(receiver, config, watch, slow=slow, live=live)
         for antenna in range(receiver.antennas):
             self.connect((self, antenna), (self._snapshots, antenna))
-        self.connect(self._snapshots, self.guarded, self)
-        forward_events(self, self.guarded, self.guarded)
+        self.connect(self._snapshots, self.python_block, self)
+        forward_events(self, self.python_block, self.python_block)

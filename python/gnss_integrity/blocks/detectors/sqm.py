@@ -2,7 +2,7 @@
 
 In both, `averaging_s` is one to four times from 0.1 to 3 s that run side by side,
 `false_alarm_hours` the mean time between this detector's false alarms on one satellite, and
-`du_db` the weakest replica worth an alarm: echoes far below it are tolerated.
+`du_db` the weakest echo worth an alarm: echoes far below it are tolerated.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,11 +35,11 @@ from ...receiver.description import Receiver
 from ...signals.threats import ICAO_L1_SPACE
 from ...verdicts.events import COVERAGE_CODE, Event, make_warning
 from ..runtime.stream_items import interval_item
-from .decision_block import DecidingBlock
+from .decision_block import DecisionBlock
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
 
 
-class _SqmBlock(DecidingBlock):
+class _SqmBlock(DecisionBlock):
     def __init__(self, name: str, receiver: Receiver, test: SumTest, lengths: np.ndarray) -> None:
         super().__init__(name, receiver, interval_item(receiver))
         self._monitor = SqmMonitor(name, receiver, test, lengths)

@@ -6,23 +6,23 @@ import numpy as np
 
 from ...conditioning.conditioner import Conditioner
 from ...conditioning.interval import Flag
-from ...conditioning.sky_average import SkyMemory
+from ...conditioning.sky_average import SkyAverage
 from ...receiver.description import FRAMES_PER_INTERVAL, Receiver
 from ..runtime.blas_threads import use_one_blas_thread
-from ..runtime.compute_lock import COMPUTING
-from ..runtime.python_block import GuardedBlock, intervals_before_wrap
+from ..runtime.compute_lock import COMPUTE_LOCK
+from ..runtime.python_block import PythonBlock, intervals_before_wrap
 from ..runtime.stream_items import frame_dtype, interval_item
 
 # Working off a backlog in batches keeps the caches warm, here and in each detector.
 _LARGEST_BATCH = 10
 
 
-class conditioner(GuardedBlock):
+class conditioner(PythonBlock):
     """Measures the noise and the expected peak once, for all detectors, every 100 ms."""
 
     def __init__(self, receiver: Receiver) -> None:
         super().__init__("conditioner", [frame_dtype(receiver)], [interval_item(receiver)])
-        self.turn = COMPUTING.after_the_others
+        self.compute_lock = COMPUTE_LOCK.held_last
         use_one_blas_thread()
         self._conditioner = Conditioner(receiver)
         self._wanted_frames = 1
@@ -30,7 +30,7 @@ class conditioner(GuardedBlock):
         """Each is shown every interval, in this block's thread."""
 
     @property
-    def learned_peaks(self) -> SkyMemory:
+    def learned_peaks(self) -> SkyAverage:
         return self._conditioner.front_end.memory
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

@@ -45,7 +45,7 @@ class integrity_monitor(gr.hier_block2):
     """One complex input an antenna. Events go to the `events` port and to `on_event`.
 
     `false_alarm_hours` is the mean time between false alarms on one satellite, shared out among
-    the detectors. `du_db` is the weakest replica worth an alarm. `detectors` names the ones to
+    the detectors. `du_db` is the weakest echo worth an alarm. `detectors` names the ones to
     run, and `options` maps a detector's name to further arguments of its block. Set `live` for
     a radio, so that the stream never waits for a search. With `frame_input` the one input takes
     the bank's frames, and the test that needs samples is left out.
@@ -95,12 +95,12 @@ class integrity_monitor(gr.hier_block2):
         self._parts = parts
         self.conditioner = conditioner(receiver)
         self._verdict = verdict(receiver, len(parts), live=live, opening_events=opening)
-        self._guarded = [
+        self._python_blocks = [
             self.conditioner,
-            *(getattr(part, "guarded", part) for part in parts),
+            *(getattr(part, "python_block", part) for part in parts),
             self._verdict,
         ]
-        for block in self._guarded:
+        for block in self._python_blocks:
             block.on_fault = self._report_fault
         if on_event:
             self.add_listener(on_event)
@@ -134,18 +134,18 @@ class integrity_monitor(gr.hier_block2):
 
     def summary(self) -> Event:
         """The `summary` event for the samples so far. Call it when the flowgraph is not running."""
-        chronicle = self._verdict.chronicle
-        return chronicle.stamped(chronicle.summary())
+        event_builder = self._verdict.event_builder
+        return event_builder.stamped(event_builder.summary())
 
     @property
     def time_s(self) -> float:
         """How much of the input has been judged."""
-        return self._verdict.chronicle.time_s
+        return self._verdict.event_builder.time_s
 
     @property
     def error(self) -> Exception | None:
         """What ended the flowgraph, if one of the monitor's blocks failed."""
-        return next((block.error for block in self._guarded if block.error), None)
+        return next((block.error for block in self._python_blocks if block.error), None)
 
     def _report_fault(self, event: Event) -> None:
         if not self._verdict.listeners:

@@ -8,7 +8,7 @@ from ...conditioning.interval import Status, tracked
 from ...errors import unknown_name
 from ...limits import checked_count
 from ...receiver.description import Receiver
-from ..runtime.python_block import GuardedBlock
+from ..runtime.python_block import PythonBlock
 from ..runtime.status_item import detector_names, status_dtype
 
 _PEAKS = {"taps": "measured", "in_phase": "measured", "expected_in_phase": "expected"}
@@ -16,7 +16,7 @@ _READINGS = ("statistic", "threshold", "alarm")
 _QUANTITIES = (*_PEAKS, *_READINGS, "cn0_dbhz", "doppler_hz")
 
 
-class satellite_probe(GuardedBlock):
+class satellite_probe(PythonBlock):
     """One item of `quantity` for each status item, which is ten a second.
 
     "taps" is a complex vector that follows `receiver.taps_chips`, scaled so that the expected

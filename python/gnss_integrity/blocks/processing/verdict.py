@@ -9,13 +9,13 @@ import numpy as np
 from ...conditioning.interval import Flag
 from ...limits import check_range
 from ...receiver.description import Receiver
-from ...verdicts.event_builder import Chronicle
+from ...verdicts.event_builder import EventBuilder
 from ...verdicts.events import Event
-from ..runtime.compute_lock import COMPUTING
+from ..runtime.compute_lock import COMPUTE_LOCK
 from ..runtime.python_block import ItemBlock
 from ..runtime.status_item import MAX_DETECTORS, status_dtype, write_status
 from ..runtime.stream_items import DECISION_ITEM, interval_item, read_decision
-from ..runtime.watchdog import LiveWatch
+from ..runtime.watchdog import Watchdog
 
 
 class verdict(ItemBlock):
@@ -39,9 +39,9 @@ class verdict(ItemBlock):
         inputs = [interval_item(receiver)] + [DECISION_ITEM] * detectors
         super().__init__("verdict", inputs, [status_dtype(receiver)])
         self.listeners: list[Callable[[Event], None]] = []
-        self.chronicle = Chronicle(receiver)
+        self.event_builder = EventBuilder(receiver)
         self._opening_events = list(opening_events)
-        self._watch = LiveWatch(self.fail) if live else None
+        self._watch = Watchdog(self.fail) if live else None
         self._summarised = False
         self._sending = threading.RLock()
 
@@ -50,11 +50,11 @@ class verdict(ItemBlock):
         self.time_s = interval["time_s"]
         events, self._opening_events = self._opening_events, []
         # Live, an alarm must not queue behind the next interval's work. A listener may be slow,
-        # so the turn ends before they are called.
-        with nullcontext() if self._watch else COMPUTING.next_free():
+        # so the lock is released before they are called.
+        with nullcontext() if self._watch else COMPUTE_LOCK.held():
             decisions = [read_decision(item) for item in inputs[1:]]
-            events += self.chronicle.update(interval, decisions)
-            write_status(interval, decisions, self.chronicle.causes, output)
+            events += self.event_builder.update(interval, decisions)
+            write_status(interval, decisions, self.event_builder.causes, output)
         if self._watch:
             events += self._watch.update(interval)
         for event in events:
@@ -65,7 +65,7 @@ class verdict(ItemBlock):
 
     def send(self, event: Event) -> None:
         """Also for events from outside, such as a source's faults. Any thread may call it."""
-        event = self.chronicle.stamped(event)
+        event = self.event_builder.stamped(event)
         with self._sending:
             self.publish(event)
             for listener in self.listeners:
@@ -74,7 +74,7 @@ class verdict(ItemBlock):
     def _summarise(self) -> None:
         if not self._summarised:
             self._summarised = True
-            self.send(self.chronicle.summary())
+            self.send(self.event_builder.summary())
 
     def start(self) -> bool:
         if self._watch:

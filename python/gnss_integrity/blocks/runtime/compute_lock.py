@@ -1,23 +1,23 @@
-"""numpy lets go of the GIL in every operation. Blocks that only compute finish sooner in turn."""
+"""Runs computing blocks one at a time: numpy drops the GIL so often that they then end sooner."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Turns:
+class ComputeLock:
     def __init__(self) -> None:
         self._running = threading.Lock()
         self._queue_changed = threading.Condition()
         self._queued = 0
 
     @contextmanager
-    def next_free(self) -> Iterator[None]:
-        with self.holding_back(), self._running:
+    def held(self) -> Iterator[None]:
+        with self.reserved(), self._running:
             yield
 
     @contextmanager
-    def holding_back(self) -> Iterator[None]:
+    def reserved(self) -> Iterator[None]:
         """Keeps the next interval waiting."""
         self._count(1)
         try:
@@ -26,7 +26,7 @@ class Turns:
             self._count(-1)
 
     @contextmanager
-    def after_the_others(self) -> Iterator[None]:
+    def held_last(self) -> Iterator[None]:
         """For the block that starts an interval, so that the last one's alarms get out first."""
         with self._queue_changed:
             self._queue_changed.wait_for(lambda: not self._queued)
@@ -40,4 +40,4 @@ class Turns:
                 self._queue_changed.notify_all()
 
 
-COMPUTING = Turns()
+COMPUTE_LOCK = ComputeLock()

@@ -5,10 +5,10 @@ from typing import Any
 
 from gnuradio import gr
 
-from .python_block import EVENTS_PORT, GuardedBlock
+from .python_block import EVENTS_PORT, PythonBlock
 
 
-def forward_events(whole: gr.hier_block2, sender: gr.basic_block, keeper: GuardedBlock) -> None:
+def forward_events(whole: gr.hier_block2, sender: gr.basic_block, keeper: PythonBlock) -> None:
     """`keeper` is a block inside `whole`, which keeps it alive for as long as it may run.
 
     A message connection to its own port makes a hierarchy own itself. Its buffers would never

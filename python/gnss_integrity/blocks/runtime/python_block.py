@@ -39,13 +39,13 @@ def free_earlier_runs() -> None:
         gc.collect()
 
 
-def senders_to(sink: gr.basic_block) -> list["GuardedBlock"]:
+def senders_to(sink: gr.basic_block) -> list["PythonBlock"]:
     """The running blocks whose events go to `sink`, through any depth of hierarchy."""
     names = {sink.alias(), sink.symbol_name()}
     return [
         block
         for block in _running.copy()
-        if isinstance(block, GuardedBlock) and not names.isdisjoint(block.subscribers())
+        if isinstance(block, PythonBlock) and not names.isdisjoint(block.subscribers())
     ]
 
 
@@ -69,7 +69,7 @@ class SampleSource(KeptAlive, gr.sync_block):
         mark_running(self)
 
 
-class GuardedBlock(KeptAlive, gr.basic_block):
+class PythonBlock(KeptAlive, gr.basic_block):
     """Streams of structured items. Subclasses implement `process`. Outputs are optional.
 
     An exception that left `work` would end only this block's thread. Here it ends the
@@ -84,7 +84,7 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         self.pending_error: Exception | None = None
         """Set from any thread, to make this block fail at its next item."""
         self.on_fault: Callable[[Event], None] = self._report_fault
-        self.turn: Callable[[], AbstractContextManager] = nullcontext
+        self.compute_lock: Callable[[], AbstractContextManager] = nullcontext
         self.owners: list[gr.hier_block2] = []
         self.time_s = 0.0
         """How far the block has come, for the time of a fault."""
@@ -125,7 +125,7 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         try:
             if self.pending_error:
                 raise self.pending_error
-            with self.turn():
+            with self.compute_lock():
                 consumed, produced = self.process(_viewed(input_items, self._input_items), outputs)
         except Exception as error:
             self.fail(error)
@@ -143,7 +143,7 @@ class GuardedBlock(KeptAlive, gr.basic_block):
         self.publish(event)
 
 
-class ItemBlock(GuardedBlock):
+class ItemBlock(PythonBlock):
     """One item out for one item of each input. Subclasses implement `step`."""
 
     def step(self, inputs: list[np.void], output: np.void) -> None:

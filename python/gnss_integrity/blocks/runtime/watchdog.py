@@ -62,7 +62,7 @@ class Pace:
         )
 
 
-class LiveWatch:
+class Watchdog:
     """Warns about the intervals that arrive, and calls `fail` from its thread if none does."""
 
     def __init__(self, fail: Callable[[Exception], None]) -> None:

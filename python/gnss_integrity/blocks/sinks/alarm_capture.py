@@ -102,7 +102,7 @@ class alarm_capture(EventSink):
 
     def _report_warning(self, event: Event) -> None:
         # Those from the start: a verdict may have finished before its last capture is saved.
-        verdicts = [sender for sender in self._judges if hasattr(sender, "chronicle")]
+        verdicts = [sender for sender in self._judges if hasattr(sender, "event_builder")]
         if verdicts:
             verdicts[0].send(event)
         else:

@@ -11,7 +11,7 @@ import pmt
 from gnuradio import gr
 
 from ...verdicts.events import Event
-from ..runtime.python_block import EVENTS_PORT, GuardedBlock, mark_running, mark_stopped, senders_to
+from ..runtime.python_block import EVENTS_PORT, PythonBlock, mark_running, mark_stopped, senders_to
 
 _POLL_S = 0.005
 _LATE_POLL_S = 0.1
@@ -57,7 +57,7 @@ class EventSink(gr.basic_block):
     def backlog(self) -> int:
         return int(self.nmsgs(self._events_port))
 
-    def senders(self) -> list[GuardedBlock]:
+    def senders(self) -> list[PythonBlock]:
         return senders_to(self)
 
     def handle_message(self, message: Any) -> None:

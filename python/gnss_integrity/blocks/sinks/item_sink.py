@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..runtime.python_block import GuardedBlock
+from ..runtime.python_block import PythonBlock
 
 
-class ItemSink(GuardedBlock):
+class ItemSink(PythonBlock):
     """`take` gets an array that is valid only during the call."""
 
     def __init__(self, name: str, item: np.dtype, take: Callable[[np.ndarray], None]) -> None:

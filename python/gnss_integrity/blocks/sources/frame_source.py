@@ -6,11 +6,11 @@ from ...conditioning.interval import Flag
 from ...errors import InputError
 from ...io.stored.correlator_file import SavedCorrelators, copy_fields
 from ...receiver.description import Receiver
-from ..runtime.python_block import WORK_DONE, GuardedBlock
+from ..runtime.python_block import WORK_DONE, PythonBlock
 from ..runtime.stream_items import frame_dtype
 
 
-class FrameSource(GuardedBlock):
+class FrameSource(PythonBlock):
     def __init__(self, saved: SavedCorrelators, receiver: Receiver) -> None:
         item = frame_dtype(receiver)
         stored_taps = saved.receiver_options["taps_chips"]

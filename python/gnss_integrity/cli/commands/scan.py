@@ -53,12 +53,12 @@ def run(arguments: argparse.Namespace) -> int:
 def _events(recording: Recording, scan: SkyScan) -> list[Event]:
     satellites = {
         recording.signal.satellite_name(prn): {
-            "doppler_hz": sighting.doppler_hz,
-            "code_phase_chips": sighting.code_phase_chips,
-            "cn0_dbhz": sighting.cn0_dbhz,
-            "antenna_cn0_dbhz": sighting.antenna_cn0_dbhz.tolist(),
+            "doppler_hz": acquisition.doppler_hz,
+            "code_phase_chips": acquisition.code_phase_chips,
+            "cn0_dbhz": acquisition.cn0_dbhz,
+            "antenna_cn0_dbhz": acquisition.antenna_cn0_dbhz.tolist(),
         }
-        for prn, sighting in scan.satellites.items()
+        for prn, acquisition in scan.satellites.items()
     }
     count = recording.sample_count
     return [

@@ -39,7 +39,7 @@ def add_monitor_arguments(parser: argparse.ArgumentParser, *, calibrating: bool 
     group.add_argument(
         "--du-db",
         metavar="DB",
-        help="the weakest replica worth an alarm, below the direct signal "
+        help="the weakest echo worth an alarm, below the direct signal "
         f"(default {defaults['du_db'].default:g})",
     )
     group.add_argument("--method", metavar="NAME", help=f"{METHODS[0]} (default) or {METHODS[1]}")

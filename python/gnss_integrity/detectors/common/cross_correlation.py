@@ -25,7 +25,7 @@ def cross_correlation_excess(
 ) -> np.ndarray:
     """How far other satellites' cross-correlation may exceed its mean, in a sum of `epochs`.
 
-    The result (rows,) multiplies `stray_peaks`. The mean is already part of the measured
+    The result (rows,) multiplies `cross_covariance`. The mean is already part of the measured
     noise. But a pair of codes can correlate several times better than average, and does not
     average out while their Dopplers differ by a multiple of the code's repetition rate.
     `coherence` is the gain that the pair's data bits really allowed, if that was measured.

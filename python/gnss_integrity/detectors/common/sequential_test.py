@@ -31,7 +31,7 @@ class Evidence:
     tolerance: np.ndarray | float = 0.0
 
 
-class LiveTest(ABC):
+class SequentialTest(ABC):
     plan: CusumPlan
     fewest_antennas = 1
     """With fewer of them live the test starts afresh, since it could never clear its alarms."""

@@ -1,6 +1,6 @@
 """What counts as harmless and what as a fault, for the calibrated form of every test.
 
-Each test weighs "no worse than harmless" against "as bad as the design replica". Both grow
+Each test weighs "no worse than harmless" against "as bad as the design echo". Both grow
 with the satellite's power, so a strong satellite is held to no finer a standard than a weak one.
 """
 
@@ -11,13 +11,13 @@ import numpy as np
 from ...limits import DEFAULT_DU_DB, DU_RANGE_DB, check_range
 from .likelihood import exact_increment
 
-# Echoes this far below the design replica keep the false-alarm promise.
+# Echoes this far below the design echo keep the false-alarm promise.
 _HARMLESS_MARGIN_DB = 18.0
 # A test turns to alarming half-way to its alternative, here 5 dB above the harmless level.
 _LEAST_ALTERNATIVE = 2.5
 # In units of noise amplitude. A closer alternative would take seconds to clear.
 _LEAST_SEPARATION = 1.3
-TURN_SPREAD = 4.0
+ROTATION_SPREAD = 4.0
 """When the array turns, one signature may move this many times further than the others'."""
 
 

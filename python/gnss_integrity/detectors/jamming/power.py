@@ -16,7 +16,7 @@ _NO_BASELINE_MARGIN_DB = 3.0
 _GAIN_STEP_DB = 0.5
 # A spoofer of equal power adds about 0.7 dB to the noise that the other satellites see.
 _RISE_DB = 0.15
-_STIRRED_CN0_DB = 0.7
+_CHANGED_CN0_DB = 0.7
 _RAISED_CN0_DB = 1.0
 _WEAKENED_DB = 6.0
 _NEW_TONE_RATIO = 0.02
@@ -88,18 +88,18 @@ class PowerMonitor:
             - _NO_BASELINE_MARGIN_DB,
             0.0,
         )
-        stirred = len(changes_db) > 2 and median(np.abs(changes_db)) > _STIRRED_CN0_DB
+        changed = len(changes_db) > 2 and median(np.abs(changes_db)) > _CHANGED_CN0_DB
         raised = len(changes_db) > 2 and median(changes_db) > _RAISED_CN0_DB
 
         if statistic < self._threshold_db and not self._reading.alarm:
-            stepped = abs(total_rise_db) > _GAIN_STEP_DB and not stirred
+            stepped = abs(total_rise_db) > _GAIN_STEP_DB and not changed
             self._gain_step_intervals = self._gain_step_intervals + 1 if stepped else 0
             if self._gain_step_intervals >= _CONFIRMING_INTERVALS:
                 self._baseline_intervals = self._gain_step_intervals = 0
             self._learn(interval, levels_db)
         return float(statistic), {
             "risen": bool(
-                raised or (stirred and noise_rise_db > _RISE_DB and statistic < self._threshold_db)
+                raised or (changed and noise_rise_db > _RISE_DB and statistic < self._threshold_db)
             ),
             "weakened": bool(
                 len(changes_db) > 2

@@ -13,7 +13,7 @@ _HELD_GAIN = 0.012
 _SETTLING_INTERVALS = 5
 
 
-class CodeStepWatch:
+class CodeStepDetector:
     """Follows each code's delay against its own past. What the whole sky shares is the clock's."""
 
     def __init__(self, receiver: Receiver) -> None:

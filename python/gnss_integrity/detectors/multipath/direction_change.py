@@ -6,13 +6,13 @@ from ...conditioning.interval import tracked
 from ...linear_algebra import energy, inner, remove_phase, unit_vectors
 from ...receiver.description import FRAMES_PER_INTERVAL, INTERVAL_S, Receiver
 from ..common.cross_correlation import off_beam_cross_correlation
-from ..common.sequential_test import CusumPlan, Evidence, LiveTest, run_length
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
 from ..common.thresholds import windowed_glr_threshold
 from ..common.tolerance import Tolerance
 from .reference_signatures import (
     MEMORY_INTERVALS,
-    SignatureMemory,
-    TurnMeter,
+    ReferenceSignatures,
+    RotationEstimator,
     distance,
     has_signature,
     is_nulling,
@@ -29,7 +29,7 @@ _RIPPLE_SWING = 2.0
 _SECOND_ARRIVAL_ENERGY = 3e-3
 
 
-class DirectionChangeTest(LiveTest):
+class DirectionChangeTest(SequentialTest):
     """The vector form on 20 ms sums, against a ball of harmless signatures."""
 
     fewest_antennas = 2
@@ -37,8 +37,8 @@ class DirectionChangeTest(LiveTest):
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
-        self._memory = SignatureMemory(receiver)
-        self._turn_meter = TurnMeter(receiver)
+        self._memory = ReferenceSignatures(receiver)
+        self._rotation = RotationEstimator(receiver)
         updates = run_length(false_alarm_hours, FRAMES_PER_INTERVAL)
         threshold = windowed_glr_threshold(receiver.antennas - 1, _WINDOW_FRAMES, updates)
         self.plan = CusumPlan(
@@ -73,7 +73,7 @@ class DirectionChangeTest(LiveTest):
             + 2 * np.sqrt((directions + cross) / np.maximum(memory.energies[slots], 1))
             + _DRIFT_PER_S * (memory.ages_s[slots] + MEMORY_INTERVALS * INTERVAL_S)
         )
-        turn = enlarged * self._turn_meter.excuses(interval, now, blur, memory)
+        turn = enlarged * self._rotation.allowances(interval, now, blur, memory)
         settled = moved < harmless + turn + 2 * blur
         # An old reference is given up only once no second arrival is left to explain the move.
         stale = memory.ages_s[slots] > MEMORY_INTERVALS * INTERVAL_S
@@ -98,8 +98,8 @@ class DirectionChangeTest(LiveTest):
         along = inner(references[:, None], frames)
         residuals = remove_phase(frames - along[..., None] * references[:, None], along)
         amplitude = np.sqrt(energy(frames).max(axis=1))
-        # Taken off each frame, since the test's window outlasts a turn and its excuse.
-        excused = (turn * ~astray * amplitude)[:, None] / np.sqrt(energy(residuals) + 1e-9)
-        residuals *= np.maximum(1 - excused, 0)[..., None]
+        # Taken off each frame, since the test's window outlasts a turn and its allowance.
+        allowed = (turn * ~astray * amplitude)[:, None] / np.sqrt(energy(residuals) + 1e-9)
+        residuals *= np.maximum(1 - allowed, 0)[..., None]
         residuals[~frames.any(axis=2)] = np.nan
         return Evidence(residuals.view(float), valid & (known | astray), harmless * amplitude)

@@ -9,10 +9,10 @@ import numpy as np
 from ...conditioning.interval import Status, tracked
 from ...linear_algebra import energy, remove_phase, unit_vectors
 from ...receiver.description import Receiver
-from ..common.sequential_test import CusumPlan, Evidence, LiveTest, run_length
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
 from ..common.thresholds import windowed_glr_threshold
 from ..common.tolerance import Tolerance
-from .reference_signatures import SignatureMemory
+from .reference_signatures import ReferenceSignatures
 
 _PUBLISHED_WINDOW_EPOCHS = 100
 
@@ -39,7 +39,7 @@ def direction_residual(prompts: np.ndarray, steering: np.ndarray) -> np.ndarray:
     return remove_phase(prompts @ others.conj(), beam)
 
 
-class PublishedDirectionChangeTest(LiveTest):
+class PublishedDirectionChangeTest(SequentialTest):
     """As printed: every epoch, with no tolerance. `vector` keeps every difference."""
 
     fewest_antennas = 2
@@ -51,7 +51,7 @@ class PublishedDirectionChangeTest(LiveTest):
         tolerance: Tolerance,
         vector: bool = False,
     ) -> None:
-        self._memory = SignatureMemory(receiver)
+        self._memory = ReferenceSignatures(receiver)
         self._prompt = int(np.argmin(np.abs(receiver.taps_chips)))
         self._residual = direction_residual if vector else published_residual
         dof, steps = receiver.antennas - 1 if vector else 1, receiver.epochs_per_interval

@@ -1,4 +1,4 @@
-"""A second arrival that fades at a steady rate is a line in the spectrum of the peak's flutter."""
+"""A second arrival that fades at a steady rate is a line in the spectrum of the off-beam peak."""
 
 import numpy as np
 
@@ -6,22 +6,22 @@ from ...conditioning.interval import tracked
 from ...linear_algebra import energy, lower_median, median
 from ...signals.catalog import Signal
 from ..common.cross_correlation import COHERENT_EPOCHS_PER_BIT, WORST_PAIR_GAIN, off_beam_snr
-from ..common.tolerance import TURN_SPREAD, Tolerance
+from ..common.tolerance import ROTATION_SPREAD, Tolerance
 
 # A tone may fall on a line of the code that is this many times the average one.
 _WORST_LINE_GAIN = 16.0
 # Satellites that are not tracked, such as those of QZSS, leave lines too. Their data bits are
 # seldom in step for long, so with the separation this covers them up to about 47 dB-Hz.
 _UNTRACKED_CN0_HZ = 10**4.15
-# Of the design replica's amplitude: its delay and the satellite's own direction take the rest.
+# Of the design echo's amplitude: its delay and the satellite's own direction take the rest.
 _VISIBLE_SHARE = 0.5
 _LEAST_SEPARATION = 3.0
-# Twice the noise in the slope and the curvature of one antenna's flutter.
+# Twice the noise in the slope and the curvature of one antenna's off-beam peak.
 _DRIFT_NOISE = 4.0
 
 
-def fading_line_increment(
-    signal: Signal, interval: np.void, tolerance: Tolerance, excused_energy: np.ndarray
+def fast_fading_increment(
+    signal: Signal, interval: np.void, tolerance: Tolerance, allowed_energy: np.ndarray
 ) -> np.ndarray:
     """A CUSUM increment (rows,) whose exponential has a mean below 1 on a harmless sky.
 
@@ -29,7 +29,7 @@ def fading_line_increment(
     of at most `null`. The logarithm of the number of bins pays for choosing among them.
     """
     rows, antennas = tracked(interval), interval["live_antennas"].sum()
-    spectra = np.fft.fft(rows["epoch_flutter"], axis=1)
+    spectra = np.fft.fft(rows["epoch_off_beam"], axis=1)
     powers = energy(spectra) / np.maximum(rows["epochs"], 1)[:, None]
     # Neighbouring bins together hold most of a line that falls between them.
     powers, dof = powers + np.roll(powers, -1, axis=1), 2 * (antennas - 1)
@@ -38,8 +38,8 @@ def fading_line_increment(
     untracked_snr = (antennas - 0.5) * _UNTRACKED_CN0_HZ * signal.epoch_s
     stray_snr = WORST_PAIR_GAIN * untracked_snr / signal.code_chips
     stray_snr += _WORST_LINE_GAIN * min(antennas * interval["tone_ratio"], 1)
-    ripple = tolerance.harmless_amplitude + TURN_SPREAD * _common_drift(rows, antennas)
-    harmless = ripple**2 * rows["energy"] + excused_energy
+    ripple = tolerance.harmless_amplitude + ROTATION_SPREAD * _common_drift(rows, antennas)
+    harmless = ripple**2 * rows["energy"] + allowed_energy
     anywhere = dof + harmless + stray_snr * rows["epochs"]
     null = np.sqrt(anywhere[:, None] + _cross_correlation_lines(signal, rows, powers.shape[1]))
     design = _VISIBLE_SHARE * tolerance.design_amplitude * np.sqrt(rows["energy"])
@@ -49,8 +49,8 @@ def fading_line_increment(
 
 
 def _common_drift(rows: np.ndarray, antennas: int) -> float:
-    """The slow flutter of the typical satellite, as a share of its amplitude: the array turns."""
-    drifts = energy(rows["epoch_flutter"] - rows["epoch_columns"][..., -1], axis=(1, 2))
+    """The typical satellite's slow drift off its beam, over its amplitude: the array turns."""
+    drifts = energy(rows["epoch_off_beam"] - rows["epoch_columns"][..., -1], axis=(1, 2))
     excess = np.maximum(drifts - _DRIFT_NOISE * (antennas - 1), 0) / rows["energy"]
     return lower_median(np.sqrt(excess[rows["epochs"] > 0]))
 

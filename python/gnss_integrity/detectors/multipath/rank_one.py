@@ -8,11 +8,11 @@ from ...receiver.description import Receiver
 from ..common.cross_correlation import (
     off_beam_cross_correlation,
 )
-from ..common.sequential_test import Evidence, LiveTest, parallel_tests
+from ..common.sequential_test import Evidence, SequentialTest, parallel_tests
 from ..common.tolerance import Tolerance, alternative, tolerant_increment
 
 
-class RankOneTest(LiveTest):
+class RankOneTest(SequentialTest):
     fewest_antennas = 2
 
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
@@ -28,7 +28,9 @@ class RankOneTest(LiveTest):
             self._receiver, interval, self._receiver.epochs_per_interval, measured=True
         )
         # An interferer comes from one direction; over several, its share of each is smaller.
-        stray = (cross / np.sqrt(directions))[:, None, None] * rows["white_strays"][:, :rank, :rank]
+        stray = (cross / np.sqrt(directions))[:, None, None] * rows["white_cross_covariance"][
+            :, :rank, :rank
+        ]
         # Weighing down what harmless echoes share with a template costs it little.
         harmless_amplitude = self._tolerance.harmless_amplitude
         ripple = (

@@ -5,7 +5,7 @@ import numpy as np
 from ...conditioning.interval import Status, follows, noise_correlation, tracked
 from ...linear_algebra import energy, inner, lower_median, median, remove_phase, unit_vectors
 from ...receiver.description import INTERVAL_S, Receiver
-from ..common.tolerance import TURN_SPREAD
+from ..common.tolerance import ROTATION_SPREAD
 
 MEMORY_INTERVALS = 10
 # In units of a signature's own noise.
@@ -18,7 +18,7 @@ _LARGEST_COLOUR = 8.0
 _LEAST_EPOCH_SNR = 3.0
 
 
-class SignatureMemory:
+class ReferenceSignatures:
     """Each slot's recent signature, before whitening. It follows the satellite, not a fault."""
 
     def __init__(self, receiver: Receiver) -> None:
@@ -65,19 +65,19 @@ class SignatureMemory:
         self.ages_s[slots] = 0
 
 
-class TurnMeter:
+class RotationEstimator:
     """Judges by the other satellites how far a turn or a channel's phase may have moved each.
 
     Its own memory never stops learning, so it lags a turn exactly as a test's reference does.
     """
 
     def __init__(self, receiver: Receiver) -> None:
-        self._memory = SignatureMemory(receiver)
+        self._memory = ReferenceSignatures(receiver)
         self._overlaid = False
-        self._excuses = np.zeros(receiver.slots)
+        self._allowances = np.zeros(receiver.slots)
 
-    def excuses(
-        self, interval: np.void, now: np.ndarray, blur: np.ndarray, judged: SignatureMemory
+    def allowances(
+        self, interval: np.void, now: np.ndarray, blur: np.ndarray, judged: ReferenceSignatures
     ) -> np.ndarray:
         """For each row, in a sky without a jammer. `now` are the whitened unit signatures."""
         rows, memory = tracked(interval), self._memory
@@ -94,14 +94,14 @@ class TurnMeter:
         )
         limit = max(_OVERLAID_LEVEL_MOVE, _OVERLAID_LEVEL_SHARE * lower_median(moves[counted]))
         self._overlaid = level_move > (limit / 2 if self._overlaid else limit)
-        # A witness may set or fade, so an excuse lasts as long as the lag that it is for.
-        self._excuses *= 0 if self._overlaid else 1 - 1 / MEMORY_INTERVALS
+        # The others may set or fade, so an allowance lasts as long as the lag that it is for.
+        self._allowances *= 0 if self._overlaid else 1 - 1 / MEMORY_INTERVALS
         if counted.sum() > 1 and not self._overlaid:
             # Two others must have moved, if there are two. On a line, half the sky hardly moves.
             others = np.sort(moves * (1 - np.eye(len(rows))), axis=1)
-            witnessed = others[:, -min(counted.sum() - 1, 2)]
-            self._excuses[slots] = np.maximum(self._excuses[slots], TURN_SPREAD * witnessed)
-        return self._excuses[slots]
+            shared = others[:, -min(counted.sum() - 1, 2)]
+            self._allowances[slots] = np.maximum(self._allowances[slots], ROTATION_SPREAD * shared)
+        return self._allowances[slots]
 
 
 def has_signature(rows: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from ...conditioning.interval import DESIGN_ECHO, tracked
 from ...linear_algebra import inner, unit_vectors, whiten
 from ...receiver.description import Receiver
 from ..common.cross_correlation import WORST_PAIR_GAIN, cross_correlation_excess
-from ..common.sequential_test import Evidence, LiveTest, parallel_tests
+from ..common.sequential_test import Evidence, SequentialTest, parallel_tests
 from ..common.tolerance import Tolerance, tolerant_increment
 from .sam_published import tap_weights
 
@@ -15,7 +15,7 @@ _COHERENT_S = (0.0, 0.005)
 _NOISE_LEVEL_ERROR = 0.03
 
 
-class SamTest(LiveTest):
+class SamTest(SequentialTest):
     """Only the part in quadrature counts: the in-phase part is the code loop's own error."""
 
     def __init__(
@@ -53,7 +53,7 @@ class SamTest(LiveTest):
         steady_error = (ripple + 2 * np.sqrt(rows["energy"] * rows["model_variance"])) ** 2
         # A fading echo spends half of its power in quadrature.
         design = self._tolerance.design_amplitude**2 * echo_energy[:, DESIGN_ECHO] / 2
-        stray = np.sum((weights @ interval["stray_peaks"]) * weights.conj(), axis=1).real
+        stray = np.sum((weights @ interval["cross_covariance"]) * weights.conj(), axis=1).real
 
         power, dof, cross = np.stack([self._sums(rows, series, n) for n in self._lengths], axis=1)
         harmless = steady_error + dof * (_NOISE_LEVEL_ERROR + cross * stray)

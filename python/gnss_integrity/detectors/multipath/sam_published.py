@@ -13,9 +13,9 @@ from ...linear_algebra import (
 )
 from ...receiver.description import TRACKING_OFFSET_CHIPS, Receiver
 from ...signals.correlation import REPLICA_MODULATION, replica_covariance
-from ...signals.filters import FrontEnd
+from ...signals.filters import FrontEndFilter
 from ..common.likelihood import gaussian_increment
-from ..common.sequential_test import CusumPlan, Evidence, LiveTest, run_length
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
 from ..common.tolerance import Tolerance
 
 _SAME_LAG_CHIPS = 1e-6
@@ -44,19 +44,17 @@ def sam_variance(lags_chips: ArrayLike, weights: np.ndarray, correlation: Correl
     return float(weights @ tap_covariance(lags_chips, correlation) @ weights)
 
 
-def replica_noncentrality(
+def echo_noncentrality(
     lags_chips: ArrayLike,
     weights: np.ndarray,
     correlation: Correlation,
     *,
-    replica_snr: ArrayLike,
+    echo_snr: ArrayLike,
     delay_chips: ArrayLike,
 ) -> np.ndarray:
-    """|mean|² / variance of one epoch's SAM under a replica with this SNR an epoch."""
+    """|mean|² / variance of one epoch's SAM under an echo with this SNR an epoch."""
     mean = correlation(-np.subtract.outer(delay_chips, lags_chips)) @ weights
-    return np.multiply(replica_snr, np.abs(mean) ** 2) / sam_variance(
-        lags_chips, weights, correlation
-    )
+    return np.multiply(echo_snr, np.abs(mean) ** 2) / sam_variance(lags_chips, weights, correlation)
 
 
 def published_increment(
@@ -90,7 +88,7 @@ def tap_weights(receiver: Receiver, taps_a_side: int) -> np.ndarray:
     return weights
 
 
-class PublishedSamTest(LiveTest):
+class PublishedSamTest(SequentialTest):
     """As printed: the first antenna, an ideal peak and the Gaussian increment."""
 
     def __init__(
@@ -107,18 +105,18 @@ class PublishedSamTest(LiveTest):
             REPLICA_MODULATION[signal.modulation],
             grid,
             chip_rate_hz=signal.chip_rate_hz,
-            front_end=FrontEnd(receiver.bandwidth_hz),
+            front_end=FrontEndFilter(receiver.bandwidth_hz),
         )[0]
 
         def correlation(lag_chips: np.ndarray) -> np.ndarray:
             return np.interp(np.abs(lag_chips), grid, ideal / ideal[0])
 
         self._variance = sam_variance(lags, self._weights, correlation)
-        self._noncentrality_per_hz = replica_noncentrality(
+        self._noncentrality_per_hz = echo_noncentrality(
             lags,
             self._weights,
             correlation,
-            replica_snr=tolerance.design_amplitude**2 * signal.epoch_s,
+            echo_snr=tolerance.design_amplitude**2 * signal.epoch_s,
             delay_chips=ECHO_DELAYS_CHIPS[DESIGN_ECHO],
         )
         self.plan = CusumPlan(float(np.log(run_length(false_alarm_hours))))

@@ -6,9 +6,9 @@ from ...conditioning.interval import DESIGN_ECHO, ECHO_DELAYS_CHIPS, tracked
 from ...linear_algebra import energy, hermitian, inner, unit_vectors, whiten, without
 from ...receiver.description import Receiver
 from ..common.cross_correlation import cross_correlation_excess
-from ..common.sequential_test import Evidence, LiveTest, parallel_tests
+from ..common.sequential_test import Evidence, SequentialTest, parallel_tests
 from ..common.tolerance import Tolerance, alternative, tolerant_increment
-from .code_step import CodeStepWatch
+from .code_step import CodeStepDetector
 
 # Half a turn: the other half has the same templates, negated.
 _ECHO_PHASES = np.exp(1j * np.pi * np.arange(4) / 4)
@@ -25,18 +25,18 @@ _STEP_NOISE = 0.8
 _WAIVED_TOLERANCE = 1.0
 
 
-class ShapeResidualTest(LiveTest):
+class ShapeResidualTest(SequentialTest):
     """Amplitude, phase and delay are fitted out, so the code loop cannot hide an echo.
 
     In a narrow band, a close in-phase echo leaves less energy than a harmless distant one.
     Only a test matched to each echo's own shape can tell them apart, and in the narrowest
-    bands it needs a witness: the close echo also delays the code, as no harmless one can.
+    bands it needs a second measure: the close echo also delays the code, as no harmless one can.
     """
 
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
         self._receiver = receiver
         self._tolerance = tolerance
-        self._code_steps = CodeStepWatch(receiver)
+        self._code_steps = CodeStepDetector(receiver)
         self.plan = parallel_tests(
             false_alarm_hours, len(ECHO_DELAYS_CHIPS) * len(_SIGNS) * len(_ECHO_PHASES) + 1
         )
@@ -110,7 +110,7 @@ def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.nda
         )[:, None, None]
         for it in (snr, snr / (1 + (beats_hz / _SLOW_BEAT_HZ) ** 4))
     )
-    strays = rows["white_strays"][:, :rank, :rank]
+    strays = rows["white_cross_covariance"][:, :rank, :rank]
     model_error = (rows["energy"] * rows["model_variance"])[:, None, None] * identity
     further = np.linalg.inv(np.linalg.cholesky(identity + model_error + cross * strays))
     return further, further @ (model_error + slow_cross * strays) @ hermitian(further)

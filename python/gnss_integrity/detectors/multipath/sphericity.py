@@ -7,9 +7,9 @@ from ...conditioning.tap_noise import uncorrelated_power
 from ...linear_algebra import energy, hermitian, lower_median
 from ...receiver.description import Receiver
 from ..common.cross_correlation import off_beam_cross_correlation
-from ..common.sequential_test import Evidence, LiveTest, parallel_tests
+from ..common.sequential_test import Evidence, SequentialTest, parallel_tests
 from ..common.tolerance import Tolerance, tolerant_increment
-from .fast_fading import fading_line_increment
+from .fast_fading import fast_fading_increment
 from .sphericity_published import (
     log_sphericity_of_powers,
 )
@@ -24,7 +24,7 @@ _FEWEST_COLUMNS = 40
 _LINE_SHARE_OF_THRESHOLD = 0.26
 
 
-class SphericityTest(LiveTest):
+class SphericityTest(SequentialTest):
     fewest_antennas = 2
 
     def __init__(self, receiver: Receiver, false_alarm_hours: float, tolerance: Tolerance) -> None:
@@ -75,7 +75,7 @@ class SphericityTest(LiveTest):
             noncentrality(harmless),
             noncentrality(faulty),
         )
-        lines = fading_line_increment(
+        lines = fast_fading_increment(
             self._receiver.signal, interval, self._tolerance, _SHARED_MARGIN * shared * count
         )
         lines = np.minimum(lines, _LINE_SHARE_OF_THRESHOLD * self.plan.threshold)

@@ -5,7 +5,7 @@ import numpy as np
 from ...conditioning.interval import tracked
 from ...linear_algebra import hermitian, unit_vectors
 from ...receiver.description import Receiver
-from ..common.sequential_test import CusumPlan, Evidence, LiveTest, run_length
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
 from ..common.thresholds import sphericity_threshold
 from ..common.tolerance import Tolerance
 
@@ -32,7 +32,7 @@ def published_sphericity(taps: np.ndarray, peak: np.ndarray) -> np.ndarray:
     return -2 * taps.shape[-1] * log_sphericity(residual)
 
 
-class PublishedSphericityTest(LiveTest):
+class PublishedSphericityTest(SequentialTest):
     """As printed: every epoch on its own, with the taps taken as independent."""
 
     fewest_antennas = 2

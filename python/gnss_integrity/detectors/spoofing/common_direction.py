@@ -26,13 +26,13 @@ _MAX_ANTENNAS = 32
 _MAX_PEAKS = 256
 _MAX_TILT_DEG = 30.0
 _MIN_MEMBERS = 3
-TWIN_PROBABILITY = 0.02
-# Twins supply at most this share of the threshold: many echoes alone are no spoofer.
-_MAX_TWIN_SHARE = 0.7
+SECOND_PEAK_PROBABILITY = 0.02
+# Second peaks supply at most this share of the threshold: many echoes alone are no spoofer.
+_MAX_SECOND_PEAK_SHARE = 0.7
 # Above the noise along its own direction. A search can pick noise peaks of about 20.
 _MIN_PEAK_SNR = 30.0
-# C/A cross-correlation reaches -21 dB, and such a ghost has its parent's signature.
-GHOST_LEVEL = 10 ** (-18 / 10)
+# C/A cross-correlation reaches -21 dB, and such a peak has its parent's signature.
+CROSS_CORRELATION_LEVEL = 10 ** (-18 / 10)
 # Planes can meet where no real ray lies, which the bound does not count. Set by simulation.
 _FREE_CENTRE_COST = np.log(4)
 _DEAF_ANTENNA_LEVEL = 10 ** (-13 / 10)
@@ -95,8 +95,8 @@ class CommonDirectionTest:
         """Test peaks (n,), at most two a PRN, with `signatures` (n, antennas)."""
         prns, signatures, noise = self._checked(prns, signatures, noise_covariance)
         nothing = CommonDirection(0.0, self.threshold, np.zeros(0, dtype=int))
-        peaks, twins = _twins_first(prns, _usable_peaks(signatures, noise))
-        if len(peaks) - twins < _MIN_MEMBERS:
+        peaks, pairs = _pairs_first(prns, _usable_peaks(signatures, noise))
+        if len(peaks) - pairs < _MIN_MEMBERS:
             return nothing
 
         # Unequal gains would shrink the array and pull all signatures together.
@@ -115,7 +115,7 @@ class CommonDirectionTest:
             np.maximum(noise_distances, 0),
             rays,
             _spread(self._positions, live, rays=1),
-            _log_prior(twins, len(peaks) - 2 * twins, _MAX_TWIN_SHARE * self.threshold),
+            _log_prior(pairs, len(peaks) - 2 * pairs, _MAX_SECOND_PEAK_SHARE * self.threshold),
         )
         members = np.sort(peaks[cluster.members])
         signature = principal_direction(signatures[members])
@@ -212,21 +212,23 @@ def _noise_along(rays: np.ndarray, noise: np.ndarray) -> np.ndarray:
 
 
 def _usable_peaks(signatures: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Indices, strongest first, of the peaks that are neither mostly noise nor a ghost."""
+    """Indices, strongest first, of the peaks that are neither noise nor cross-correlation."""
     rays, strength = unit_vectors(signatures), energy(signatures)
     loudest_along = np.max(np.abs(rays.conj() @ signatures.T) ** 2, axis=-1, initial=0)
-    floor = np.maximum(_MIN_PEAK_SNR * _noise_along(rays, noise), GHOST_LEVEL * loudest_along)
+    floor = np.maximum(
+        _MIN_PEAK_SNR * _noise_along(rays, noise), CROSS_CORRELATION_LEVEL * loudest_along
+    )
     order = np.argsort(-strength, kind="stable")
     return order[(strength > floor)[order]]
 
 
-def _twins_first(prns: np.ndarray, peaks: np.ndarray) -> tuple[np.ndarray, int]:
+def _pairs_first(prns: np.ndarray, peaks: np.ndarray) -> tuple[np.ndarray, int]:
     """Order the peaks as `best_cluster` wants them, and count the PRNs that have two."""
     same = prns[peaks, None] == prns[peaks]
-    rank, twinned = np.tril(same, -1).sum(axis=-1), same.sum(axis=-1) > 1
-    first, second = (peaks[twinned & (rank == place)] for place in (0, 1))
+    rank, doubled = np.tril(same, -1).sum(axis=-1), same.sum(axis=-1) > 1
+    first, second = (peaks[doubled & (rank == place)] for place in (0, 1))
     by_prn = [part[np.argsort(prns[part])] for part in (first, second)]
-    return np.concatenate([*by_prn, peaks[~twinned]]), len(first)
+    return np.concatenate([*by_prn, peaks[~doubled]]), len(first)
 
 
 def _size_weights(count: int, *, none: float, every: float) -> np.ndarray:
@@ -237,18 +239,18 @@ def _size_weights(count: int, *, none: float, every: float) -> np.ndarray:
     return weights
 
 
-def _log_prior(twins: int, singles: int, max_twin_credit: float) -> np.ndarray:
-    """Weight of one subset that takes j twinned and k single PRNs, for every j and k."""
-    from_twins, from_singles = np.arange(twins + 1)[:, None], np.arange(singles + 1)
-    twin_sizes = _size_weights(twins, none=0.05, every=0.7)
-    if twins >= _MIN_MEMBERS:
+def _log_prior(pairs: int, singles: int, max_pair_credit: float) -> np.ndarray:
+    """Weight of one subset that takes j PRNs with two peaks and k with one, for every j and k."""
+    from_pairs, from_singles = np.arange(pairs + 1)[:, None], np.arange(singles + 1)
+    pair_sizes = _size_weights(pairs, none=0.05, every=0.7)
+    if pairs >= _MIN_MEMBERS:
         single_sizes = _size_weights(singles, none=0.65, every=0.1)
     else:
         single_sizes = _size_weights(singles, none=0, every=0.4)
-        single_sizes[: _MIN_MEMBERS - twins] = 0
-    prior = log_subset_prior(twin_sizes)[:, None] - from_twins * np.log(2)
+        single_sizes[: _MIN_MEMBERS - pairs] = 0
+    prior = log_subset_prior(pair_sizes)[:, None] - from_pairs * np.log(2)
     prior = prior + log_subset_prior(single_sizes)
-    so_many_twins = special.bdtrc(twins - 1, twins + singles, TWIN_PROBABILITY)
-    credit = min(-np.log(so_many_twins), max_twin_credit)
-    prior += credit * (from_twins >= max(2, twins / 2))
-    return np.where(from_twins + from_singles >= _MIN_MEMBERS, prior, -np.inf)
+    so_many_pairs = special.bdtrc(pairs - 1, pairs + singles, SECOND_PEAK_PROBABILITY)
+    credit = min(-np.log(so_many_pairs), max_pair_credit)
+    prior += credit * (from_pairs >= max(2, pairs / 2))
+    return np.where(from_pairs + from_singles >= _MIN_MEMBERS, prior, -np.inf)

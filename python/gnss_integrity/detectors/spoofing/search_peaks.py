@@ -13,4 +13,4 @@ class SearchPeaks:
     noise_correlation: np.ndarray
     integration_s: float
     known_prn_count: int = 0
-    """How many PRNs are in view, where a glance may have found only the strong ones."""
+    """How many PRNs are in view, where a narrow search may have found only the strong ones."""

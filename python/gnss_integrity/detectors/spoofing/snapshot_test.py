@@ -23,7 +23,7 @@ _CLEARING_SNAPSHOTS = 2
 _LOOSEST_PROBABILITY = 1e-3
 
 
-class SpoofingWatch:
+class SnapshotTest:
     """Holds a test's result from one snapshot to the next."""
 
     def __init__(
@@ -48,12 +48,12 @@ class SpoofingWatch:
         self._readings: dict[int, Reading] = {}
         self._missed: dict[int, int] = {}
         self._details: dict[str, float] = {}
-        self._alarming_glance_s = -np.inf
+        self._narrow_alarm_s = -np.inf
 
     def add(self, peaks: SearchPeaks, time_s: float) -> None:
         result = self._test(peaks)
-        # Live, a search can end after the glances at later snapshots.
-        if time_s < self._alarming_glance_s and not result.alarm:
+        # Live, a search can end after the narrow searches of later snapshots.
+        if time_s < self._narrow_alarm_s and not result.alarm:
             return
         self._missed = {
             prn: missed + 1
@@ -62,11 +62,11 @@ class SpoofingWatch:
         }
         self._record(peaks, result, time_s)
 
-    def add_glance(self, peaks: SearchPeaks, time_s: float) -> None:
+    def add_narrow(self, peaks: SearchPeaks, time_s: float) -> None:
         """Only some of the sky's peaks, which can raise an alarm but not clear one."""
         result = self._test(peaks)
         if result.alarm:
-            self._alarming_glance_s = time_s
+            self._narrow_alarm_s = time_s
             self._record(peaks, result, time_s)
 
     def _record(self, peaks: SearchPeaks, result: CommonDirection, time_s: float) -> None:

@@ -12,7 +12,7 @@ from ...receiver.code_loop import Observation, lock_points, observe
 from ...receiver.description import Receiver
 from ...receiver.tap_model import TapModel
 from ...signals.correlation import REPLICA_MODULATION, correlation_peaks, nominal_spectrum
-from ...signals.filters import FrontEnd
+from ...signals.filters import FrontEndFilter
 from ...signals.threats import Threat
 from .designs import MonitorDesign, bank_loop
 from .tolerant import (
@@ -25,7 +25,7 @@ from .tolerant import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class _FrontEndAndReplica(FrontEnd):
+class _FrontEndAndReplica(FrontEndFilter):
     model: TapModel
 
     @property

@@ -12,7 +12,7 @@ from ...receiver.description import FINEST_TAP_STEP_CHIPS, TRACKING_OFFSET_CHIPS
 from ...receiver.user_spaces import USER_SPACES, UserSpace
 from ...signals.catalog import DEFAULT_SIGNAL, signal_named
 from ...signals.correlation import MODULATIONS, SUBCARRIER_AMPLITUDES
-from ...signals.filters import FrontEnd
+from ...signals.filters import FrontEndFilter
 from ...signals.threats import MODELS, Threat, ThreatSpace, threat_space_for
 
 TESTS = ("ratio", "chi-square", "matched-bank", "sqm2b")
@@ -54,7 +54,7 @@ def _widest_spacing_chips(modulation: str) -> float:
     return 0.5 if modulation in SUBCARRIER_AMPLITUDES else 1.0
 
 
-def bank_loop(front_end: FrontEnd) -> CodeLoop:
+def bank_loop(front_end: FrontEndFilter) -> CodeLoop:
     """The correlator bank has only this one kind, whatever a design asks for."""
     return CodeLoop(front_end, 2 * TRACKING_OFFSET_CHIPS)
 
@@ -113,7 +113,7 @@ class MonitorDesign:
             check_range(name, getattr(self, name), *limits)
         if self.prn is not None:
             signal_named(self.signal).code(self.prn)
-        FrontEnd(self.bandwidth_hz)
+        FrontEndFilter(self.bandwidth_hz)
         self._check_taps()
         if self.live:
             self._check_live()
@@ -181,7 +181,7 @@ class MonitorDesign:
 
     @property
     def loop(self) -> CodeLoop:
-        front_end = FrontEnd(self.bandwidth_hz, filter=self.filter, order=self.filter_order)
+        front_end = FrontEndFilter(self.bandwidth_hz, filter=self.filter, order=self.filter_order)
         spacing = self.tracking_spacing_chips
         if spacing is None:
             spacing = min(2 * self.step_chips, _widest_spacing_chips(self.broadcast))

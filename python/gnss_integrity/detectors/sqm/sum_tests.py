@@ -68,7 +68,7 @@ def conditioned_peak(interval: np.void, chosen: np.ndarray, reader: np.ndarray) 
 
 
 def cross_excess(receiver: Receiver, interval: np.void, intervals: int) -> np.ndarray:
-    """For every row, the factor on `stray_peaks` in a sum of so many intervals."""
+    """For every row, the factor on `cross_covariance` in a sum of so many intervals."""
     rows = tracked(interval)
     epochs = intervals * receiver.epochs_per_interval
     return cross_correlation_excess(
@@ -120,7 +120,7 @@ class TolerantRatios(SumTest):
         cross = sums.inverse_energy * np.column_stack(
             [cross_excess(self._receiver, interval, count)[chosen] for count in sums.counts.max(0)]
         )
-        strays = in_phase_covariance(self.reader, interval["stray_peaks"])
+        strays = in_phase_covariance(self.reader, interval["cross_covariance"])
         noise = (thermal + lasting)[..., None] * noise_variances(directions, peak)
         return noise + cross[..., None] * variances_along(directions, strays)
 

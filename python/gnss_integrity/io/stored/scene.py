@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS, Signal
-from ...signals.filters import FrontEnd
+from ...signals.filters import FrontEndFilter
 from ..text.checked_keys import flag, key, list_of, number, one_of, table, tables, whole_number
 from .scene_tables import (
     CN0_DBHZ,
@@ -94,11 +94,11 @@ class Scene:
         return -1e-6 * self.front_end.clock_offset_ppm * self.signal.carrier_hz
 
     @property
-    def filter(self) -> FrontEnd | None:
+    def filter(self) -> FrontEndFilter | None:
         radio = self.front_end
         if radio.bandwidth_hz is None:
             return None
-        return FrontEnd(radio.bandwidth_hz, filter=radio.filter or "ideal", order=radio.order)
+        return FrontEndFilter(radio.bandwidth_hz, filter=radio.filter or "ideal", order=radio.order)
 
     def satellite(self, prn: int) -> Satellite:
         for satellite in self.satellites:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...errors import InputError
 from ...receiver.description import MAX_ANTENNAS
-from ...signals.filters import FILTERS, FrontEnd
+from ...signals.filters import FILTERS, FrontEndFilter
 from ...signals.threats import MODELS, PARAMETERS, Threat
 from ..text.checked_keys import flag, key, list_of, number, one_of, tables, whole_number
 
@@ -159,7 +159,7 @@ class Radio:
     """The `front_end` table: all that lies between the antennas and the samples."""
 
     filter: str = key(one_of(("none", *FILTERS)), "")
-    order: int = key(whole_number(2, 24), FrontEnd.order)
+    order: int = key(whole_number(2, 24), FrontEndFilter.order)
     bandwidth_hz: float | None = key(number(1e5, 1e9), None)
     real: bool = key(flag, False)
     bits: int = key(whole_number(0, 8), 0)
@@ -173,7 +173,7 @@ class Radio:
             raise InputError(f"bits must be 0 or one of {QUANTISER_BITS}, not {self.bits}")
         if self.filter in FILTERS and self.bandwidth_hz is None:
             raise InputError(f"the {self.filter} filter needs bandwidth_hz")
-        if self.filter != "butterworth" and self.order != FrontEnd.order:
+        if self.filter != "butterworth" and self.order != FrontEndFilter.order:
             raise InputError('order needs filter = "butterworth"')
         if self.filter == "none" and self.bandwidth_hz is not None:
             raise InputError('filter = "none" has no bandwidth_hz')

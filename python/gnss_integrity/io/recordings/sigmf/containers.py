@@ -54,7 +54,7 @@ class Archive:
                     self._members[self._path / member.name] = member
 
     def named(self, suffix: str) -> list[Path]:
-        # macOS adds a "._" twin of each file to an archive.
+        # macOS adds a "._" companion of each file to an archive.
         return sorted(p for p in self._members if p.suffix == suffix and p.name[:2] != "._")
 
     def json(self, path: Path) -> Any:

@@ -1,4 +1,4 @@
-#include "dsp/tracking/continuity_watch.h"
+#include "dsp/tracking/continuity_monitor.h"
 
 #include <algorithm>
 
@@ -35,7 +35,7 @@ epoch_power& epoch_power::operator+=(const epoch_power& other)
     return *this;
 }
 
-continuity_watch::finding continuity_watch::add(const slice& samples, const epoch_power& power)
+continuity_monitor::finding continuity_monitor::add(const slice& samples, const epoch_power& power)
 {
     const bool settling = level_is_settling(samples);
     if (power.expected == 0) {
@@ -55,7 +55,7 @@ continuity_watch::finding continuity_watch::add(const slice& samples, const epoc
 }
 
 /*! A step in gain, or a jammer, looks like a loss until the noise and the C/N0s have followed. */
-bool continuity_watch::level_is_settling(const slice& samples)
+bool continuity_monitor::level_is_settling(const slice& samples)
 {
     d_settling_slices = std::max(d_settling_slices - 1, 0);
     for (std::size_t antenna = 0; antenna < samples.antennas.size(); ++antenna) {

@@ -16,7 +16,7 @@ struct epoch_power {
 };
 
 /*! Finds missing samples that the source did not mark, from what they do to all satellites. */
-class continuity_watch
+class continuity_monitor
 {
 public:
     enum class finding {
