@@ -19,16 +19,11 @@ from gnuradio.gnss_integrity.detectors.multipath.direction_change_published impo
 from gnuradio.gnss_integrity.detectors.spoofing import common_direction_published as array_glrt
 from gnuradio.gnss_integrity.linear_algebra import energy
 from gnuradio.gnss_integrity.receiver.array_geometry import steering_towards
-from gnuradio.gnss_integrity.receiver.direction_finder import (
-    direction_grid,
-    eigenvalue_ratio,
-)
+from gnuradio.gnss_integrity.receiver.direction_finder import direction_grid, eigenvalue_ratio
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from paper_models import baselines, snapshot_skies
-from paper_models.block_statistics import (
-    calibrated_sphericity,
-)
+from paper_models.block_statistics import calibrated_sphericity
 from paper_models.rank_one_statistic import rank_one_statistic
 from paper_models.run_lengths import energy_run_length
 from paper_models.tap_basis import tap_basis

@@ -2,18 +2,12 @@
 
 import numpy as np
 from gnuradio.gnss_integrity.detectors.common.likelihood import exact_increment
-from gnuradio.gnss_integrity.detectors.multipath.sphericity_published import (
-    log_sphericity,
-)
+from gnuradio.gnss_integrity.detectors.multipath.sphericity_published import log_sphericity
 from gnuradio.gnss_integrity.detectors.spoofing.common_direction_published import (
     published_statistic,
     search_directions,
 )
-from gnuradio.gnss_integrity.linear_algebra import (
-    energy,
-    scatter,
-    unit_vectors,
-)
+from gnuradio.gnss_integrity.linear_algebra import energy, scatter, unit_vectors
 from numpy.typing import ArrayLike
 
 

@@ -1,11 +1,8 @@
 """Coordinates in which the noise of an ideal tap bank is white."""
 
 import numpy as np
-from gnuradio.gnss_integrity.linear_algebra import (
-    Correlation,
-    hermitian,
-    tap_covariance,
-)
+from gnuradio.gnss_integrity.detectors.multipath.sam_published import Correlation, tap_covariance
+from gnuradio.gnss_integrity.linear_algebra import hermitian
 from numpy.typing import ArrayLike
 
 _SLOPE_STEP_CHIPS = 1e-3

@@ -8,10 +8,13 @@ from types import ModuleType
 
 # Released path: today's, or None for a package that only holds such paths.
 _MOVED = {
+    "detectors.channel_calibration": "receiver.channel_calibration",
+    "detectors.common_direction": "detectors.spoofing.common_direction",
     "formats": None,
     "formats.addresses": "io.text.addresses",
     "theory": None,
     "theory.array_geometry": "receiver.array_geometry",
+    "theory.signals": "signals.catalog",
 }
 
 

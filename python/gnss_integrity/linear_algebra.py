@@ -1,4 +1,4 @@
-"""Coordinates in which the noise of a tap bank, or of an array, is white."""
+"""Small operations on stacks of vectors and matrices."""
 
 import numpy as np
 

@@ -3,11 +3,7 @@
 import numpy as np
 
 from ..linear_algebra import scatter, unit_vectors
-from .array_geometry import (
-    azimuth_elevation_deg,
-    spread_directions,
-    steering_towards,
-)
+from .array_geometry import azimuth_elevation_deg, spread_directions, steering_towards
 
 _MAX_GRID_POINTS = 50_000
 _CANDIDATES = 8

@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.gnss_integrity import InputError
 from gnuradio.gnss_integrity.detectors.multipath import sam_published as sam
-from paper_models.block_statistics import (
-    sam_increment,
-    sam_statistic,
-)
+from paper_models.block_statistics import sam_increment, sam_statistic
 from paper_models.run_lengths import energy_run_length, threshold_for_run_length
 from paper_models.tap_scenes import Echo, TapScene, band_limited, epoch_snr, triangle
 

@@ -7,9 +7,7 @@ from gnuradio.gnss_integrity.detectors.multipath import sphericity_published as 
 from gnuradio.gnss_integrity.detectors.spoofing.common_direction_published import complex_noise
 from gnuradio.gnss_integrity.linear_algebra import inverse_root, scatter
 from paper_models.baselines import kolmogorov_smirnov_distance
-from paper_models.block_statistics import (
-    calibrated_sphericity,
-)
+from paper_models.block_statistics import calibrated_sphericity
 from paper_models.run_lengths import cusum_run_length
 from paper_models.tap_scenes import array_scene, band_limited
 from scipy import special, stats

@@ -11,11 +11,7 @@ from gnuradio.gnss_integrity.receiver.direction_finder import (
     eigenvalue_ratio,
     search_directions,
 )
-from paper_models.block_statistics import (
-    energy_ratio,
-    equal_weight_ratio,
-    residual_energy,
-)
+from paper_models.block_statistics import energy_ratio, equal_weight_ratio, residual_energy
 from paper_models.snapshot_skies import PUBLISHED_CHANNEL_PHASES_RAD, hexagon, published_skies
 from scipy import stats
 

@@ -1,4 +1,4 @@
-"""The C++ blocks, taking the receiver description and keyword options."""
+"""The C++ correlator bank, taking the receiver description."""
 
 from ...compiled import native
 from ...native_config import native_config

@@ -1,4 +1,4 @@
-"""The receiver as the C++ blocks want it, and the items on the streams between blocks."""
+"""The items on the streams between blocks."""
 
 import json
 from dataclasses import asdict

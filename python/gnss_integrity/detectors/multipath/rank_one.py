@@ -5,9 +5,7 @@ import numpy as np
 from ...conditioning.interval import ECHO_DELAYS_CHIPS, tracked
 from ...linear_algebra import energy, inner, unit_vectors, whiten
 from ...receiver.description import Receiver
-from ..common.cross_correlation import (
-    off_beam_cross_correlation,
-)
+from ..common.cross_correlation import off_beam_cross_correlation
 from ..common.sequential_test import Evidence, SequentialTest, parallel_tests
 from ..common.tolerance import Tolerance, alternative, tolerant_increment
 

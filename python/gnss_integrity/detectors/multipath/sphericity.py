@@ -10,9 +10,7 @@ from ..common.cross_correlation import off_beam_cross_correlation
 from ..common.sequential_test import Evidence, SequentialTest, parallel_tests
 from ..common.tolerance import Tolerance, tolerant_increment
 from .fast_fading import fast_fading_increment
-from .sphericity_published import (
-    log_sphericity_of_powers,
-)
+from .sphericity_published import log_sphericity_of_powers
 
 # The antennas' noise covariance is measured over the prompt's band, not each column's.
 _COVARIANCE_ERROR = 0.2

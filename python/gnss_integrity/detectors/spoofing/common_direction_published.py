@@ -13,10 +13,7 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ...receiver.array_geometry import azimuth_elevation_deg, random_directions, steering_towards
 from ...receiver.description import Receiver
-from ...receiver.direction_finder import (
-    direction_grid,
-    search_directions,
-)
+from ...receiver.direction_finder import direction_grid, search_directions
 from .common_direction import CommonDirection
 from .search_peaks import SearchPeaks
 

@@ -7,14 +7,8 @@ import numpy as np
 
 from ...receiver.description import Receiver
 from ..common.decision import Decision, Reading
-from .common_direction import (
-    SKY_LIFETIME_S,
-    CommonDirection,
-    CommonDirectionTest,
-)
-from .common_direction_published import (
-    PublishedGlrt,
-)
+from .common_direction import SKY_LIFETIME_S, CommonDirection, CommonDirectionTest
+from .common_direction_published import PublishedGlrt
 from .search_peaks import SearchPeaks
 from .second_peak import second_peaks
 

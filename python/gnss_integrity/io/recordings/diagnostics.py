@@ -3,9 +3,7 @@
 import numpy as np
 
 from ...errors import InputError
-from .format_guess import (
-    format_findings,
-)
+from .format_guess import format_findings
 from .recording import Recording
 from .sample_statistics import piles_up, statistics_text
 

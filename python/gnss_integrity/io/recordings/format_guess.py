@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from .diagnostics import (
-    piles_up,
-    statistics_text,
-)
 from .layouts import InterleavedLayout
 from .pipes import Pipe
 from .recording import Recording
+from .sample_statistics import piles_up, statistics_text
 from .sample_types import SampleType, sample_type_named
 
 _GUESS_BYTES = 1 << 16

@@ -5,9 +5,7 @@ from os import PathLike
 from typing import Any
 
 from ...errors import InputError
-from ..text.checked_keys import (
-    read_keys,
-)
+from ..text.checked_keys import read_keys
 from ..text.decoding import FilePath, read_toml
 from . import scene_draws
 from .scene import VERSION, Scene
