@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import gnss_integrity as gi
 from gnuradio import uhd
 from gnuradio.gnss_integrity.cli.main import main
-from live import stand_ins
+from support import stand_ins
 
 EXCERPT_SAMPLES = 48
 

@@ -17,7 +17,8 @@ from ..options.config import add_config_argument, apply_config
 from ..options.flags import setting_files
 from ..options.monitor_options import receiver_options
 from ..options.recording_options import add_recording_arguments, recording_from_arguments
-from ..outputs import log
+from ..outputs.log import STANDARD_OUTPUT
+from ..outputs.log import add_arguments as add_log_arguments
 from . import monitor
 
 _SPECTRUM = {False: "upright", True: "inverted", None: "unknown"}
@@ -26,13 +27,13 @@ _SPECTRUM = {False: "upright", True: "inverted", None: "unknown"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser)
     add_config_argument(parser)
-    log.add_arguments(parser.add_argument_group("outputs"))
+    add_log_arguments(parser.add_argument_group("outputs"))
 
 
 def run(arguments: argparse.Namespace) -> int:
     apply_config(arguments, shared_with=monitor.add_arguments)
     recording = recording_from_arguments(arguments)
-    json_on_output = arguments.events in log.STANDARD_OUTPUT
+    json_on_output = arguments.events in STANDARD_OUTPUT
     with ExitStack() as stack:
         log = EventLog(sys.stdout.buffer) if json_on_output else None
         if arguments.events is not None and log is None:
