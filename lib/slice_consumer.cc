@@ -1,12 +1,9 @@
 #include "slice_consumer.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
+#include "scheduler_internals.h"
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 namespace gr::gnss_integrity {
@@ -33,45 +30,9 @@ slice_consumer::slice_consumer(const receiver_config& config)
     set_tag_propagation_policy(TPP_DONT);
 }
 
-bool slice_consumer::source_finished() const
-{
-    const auto streams = detail();
-    for (int antenna = 0; antenna < streams->ninputs(); ++antenna) {
-        const auto reader = streams->input(antenna);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        if (reader->done() && reader->items_available() <= 1) {
-            return true;
-        }
-    }
-    return false;
-}
-
-int slice_consumer::waiting_samples() const
-{
-    const auto streams = detail();
-    int fewest = std::numeric_limits<int>::max();
-    for (int antenna = 0; antenna < streams->ninputs(); ++antenna) {
-        const auto reader = streams->input(antenna);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        fewest = std::min(fewest, reader->items_available());
-    }
-    return fewest;
-}
-
-/*! After a call without output, GNU Radio 3.10 makes a block wait until its reader's own call
- * has returned. That takes Python tens of milliseconds, so we claim output while it has work. */
-void slice_consumer::run_on_beside_reader()
-{
-    const auto output = detail()->output(0);
-    const gr::thread::scoped_lock lock(*output->mutex());
-    if (output->space_available() < static_cast<int>(output->bufsize()) - 1) {
-        detail()->d_produce_or = 1;
-    }
-}
-
 void slice_consumer::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
 {
-    const bool needs_input = !d_ended && !has_item() && !source_finished();
+    const bool needs_input = !d_ended && !has_item() && !scheduler::source_finished(*this);
     std::fill(ninput_items_required.begin(), ninput_items_required.end(), needs_input ? 2 : 0);
 }
 
@@ -85,30 +46,28 @@ int slice_consumer::general_work(int noutput_items,
         if (available > 1) {
             // A frame at a time, or the source would idle until its whole buffer is done with.
             consume_each(read(input_items, std::min(available - 1, d_frame_samples)));
-            d_behind = waiting_samples() > d_frame_samples;
-        } else if (available == 1 && source_finished()) {
+            d_behind = scheduler::waiting_items(*this) > d_frame_samples;
+        } else if (available == 1 && scheduler::source_finished(*this)) {
             consume_each(read(input_items, available));
             if (!d_slicer.empty()) {
                 flush_slice();
             }
             end_input();
             d_ended = true;
-        } else if (nitems_read(0) == 0 && source_finished()) {
+        } else if (nitems_read(0) == 0 && scheduler::source_finished(*this)) {
             end_input();
             d_ended = true;
         }
     }
     const int item_bytes = output_signature()->sizeof_stream_item(0);
-    // Past its end the buffer is mapped again, and those pages would count as memory twice.
-    const int size = detail()->output(0)->bufsize();
-    const int room = std::min<int>(noutput_items, size - nitems_written(0) % size);
+    const int room = std::min(noutput_items, scheduler::items_before_wrap(*this));
     int produced = 0;
     for (; produced < room && has_item(); ++produced) {
         write_item(static_cast<std::byte*>(output_items[0]) +
                    static_cast<std::size_t>(produced) * item_bytes);
     }
     if (produced == 0 && !d_ended) {
-        run_on_beside_reader();
+        scheduler::run_on_beside_reader(*this);
     }
     return produced == 0 && d_ended ? WORK_DONE : produced;
 }

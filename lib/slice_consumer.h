@@ -46,9 +46,6 @@ private:
         double fraction_s;
     };
 
-    bool source_finished() const;
-    int waiting_samples() const;
-    void run_on_beside_reader();
     int read(const gr_vector_const_void_star& input_items, int available);
     /*! All the tags of one sample. */
     void handle_tags(tag_iterator first, tag_iterator end);
