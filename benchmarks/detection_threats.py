@@ -65,9 +65,9 @@ def trial(item: tuple[int, float, bool]) -> SkyOutcome:
     def note(interval: np.void) -> None:
         place = round((interval["time_s"] - ONSET_S) / INTERVAL_S) - 1
         for name, form in forms.items():
-            for prn, reading in form.decide({"interval": interval}).readings.items():
+            for channel, reading in form.decide({"interval": interval}).readings.items():
                 if place >= 0:
-                    traces[prn][name][place] = reading.statistic / reading.threshold
+                    traces[channel.prn][name][place] = reading.statistic / reading.threshold
 
     monitor = gnss_integrity.integrity_monitor(receiver, on_event=events.append)
     monitor.conditioner.listeners.append(note)

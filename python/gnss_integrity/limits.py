@@ -3,6 +3,9 @@
 from numbers import Real
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from .errors import InputError
 
 DEFAULT_DU_DB = 12.0
@@ -24,3 +27,13 @@ def checked_count(name: str, value: Any, lowest: int, highest: int) -> int:
     if value != int(value):
         raise InputError(f"{name} must be a whole number, not {value}")
     return int(value)
+
+
+def checked_numbers(name: str, values: ArrayLike, kind: type = float) -> np.ndarray:
+    try:
+        numbers: np.ndarray = np.array(values, dtype=kind)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers, not {values!r}") from None
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{name} must be finite")
+    return numbers

@@ -4,7 +4,8 @@ from typing import Any
 
 from .compiled import native
 from .errors import InputError
-from .receiver.description import TRACKING_OFFSET_CHIPS, Receiver
+from .receiver.description import Receiver
+from .receiver.signal_taps import TRACKING_OFFSET_CHIPS
 from .receiver.tap_model import TapModel
 
 

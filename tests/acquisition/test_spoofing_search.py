@@ -18,7 +18,7 @@ from gnuradio.gnss_integrity.detectors.common.decision import Decision
 from gnuradio.gnss_integrity.detectors.spoofing.search_peaks import SearchPeaks
 from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SnapshotTest
 from gnuradio.gnss_integrity.native_config import native_config
-from support.flowgraphs import Player, assert_quiet, named, of_kind, scene_events
+from support.flowgraphs import Player, alarmed_prns, assert_quiet, named, of_kind, scene_events
 from support.live_runs import PATIENCE_S
 
 DOPPLERS_HZ = {2: -2900.0, 7: -1240.0, 11: 130.0, 19: 1760.0, 24: 2380.0, 30: 3100.0}
@@ -109,9 +109,14 @@ def test_live_a_spoofer_is_named(doppler_offset_hz):
 
     receiver = gi.Receiver(6e6, signal="galileo-e1c", antennas=2, doppler_span_hz=5000)
     player, block = Player(2, pieces(), rate_hz=6e6), gi.array_glrt(receiver, live=True)
-    items_of(player, block, DECISION_ITEM, lambda item: decisions.append(read_decision(item)))
+    items_of(
+        player,
+        block,
+        DECISION_ITEM,
+        lambda item: decisions.append(read_decision(item, receiver.signal)),
+    )
     assert not next(it for it in decisions if it.readings).alarmed()
-    assert decisions[-1].alarmed() == DOPPLERS_HZ.keys()
+    assert alarmed_prns(decisions[-1]) == DOPPLERS_HZ.keys()
 
 
 def items_of(player, block, item, take):
@@ -129,26 +134,26 @@ def peaks(prns, **more):
 def test_a_narrow_search_raises_an_alarm_and_only_later_searches_clear_it():
     sky, watch = [*range(1, 9)], SnapshotTest(gi.Receiver(4e6), 1000)
     watch.add_narrow(peaks(sky), 0.1)
-    assert not watch.decision(0.1).alarmed()
+    assert not alarmed_prns(watch.decision(0.1))
     watch.add(peaks(2 * sky), 0.2)
     for time_s in (0.3, 0.4, 0.5):
         watch.add_narrow(peaks(2 * sky[:6]), time_s)
         watch.add_narrow(peaks(sky), time_s)
     watch.add(peaks(sky), 0.4)
     watch.add(peaks(sky), 0.6)
-    assert watch.decision(0.6).alarmed() == set(sky)
+    assert alarmed_prns(watch.decision(0.6)) == set(sky)
     watch.add_narrow(peaks(2 * sky[:6]), 0.7)
     watch.add(peaks(sky), 0.8)
-    assert watch.decision(0.8).alarmed() == set(sky[:6])
+    assert alarmed_prns(watch.decision(0.8)) == set(sky[:6])
 
 
 def test_echoes_that_a_search_allows_do_not_alarm_in_a_narrow_search_of_the_strong_satellites():
     echoed, watch = [1, 2, 3, 4], SnapshotTest(gi.Receiver(4e6), 5000)
     watch.add(peaks([*range(1, 13), *echoed]), 0.1)
     watch.add_narrow(peaks([*range(1, 7), *echoed], known_prn_count=12), 0.2)
-    assert not watch.decision(0.2).alarmed()
+    assert not alarmed_prns(watch.decision(0.2))
     watch.add(peaks([*range(1, 7), *echoed]), 0.3)
-    assert watch.decision(0.3).alarmed() == set(echoed)
+    assert alarmed_prns(watch.decision(0.3)) == set(echoed)
 
 
 @pytest.mark.parametrize(

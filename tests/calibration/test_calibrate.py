@@ -12,7 +12,7 @@ from gnuradio.gnss_integrity.calibration.calibrator import Calibrator
 from gnuradio.gnss_integrity.cli.main import main
 from gnuradio.gnss_integrity.detectors.sqm.live_designs import sqm2b_design
 from gnuradio.gnss_integrity.io.stored.calibration_file import calibration_text
-from support.flowgraphs import of_kind
+from support.flowgraphs import alarmed_prns, of_kind
 
 RAW = ["--format", "cf32", "--rate"]
 WIDE = {
@@ -72,11 +72,11 @@ def test_a_calibration_shows_a_lone_satellite_that_was_always_faulty(wide, condi
     fault = {"prn": 12, "model": "TM-B", "ringing_mhz": 4, "damping_mneper_s": 2.8}
     scene = WIDE | {"seed": 9, "duration_s": 0.4, "prns": [12], "cn0_dbhz": 48}
     receiver, intervals = conditioned(scene | {"evil_waveforms": [fault]})
-    assert not decided(sqm_ratio(receiver), intervals)[-1].alarmed()
+    assert not alarmed_prns(decided(sqm_ratio(receiver), intervals)[-1])
     receiver, intervals = conditioned(scene | {"evil_waveforms": [fault]}, calibration=wide)
     forms = [sqm2b(receiver, procedure=name) for name in ("statistics", "series")]
     for block in (sqm_ratio(receiver), *forms):
-        assert decided(block, intervals)[-1].alarmed() == {12}
+        assert alarmed_prns(decided(block, intervals)[-1]) == {12}
 
 
 def test_another_clean_sky_is_quiet_with_it(wide, monitored):
@@ -239,5 +239,5 @@ def test_the_learned_scatter_raises_the_limits(wide, conditioned, decided, tmp_p
         receiver = Receiver(
             10e6, bandwidth_hz=8e6, calibration=load_calibration(tmp_path / "c.json")
         )
-        alarms.append(decided(sqm_ratio(receiver), intervals)[-1].alarmed())
+        alarms.append(alarmed_prns(decided(sqm_ratio(receiver), intervals)[-1]))
     assert alarms == [{12}, set(), set()]

@@ -9,7 +9,7 @@ from gnuradio.gnss_integrity.assessment.threat_study import study_threats
 from gnuradio.gnss_integrity.detectors.sqm.designs import PRESETS
 from gnuradio.gnss_integrity.detectors.sqm.prediction import observe_design, predict
 from gnuradio.gnss_integrity.signals.threats import Threat
-from support.flowgraphs import of_kind
+from support.flowgraphs import GPS, of_kind
 
 SKY = {"sample_rate_hz": 20e6, "prns": [2, 7, 8, 12, 19], "cn0_dbhz": 48, "seed": 1}
 BUTTERWORTH = {"filter": "butterworth", "bandwidth_hz": 16e6}
@@ -106,7 +106,7 @@ def test_the_detection_rate_at_the_edge_is_as_assess_predicts(conditioned, decid
     )
     seen = observe_design(design, [Threat("TM-A1", lag_chips=lag) for lag in lags])
     predicted = 1 - predict(design, seen).missed_probability(seen.taps)
-    readings = [decision.readings[12] for decision in decisions[11:130:2]]
+    readings = [decision.readings[GPS.channel(12)] for decision in decisions[11:130:2]]
     measured = np.reshape([it.statistic >= it.threshold for it in readings], (3, 20)).mean(axis=1)
     assert predicted[0] < 0.15 < 0.3 < predicted[1] < 0.7 < 0.85 < predicted[2]
     # Two standard errors of a rate of one half in 20 sums.

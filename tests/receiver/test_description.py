@@ -31,3 +31,10 @@ def test_tap_spacing_follows_the_bandwidth():
 
     assert [step_chips(rate) for rate in (4e6, 10e6, 20e6)] == pytest.approx([0.2, 0.1, 0.05])
     assert step_chips(20e6, bandwidth_hz=2.5e6) == pytest.approx(0.2)
+
+
+def test_the_keywords_go_to_the_front_end_the_array_and_the_taps():
+    receiver = gi.Receiver(16e6, if_hz=3e6, real_samples=True, antennas=2, taps_chips=[0.5])
+    assert receiver.front_end.bandwidth_hz == receiver.bandwidth_hz == 6e6
+    assert receiver.array.antennas == receiver.antennas == 2
+    assert receiver.taps.offsets_chips.tolist() == [-0.2, 0, 0.2, 0.5]

@@ -30,3 +30,9 @@ def test_first_sidelobes_of_the_ca_codes():
 def test_a_misspelt_signal_names_the_nearest():
     with pytest.raises(InputError, match="did you mean 'gps-l1ca'"):
         signal_named("gps-l1")
+
+
+def test_a_channel_is_told_apart_by_system_prn_and_signal():
+    channels = {signal.channel(prn) for signal in SIGNALS.values() for prn in (3, 4)}
+    assert len(channels) == 2 * len(SIGNALS)
+    assert {channel.satellite for channel in channels} == {"G03", "G04", "E03", "E04"}

@@ -7,9 +7,15 @@ import pmt
 from gnuradio import gnss_integrity as gi
 from gnuradio import gr
 from gnuradio.gnss_integrity.blocks.sinks.item_sink import ItemSink
+from gnuradio.gnss_integrity.signals.catalog import SIGNALS
 
 SKY = [2, 5, 7, 8, 12, 15, 19, 24, 27, 30]
 UNKNOWN_ARRAY = {"antennas": 4, "phase_spread_deg": 180, "gain_spread_db": 1.5}
+GPS = SIGNALS["gps-l1ca"]
+
+
+def alarmed_prns(decision):
+    return {channel.prn for channel in decision.alarmed()}
 
 
 class Player(gr.sync_block):

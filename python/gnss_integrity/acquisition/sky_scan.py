@@ -13,7 +13,8 @@ from ..conditioning.antenna_health import live_antennas
 from ..detectors.common.decision import Notice
 from ..io.recordings.opening import Recording
 from ..native_config import native_config
-from ..receiver.description import MAX_ANTENNAS, receiver_for
+from ..receiver.antenna_array import MAX_ANTENNAS
+from ..receiver.description import receiver_for
 from ..signals.code_doppler import CodeDrift, drift_can_show
 from ..verdicts.blind_spots import clock_is_off, clock_offset_notice
 

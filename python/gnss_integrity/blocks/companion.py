@@ -14,8 +14,9 @@ from ..io.stored.scene import Scene
 from ..io.stored.scene_file import as_scene
 from ..io.text.antennas import read_antenna_positions
 from ..io.text.quantities import parse_utc
+from ..receiver.antenna_array import MAX_ANTENNAS
 from ..receiver.channel_calibration import channel_gains
-from ..receiver.description import MAX_ANTENNAS, Receiver, receiver_for
+from ..receiver.description import Receiver, receiver_for
 from ..simulation.motion import direction_deg
 from .processing.integrity_monitor import DETECTORS, chosen_detectors
 from .runtime.status_item import status_dtype

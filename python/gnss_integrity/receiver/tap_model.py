@@ -9,7 +9,8 @@ import numpy as np
 
 from ..signals.catalog import Signal
 from ..signals.correlation import REPLICA_MODULATION, nominal_spectrum
-from .description import FILTER_POINTS_PER_SAMPLE, TRACKING_OFFSET_CHIPS, Receiver
+from .description import Receiver
+from .signal_taps import FILTER_POINTS_PER_SAMPLE, TRACKING_OFFSET_CHIPS
 
 # Code sidelobes up to this lag reach into the taps' shape or into their noise covariance.
 SIDELOBE_LAGS_CHIPS = np.arange(4)

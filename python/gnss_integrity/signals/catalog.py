@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,19 @@ from ..errors import InputError, unknown_name
 from . import codes
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+
+class ChannelId(NamedTuple):
+    """One signal of one satellite."""
+
+    system: str
+    """The letter that RINEX gives it."""
+    prn: int
+    signal: str
+
+    @property
+    def satellite(self) -> str:
+        return f"{self.system}{self.prn:02d}"
 
 
 @dataclass(frozen=True)
@@ -62,8 +76,14 @@ class Signal:
     def secondary_signs(self) -> np.ndarray:
         return np.array([1 - 2 * int(bit) for bit in self.secondary_code], dtype=np.int8)
 
+    def channel(self, prn: int) -> ChannelId:
+        return ChannelId(self.rinex_letter, int(prn), self.name)
+
+    def channels(self, prns: np.ndarray) -> list[ChannelId]:
+        return [self.channel(prn) for prn in prns.tolist()]
+
     def satellite_name(self, prn: int) -> str:
-        return f"{self.rinex_letter}{prn:02d}"
+        return self.channel(prn).satellite
 
 
 SIGNALS = {

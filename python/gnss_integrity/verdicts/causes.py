@@ -11,6 +11,7 @@ from ..detectors.common.decision import WHOLE_SKY, Decision, Reading
 from ..detectors.spoofing.common_direction import shared_arrival
 from ..linear_algebra import energy, inner, principal_direction, without
 from ..receiver.description import Receiver
+from ..signals.catalog import ChannelId
 
 CAUSES = ("distortion", "evil_waveform", "multipath", "spoofing", "jamming")
 """A satellite's cause can only move to the right while its alarm lasts."""
@@ -45,7 +46,7 @@ class _Case:
 
 @dataclass(frozen=True)
 class Change:
-    prn: int
+    channel: ChannelId
     cause: str
     alarm: bool
 
@@ -53,13 +54,13 @@ class Change:
 class CauseFinder:
     def __init__(self, receiver: Receiver) -> None:
         self._receiver = receiver
-        self._cases: dict[int, _Case] = {}
+        self._cases: dict[ChannelId, _Case] = {}
         self._sky_causes: set[str] = set()
         self._jammed_since_s: float | None = None
         self._risen_s = -np.inf
 
-    def cause_of(self, prn: int) -> str | None:
-        own = self._cases[prn].cause if prn in self._cases else None
+    def cause_of(self, channel: ChannelId) -> str | None:
+        own = self._cases[channel].cause if channel in self._cases else None
         return own or ("jamming" if "jamming" in self._sky_causes else None)
 
     @property
@@ -70,29 +71,29 @@ class CauseFinder:
         now_s, last = float(interval["time_s"]), bool(interval["flags"] & Flag.LAST)
         if any(decision.details.get("risen") for decision in decisions):
             self._risen_s = now_s
-        alarms = _detectors_by_prn(decisions, lambda reading: reading.alarm)
+        alarms = _detectors_by_channel(decisions, lambda reading: reading.alarm)
         near_alarm, elevated = (
-            _detectors_by_prn(decisions, partial(_beyond, share))
+            _detectors_by_channel(decisions, partial(_beyond, share))
             for share in (_NEAR_ALARM_SHARE, _ELEVATED_SHARE)
         )
         alarms.pop(WHOLE_SKY, None)
-        for prn in alarms:
-            self._cases.setdefault(prn, _Case(now_s, now_s)).last_alarm_s = now_s
+        for channel in alarms:
+            self._cases.setdefault(channel, _Case(now_s, now_s)).last_alarm_s = now_s
 
         spoofed = self._spoofed(interval, alarms)
         crowd_wait_s = self._crowd_wait_s(now_s, near_alarm)
         array = interval["live_antennas"].sum() > 1
         changes = []
-        for prn, case in sorted(self._cases.items()):
-            detectors = alarms.get(prn, set())
+        for channel, case in sorted(self._cases.items()):
+            detectors = alarms.get(channel, set())
             # Choosing the cause of an alarm takes less evidence than raising one.
             if detectors and not case.cause:
-                detectors = detectors | near_alarm[prn]
-            found = "spoofing" if prn in spoofed else _own_cause(detectors, array)
+                detectors = detectors | near_alarm[channel]
+            found = "spoofing" if channel in spoofed else _own_cause(detectors, array)
             case.likeliest = max(case.likeliest, found, key=_rank)
             wait_s = 0.0 if case.likeliest == "spoofing" else crowd_wait_s
             if case.likeliest == "evil_waveform":
-                arriving = elevated.get(prn, set()) & _ARRIVAL_DETECTORS
+                arriving = elevated.get(channel, set()) & _ARRIVAL_DETECTORS
                 wait_s = max(wait_s, _LONG_WAIT_S if arriving else _SHORT_WAIT_S)
             over = now_s - case.last_alarm_s > _CLEARING_S
             if (
@@ -101,26 +102,34 @@ class CauseFinder:
                 and (last or over or now_s - case.opened_s >= wait_s)
             ):
                 case.cause = case.likeliest
-                changes.append(Change(prn, case.cause, True))
+                changes.append(Change(channel, case.cause, True))
             if over and case.cause:
-                del self._cases[prn]
-                changes.append(Change(prn, case.cause, False))
+                del self._cases[channel]
+                changes.append(Change(channel, case.cause, False))
         return self._sky_changes(now_s, last, decisions) + changes
 
-    def _crowd_wait_s(self, now_s: float, near_alarm: dict[int, set[str]]) -> float:
+    def _crowd_wait_s(self, now_s: float, near_alarm: dict[ChannelId, set[str]]) -> float:
         """When much starts at once, a spoofer is likelier than a coincidence: await that test."""
         if now_s - self._risen_s < _LONG_WAIT_S:
             return _LONG_WAIT_S
         unnamed = [
-            prn for prn in near_alarm if prn not in self._cases or not self._cases[prn].cause
+            channel
+            for channel in near_alarm
+            if channel not in self._cases or not self._cases[channel].cause
         ]
         return _SHORT_WAIT_S if len(unnamed) >= _FEWEST_SPOOFED else 0.0
 
-    def _spoofed(self, interval: np.void, alarms: dict[int, set[str]]) -> set[int]:
-        named = {prn for prn, detectors in alarms.items() if detectors & _SPOOFING_DETECTORS}
-        distorted = {prn for prn, detectors in alarms.items() if detectors - _SPOOFING_DETECTORS}
+    def _spoofed(self, interval: np.void, alarms: dict[ChannelId, set[str]]) -> set[ChannelId]:
+        named = {
+            channel for channel, detectors in alarms.items() if detectors & _SPOOFING_DETECTORS
+        }
+        distorted = {
+            channel for channel, detectors in alarms.items() if detectors - _SPOOFING_DETECTORS
+        }
         undecided = [
-            self._cases[prn] for prn in distorted - named if self._cases[prn].cause != "spoofing"
+            self._cases[channel]
+            for channel in distorted - named
+            if self._cases[channel].cause != "spoofing"
         ]
         if not undecided or len(distorted) < _FEWEST_SPOOFED:
             return named
@@ -136,10 +145,12 @@ class CauseFinder:
         crowded = waited and risen and 2 * len(distorted) >= interval["count"]
         return named | distorted if crowded else named
 
-    def _sharing_an_arrival(self, interval: np.void, prns: set[int]) -> set[int]:
+    def _sharing_an_arrival(self, interval: np.void, channels: set[ChannelId]) -> set[ChannelId]:
         """A spoofer that overlaps the true peaks is one of the two arrivals of each."""
         rows, live = tracked(interval), interval["live_antennas"]
-        chosen = np.isin(rows["prn"], list(prns)) & rows["signature"].any(axis=1)
+        chosen = np.isin(rows["prn"], [channel.prn for channel in channels]) & rows[
+            "signature"
+        ].any(axis=1)
         if live.sum() < 3 or chosen.sum() < _FEWEST_SPOOFED:
             return set()
         matched = rows["second_arrival"][chosen] @ rows["second_echoes"][chosen].conj().swapaxes(
@@ -161,7 +172,8 @@ class CauseFinder:
             positions_m=None if positions is None else positions[live],
             wavelength_m=self._receiver.signal.wavelength_m,
         )
-        return set(rows["prn"][chosen][result.members].tolist()) if result.alarm else set()
+        members = self._receiver.signal.channels(rows["prn"][chosen][result.members])
+        return set(members) if result.alarm else set()
 
     def _sky_changes(self, now_s: float, last: bool, decisions: Sequence[Decision]) -> list[Change]:
         causes = {"spoofing"} & {case.cause for case in self._cases.values()}
@@ -180,14 +192,14 @@ class CauseFinder:
         return changes
 
 
-def _detectors_by_prn(
+def _detectors_by_channel(
     decisions: Sequence[Decision], counts: Callable[[Reading], bool]
-) -> dict[int, set[str]]:
-    detectors: dict[int, set[str]] = {}
+) -> dict[ChannelId, set[str]]:
+    detectors: dict[ChannelId, set[str]] = {}
     for decision in decisions:
-        for prn, reading in decision.readings.items():
+        for channel, reading in decision.readings.items():
             if counts(reading):
-                detectors.setdefault(prn, set()).add(decision.detector)
+                detectors.setdefault(channel, set()).add(decision.detector)
     return detectors
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..conditioning.interval import INTERRUPTED, Flag, Status, tracked
 from ..detectors.common.decision import Decision
 from ..receiver.description import Receiver
+from ..signals.catalog import ChannelId
 from .alarm_events import AlarmEvents, satellite_name, warning_event
 from .blind_spots import BlindSpots
 from .causes import CauseFinder, Change
@@ -39,8 +40,8 @@ class EventBuilder:
         self.causes = CauseFinder(receiver)
         self._blind_spots = BlindSpots(receiver)
         self._alarm_events: dict[int, AlarmEvents] = {}
-        self._tracks: dict[int, int] = {}
-        self._records: dict[int, _Record] = {}
+        self._tracks: dict[int, ChannelId] = {}
+        self._records: dict[ChannelId, _Record] = {}
         self._all_causes: list[str] = []
         self._detectors: list[str] = []
         self._any_judged = False
@@ -55,28 +56,26 @@ class EventBuilder:
             warning_event(notice, self.time_s) for notice in self._blind_spots.update(interval)
         ]
         for port, decision in enumerate(decisions):
-            events += self._alarm_events.setdefault(port, AlarmEvents(self._signal)).update(
-                decision
-            )
+            events += self._alarm_events.setdefault(port, AlarmEvents()).update(decision)
         self._any_judged |= bool((tracked(interval)["status"] == Status.VALID).any())
         self._detectors = [decision.detector for decision in decisions]
         changes = self.causes.update(interval, decisions)
         events += [self._verdict_event(change, interval, decisions) for change in changes]
-        for prn in self._tracks.values():
-            _note(self._records[prn].causes, self.causes.cause_of(prn))
+        for channel in self._tracks.values():
+            _note(self._records[channel].causes, self.causes.cause_of(channel))
         return sorted(events, key=lambda event: event["time_s"])
 
     def summary(self) -> Event:
         # A brief input may hold just one interval, and that one with a gap.
         judged = self._any_judged or (self.time_s < _BRIEF_INPUT_S and self._records)
         satellites = {
-            self._signal.satellite_name(prn): {
+            channel.satellite: {
                 "doppler_hz": record.doppler_hz,
                 "cn0_dbhz": record.cn0_dbhz,
                 "causes": record.causes,
                 "monitored_s": record.judged_s,
             }
-            for prn, record in sorted(self._records.items())
+            for channel, record in sorted(self._records.items())
         }
         verdict = "alarm" if self._all_causes else "clean" if judged else "unmonitored"
         return make_event(
@@ -112,12 +111,12 @@ class EventBuilder:
         rows = tracked(interval)
         before, self._tracks = (
             self._tracks,
-            dict(zip(rows["track"].tolist(), rows["prn"].tolist(), strict=True)),
+            dict(zip(rows["track"].tolist(), self._signal.channels(rows["prn"]), strict=True)),
         )
         start_s = self.time_s - interval["duration_s"]
         events = [
-            make_event("lost", start_s, self._signal.satellite_name(prn))
-            for track, prn in before.items()
+            make_event("lost", start_s, channel.satellite)
+            for track, channel in before.items()
             if track not in self._tracks
         ]
         events += [
@@ -136,7 +135,9 @@ class EventBuilder:
     def _update_records(self, rows: np.ndarray) -> None:
         fields = ["prn", "status", "epochs", "doppler_hz", "cn0_dbhz"]
         for prn, status, epochs, doppler_hz, cn0_dbhz in rows[fields].tolist():
-            record = self._records.setdefault(prn, _Record(doppler_hz, cn0_dbhz))
+            record = self._records.setdefault(
+                self._signal.channel(prn), _Record(doppler_hz, cn0_dbhz)
+            )
             if status == Status.VALID or (epochs and not record.judged_s):
                 span_s = epochs * self._signal.epoch_s
                 record.judged_s += span_s
@@ -149,14 +150,14 @@ class EventBuilder:
         keys = {}
         if change.alarm:
             _note(self._all_causes, change.cause)
-            if change.prn in self._records:
-                _note(self._records[change.prn].causes, change.cause)
+            if change.channel in self._records:
+                _note(self._records[change.channel].causes, change.cause)
         if change.alarm and change.cause == "spoofing" and not interval["calibration_set_aside"]:
             keys = next(
                 (decision.details for decision in decisions if "azimuth_deg" in decision.details),
                 {},
             )
-        name = satellite_name(self._signal, change.prn)
+        name = satellite_name(change.channel)
         state = "alarm" if change.alarm else "clear"
         return make_event("verdict", self.time_s, name, state=state, cause=change.cause, **keys)
 

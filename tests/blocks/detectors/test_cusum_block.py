@@ -17,6 +17,7 @@ from gnuradio.gnss_integrity.detectors.common.likelihood import (
     windowed_glr,
 )
 from gnuradio.gnss_integrity.detectors.common.sequential_test import CusumPlan
+from support.flowgraphs import GPS, alarmed_prns
 
 
 def run_block(source, block, sink):
@@ -90,9 +91,9 @@ def test_each_slot_has_its_own_state_and_a_new_satellite_starts_afresh():
     source = blocks.vector_source_b(items.view(np.uint8).tolist(), vlen=items.itemsize)
     output, events = run_block(source, block, blocks.vector_sink_b(DECISION_ITEM.itemsize))
     assert [(event["satellite"], event["time_s"]) for event in events] == [("G07", 4), ("G09", 6)]
-    last = read_decision(output.astype(np.uint8).view(DECISION_ITEM)[-1])
-    assert last.alarmed() == {7, 9}
-    assert last.readings[21].statistic == 9
+    last = read_decision(output.astype(np.uint8).view(DECISION_ITEM)[-1], GPS)
+    assert alarmed_prns(last) == {7, 9}
+    assert last.readings[GPS.channel(21)].statistic == 9
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from gnuradio.gnss_integrity import Receiver
 from gnuradio.gnss_integrity.compiled import native
 from gnuradio.gnss_integrity.native_config import native_config
-from gnuradio.gnss_integrity.receiver.description import FILTER_POINTS_PER_SAMPLE
+from gnuradio.gnss_integrity.receiver.signal_taps import FILTER_POINTS_PER_SAMPLE
 
 
 def direct_replicas(receiver, prn, count, start, length):

@@ -10,6 +10,7 @@ from gnuradio.gnss_integrity.detectors.sqm.sliding_sums import SlidingSums, with
 from gnuradio.gnss_integrity.detectors.sqm.tolerant import read_offsets_chips, tap_reader
 from gnuradio.gnss_integrity.receiver.tap_model import TapModel
 from gnuradio.gnss_integrity.verdicts.alarm_events import AlarmEvents
+from support.flowgraphs import GPS, alarmed_prns
 
 FAULTY = 12
 SCENE = {
@@ -47,7 +48,7 @@ def edited(interval, **fields):
 
 
 def states(decisions):
-    return [decision.readings[FAULTY].alarm for decision in decisions]
+    return [decision.readings[GPS.channel(FAULTY)].alarm for decision in decisions]
 
 
 @pytest.mark.parametrize(("block", "options"), CALIBRATED)
@@ -55,26 +56,30 @@ def test_each_form_names_the_faulty_satellite_alone(scene, decided, block, optio
     receiver, clean, faulty = scene
     decisions = decided(block(receiver, **options), clean + faulty)
     assert not any(decision.alarmed() for decision in decisions[:11])
-    assert decisions[-1].alarmed() == {FAULTY}
+    assert alarmed_prns(decisions[-1]) == {FAULTY}
 
 
 def test_the_published_ratios_see_the_fault_and_also_accuse_healthy_satellites(scene, decided):
     receiver, clean, faulty = scene
     decisions = decided(sqm_ratio(receiver, method="published"), clean + faulty)
-    assert decisions[9].alarmed() - {FAULTY}
-    assert decisions[-1].readings[FAULTY].statistic > 2 > decisions[9].readings[FAULTY].statistic
+    assert alarmed_prns(decisions[9]) - {FAULTY}
+    assert (
+        decisions[-1].readings[GPS.channel(FAULTY)].statistic
+        > 2
+        > decisions[9].readings[GPS.channel(FAULTY)].statistic
+    )
 
 
 def test_the_published_sqm2b_knows_its_filter(scene, decided):
     receiver, clean, faulty = scene
     decisions = decided(sqm2b(receiver, method="published", averaging_s=0.5), clean + faulty)
-    assert (decisions[9].alarmed(), decisions[-1].alarmed()) == (set(), {FAULTY})
+    assert (alarmed_prns(decisions[9]), alarmed_prns(decisions[-1])) == (set(), {FAULTY})
 
 
 def test_one_alarm_and_one_clear(scene, decided):
     receiver, clean, faulty = scene
     decisions = decided(sqm_ratio(receiver), clean + faulty + 2 * clean[3:])
-    teller = AlarmEvents(receiver.signal)
+    teller = AlarmEvents()
     told = [(n, e) for n, decision in enumerate(decisions) for e in teller.update(decision)]
     assert [(e["event"], e["satellite"]) for _, e in told] == [("alarm", "G12"), ("clear", "G12")]
     assert (told[0][1]["time_s"], told[0][1]["onset_s"]) == (1.2, 1.0)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...detectors.common.decision import Decision
-from ...receiver.description import Receiver
 from ...verdicts.alarm_events import AlarmEvents
 from ..runtime.python_block import ItemBlock
 from ..runtime.stream_items import DECISION_ITEM, write_decision
@@ -12,9 +11,9 @@ from ..runtime.stream_items import DECISION_ITEM, write_decision
 class DecisionBlock(ItemBlock):
     """Subclasses implement `decide`."""
 
-    def __init__(self, name: str, receiver: Receiver, input_item: np.dtype) -> None:
+    def __init__(self, name: str, input_item: np.dtype) -> None:
         super().__init__(name, [input_item], [DECISION_ITEM])
-        self._alarm_events = AlarmEvents(receiver.signal)
+        self._alarm_events = AlarmEvents()
 
     def decide(self, item: np.void) -> Decision:
         raise NotImplementedError

@@ -17,7 +17,7 @@ class power(DecisionBlock):
 
     def __init__(self, receiver: Receiver, *, threshold_db: float = DEFAULT_THRESHOLD_DB) -> None:
         check_range("threshold_db", threshold_db, 1, 60)
-        super().__init__("power", receiver, interval_item(receiver))
+        super().__init__("power", interval_item(receiver))
         self.compute_lock = COMPUTE_LOCK.held
         self._monitor = PowerMonitor(receiver, threshold_db)
 

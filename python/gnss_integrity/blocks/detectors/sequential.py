@@ -18,11 +18,13 @@ from ..runtime.stream_items import DECISION_ITEM, evidence_item, interval_item
 from .cusum import cusum_config
 
 DEFAULT_FALSE_ALARM_HOURS = 1000.0
+SHORTEST_HOURS, LONGEST_HOURS = 1e-4, 1e12
 METHODS = ("calibrated", "published")
 
 
 def checked_hours(false_alarm_hours: float) -> float:
-    check_range("false_alarm_hours", false_alarm_hours, 1e-4, 1e12)
+    """A detector takes more than a monitor, which gives each of its own a multiple."""
+    check_range("false_alarm_hours", false_alarm_hours, SHORTEST_HOURS, 100 * LONGEST_HOURS)
     return false_alarm_hours
 
 

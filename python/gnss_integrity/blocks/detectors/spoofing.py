@@ -84,9 +84,7 @@ class _SnapshotBlock(DecisionBlock):
         self, receiver: Receiver, config: Any, watch: SnapshotTest, *, slow: bool, live: bool
     ) -> None:
         points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
-        super().__init__(
-            watch.detector, receiver, stream_item(("header", native.snapshot_header), points)
-        )
+        super().__init__(watch.detector, stream_item(("header", native.snapshot_header), points))
         self._watch = watch
         self._search_due = False
         self._slow, self._live = slow, live

@@ -41,7 +41,7 @@ from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
 
 class _SqmBlock(DecisionBlock):
     def __init__(self, name: str, receiver: Receiver, test: SumTest, lengths: np.ndarray) -> None:
-        super().__init__(name, receiver, interval_item(receiver))
+        super().__init__(name, interval_item(receiver))
         self._monitor = SqmMonitor(name, receiver, test, lengths)
 
     def decide(self, item: np.void) -> Decision:

@@ -9,12 +9,17 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ...errors import InputError, unknown_name
-from ...limits import DEFAULT_DU_DB
+from ...limits import DEFAULT_DU_DB, check_range
 from ...receiver.description import Receiver
 from ...verdicts.events import Event, make_warning
 from ..detectors.jamming import power
 from ..detectors.multipath import direction_change, rank_one, sam, shape_residual, sphericity
-from ..detectors.sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
+from ..detectors.sequential import (
+    DEFAULT_FALSE_ALARM_HOURS,
+    LONGEST_HOURS,
+    SHORTEST_HOURS,
+    check_method,
+)
 from ..detectors.spoofing import array_glrt
 from ..detectors.sqm import idle_coverage_event, sees_threats, sqm2b, sqm_ratio
 from ..runtime.hierarchy import forward_events
@@ -67,6 +72,7 @@ class integrity_monitor(gr.hier_block2):
         on_event: Callable[[Event], None] | None = None,
     ) -> None:
         check_method(method)
+        check_range("false_alarm_hours", false_alarm_hours, SHORTEST_HOURS, LONGEST_HOURS)
         self.bank = None if frame_input else correlator_bank(receiver, live=live)
         self.input_count = 1 if frame_input else receiver.antennas
         self.du_db = du_db
@@ -74,7 +80,7 @@ class integrity_monitor(gr.hier_block2):
         self._names = chosen_detectors(receiver, detectors, options or {})
         shared = {
             "method": method,
-            "false_alarm_hours": checked_hours(false_alarm_hours) * len(self._names),
+            "false_alarm_hours": false_alarm_hours * len(self._names),
             "du_db": du_db,
             "live": live,
         }

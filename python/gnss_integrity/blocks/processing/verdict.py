@@ -40,10 +40,16 @@ class verdict(ItemBlock):
         super().__init__("verdict", inputs, [status_dtype(receiver)])
         self.listeners: list[Callable[[Event], None]] = []
         self.event_builder = EventBuilder(receiver)
+        self._signal = receiver.signal
         self._opening_events = list(opening_events)
         self._watch = Watchdog(self.fail) if live else None
         self._summarised = False
         self._sending = threading.RLock()
+
+    @property
+    def chronicle(self) -> EventBuilder:
+        """The released name of `event_builder`."""
+        return self.event_builder
 
     def step(self, inputs: list[np.void], output: np.void) -> None:
         interval = inputs[0]["interval"]
@@ -52,9 +58,9 @@ class verdict(ItemBlock):
         # Live, an alarm must not queue behind the next interval's work. A listener may be slow,
         # so the lock is released before they are called.
         with nullcontext() if self._watch else COMPUTE_LOCK.held():
-            decisions = [read_decision(item) for item in inputs[1:]]
+            decisions = [read_decision(item, self._signal) for item in inputs[1:]]
             events += self.event_builder.update(interval, decisions)
-            write_status(interval, decisions, self.event_builder.causes, output)
+            write_status(self._signal, interval, decisions, self.event_builder.causes, output)
         if self._watch:
             events += self._watch.update(interval)
         for event in events:

@@ -7,6 +7,7 @@ import numpy as np
 from ...conditioning.interval import tracked
 from ...detectors.common.decision import WHOLE_SKY, Decision
 from ...receiver.description import Receiver
+from ...signals.catalog import Signal
 from ...verdicts.causes import CauseFinder
 from .stream_items import stream_item
 
@@ -64,26 +65,30 @@ def detector_names(status: np.void) -> list[str]:
 
 
 def write_status(
-    interval: np.void, decisions: Sequence[Decision], causes: CauseFinder, item: np.void
+    signal: Signal,
+    interval: np.void,
+    decisions: Sequence[Decision],
+    causes: CauseFinder,
+    item: np.void,
 ) -> None:
     for name in _COPIED_FROM_INTERVAL:
         item[name] = interval[name]
     rows, satellites = tracked(interval), tracked(item)
     for name in _COPIED_FROM_SATELLITE:
         satellites[name] = rows[name]
-    prns = rows["prn"].tolist()
-    satellites["cause"] = [causes.cause_of(prn) or "" for prn in prns]
+    channels = signal.channels(rows["prn"])
+    satellites["cause"] = [causes.cause_of(channel) or "" for channel in channels]
     item["sky"]["cause"] = ",".join(causes.sky_causes)
     item["detectors"] = [decision.detector for decision in decisions] + [""] * (
         MAX_DETECTORS - len(decisions)
     )
 
-    table = np.full((len(prns) + 1, MAX_DETECTORS, 3), np.nan)
-    row_of = {prn: row for row, prn in enumerate([*prns, WHOLE_SKY])}
+    table = np.full((len(channels) + 1, MAX_DETECTORS, 3), np.nan)
+    row_of = {channel: row for row, channel in enumerate([*channels, WHOLE_SKY])}
     for column, decision in enumerate(decisions):
-        for prn in decision.readings.keys() & row_of:
-            reading = decision.readings[prn]
-            table[row_of[prn], column] = reading.statistic, reading.threshold, reading.alarm
+        for channel in decision.readings.keys() & row_of:
+            reading = decision.readings[channel]
+            table[row_of[channel], column] = reading.statistic, reading.threshold, reading.alarm
     for target, values in ((satellites, table[:-1]), (item["sky"], table[-1])):
         target["statistic"], target["threshold"] = values[..., 0], values[..., 1]
         target["alarm"] = values[..., 2] == 1

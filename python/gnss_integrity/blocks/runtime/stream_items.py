@@ -7,9 +7,10 @@ import numpy as np
 
 from ...compiled import native
 from ...conditioning.interval import interval_dtype
-from ...detectors.common.decision import Decision, Notice, Reading
+from ...detectors.common.decision import WHOLE_SKY, Decision, Notice, Reading
 from ...detectors.common.sequential_test import CusumPlan
 from ...receiver.description import MAX_SLOTS, Receiver
+from ...signals.catalog import Signal
 
 _MOST_DECISION_ROWS = 2 * MAX_SLOTS
 _DETAILS_BYTES = 8192
@@ -61,10 +62,10 @@ DECISION_ITEM = stream_item(
 def write_decision(decision: Decision, item: np.void) -> None:
     item["header"] = (decision.time_s, 0.0, decision.detector)
     item["rows"] = 0
-    for row, (prn, reading) in enumerate(decision.readings.items()):
+    for row, (channel, reading) in enumerate(decision.readings.items()):
         item["rows"][row] = (
             reading.onset_s,
-            prn,
+            channel.prn,
             reading.alarm,
             reading.statistic,
             reading.threshold,
@@ -73,11 +74,13 @@ def write_decision(decision: Decision, item: np.void) -> None:
     item["details"] = json.dumps(extras) if any(extras) else ""
 
 
-def read_decision(item: np.void) -> Decision:
+def read_decision(item: np.void, signal: Signal) -> Decision:
     time_s, _, detector = item["header"].item()
     details, notices = json.loads(item["details"] or "[{}, []]")
     readings = {
-        prn: Reading(bool(alarm), statistic, threshold, onset_s)
+        signal.channel(prn) if prn > 0 else WHOLE_SKY: Reading(
+            bool(alarm), statistic, threshold, onset_s
+        )
         for onset_s, prn, alarm, statistic, threshold in item["rows"][
             item["rows"]["prn"] != 0
         ].tolist()

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from ...errors import InputError, unknown_name
 from ...limits import check_range
 from ...native_config import check_receiver
-from ...receiver.description import HIGHEST_RATE_HZ, MAX_ANTENNAS, Receiver
+from ...receiver.antenna_array import MAX_ANTENNAS
+from ...receiver.description import Receiver
+from ...receiver.front_end import HIGHEST_RATE_HZ
 
 REFERENCES = ("internal", "external", "gpsdo")
 _RATE_TOLERANCE = 1e-6

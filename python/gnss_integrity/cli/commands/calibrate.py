@@ -22,8 +22,9 @@ from ...io.recordings.opening import Recording
 from ...io.stored.calibration_file import calibration_text
 from ...io.text.quantities import parse_number
 from ...limits import check_range
+from ...receiver.antenna_array import MAX_ANTENNAS
 from ...receiver.calibration import Calibration
-from ...receiver.description import INTERVAL_S, MAX_ANTENNAS, Receiver
+from ...receiver.description import INTERVAL_S, Receiver
 from ...report.calibration_summary import calibration_summary
 from ...verdicts.events import Event
 from ..options.config import apply_config

@@ -6,7 +6,7 @@ from ...blocks.sources.recording_source import recording_source
 from ...errors import InputError
 from ...io.recordings.diagnostics import describe_samples, diagnose, diagnose_format
 from ...io.stored.correlator_file import is_correlator_file
-from ...receiver.description import MAX_ANTENNAS
+from ...receiver.antenna_array import MAX_ANTENNAS
 from ..device import add_device_arguments, device_session, refuse_device_flags
 from ..options.config import apply_config
 from ..options.monitor_options import add_monitor_arguments, monitor_from_arguments

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-WHOLE_SKY = -1
-"""Stands for a PRN in a decision that concerns no single satellite."""
+from ...signals.catalog import ChannelId
+
+WHOLE_SKY = ChannelId("", -1, "")
+"""Stands for the channel in a decision that concerns no single satellite."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,9 @@ class Notice:
 class Decision:
     detector: str
     time_s: float
-    readings: dict[int, Reading]
-    """By PRN."""
+    readings: dict[ChannelId, Reading]
     details: dict[str, Any] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
 
-    def alarmed(self) -> set[int]:
-        return {prn for prn, reading in self.readings.items() if reading.alarm}
+    def alarmed(self) -> set[ChannelId]:
+        return {channel for channel, reading in self.readings.items() if reading.alarm}

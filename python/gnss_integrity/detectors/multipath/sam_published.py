@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ...conditioning.interval import DESIGN_ECHO, ECHO_DELAYS_CHIPS, tracked
 from ...errors import InputError
 from ...linear_algebra import energy
-from ...receiver.description import TRACKING_OFFSET_CHIPS, Receiver
+from ...receiver.description import Receiver
+from ...receiver.signal_taps import TRACKING_OFFSET_CHIPS
 from ...signals.correlation import REPLICA_MODULATION, replica_covariance
 from ...signals.filters import FrontEndFilter
 from ..common.likelihood import gaussian_increment

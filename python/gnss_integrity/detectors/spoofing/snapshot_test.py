@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...receiver.description import Receiver
+from ...signals.catalog import ChannelId
 from ..common.decision import Decision, Reading
 from .common_direction import SKY_LIFETIME_S, CommonDirection, CommonDirectionTest
 from .common_direction_published import PublishedGlrt
@@ -25,6 +26,7 @@ class SnapshotTest:
     ) -> None:
         false_alarm_hours = max(false_alarm_hours, SKY_LIFETIME_S / _LOOSEST_PROBABILITY / 3600)
         self.detector = "array_glrt" if receiver.antennas > 1 else "second_peak"
+        self._signal = receiver.signal
         self._test: Callable[[SearchPeaks], CommonDirection]
         if receiver.antennas == 1:
             self._test = partial(second_peaks, np.log1p(false_alarm_hours * 3600 / SKY_LIFETIME_S))
@@ -39,8 +41,8 @@ class SnapshotTest:
                 calibration=receiver.channel_gains,
             )
             self._test = lambda peaks: test(peaks.prns, peaks.signatures, peaks.noise_correlation)
-        self._readings: dict[int, Reading] = {}
-        self._missed: dict[int, int] = {}
+        self._readings: dict[ChannelId, Reading] = {}
+        self._missed: dict[ChannelId, int] = {}
         self._details: dict[str, float] = {}
         self._narrow_alarm_s = -np.inf
 
@@ -50,8 +52,8 @@ class SnapshotTest:
         if time_s < self._narrow_alarm_s and not result.alarm:
             return
         self._missed = {
-            prn: missed + 1
-            for prn, missed in self._missed.items()
+            channel: missed + 1
+            for channel, missed in self._missed.items()
             if missed + 1 < _CLEARING_SNAPSHOTS
         }
         self._record(peaks, result, time_s)
@@ -64,18 +66,20 @@ class SnapshotTest:
             self._record(peaks, result, time_s)
 
     def _record(self, peaks: SearchPeaks, result: CommonDirection, time_s: float) -> None:
-        members = set(peaks.prns[result.members].tolist())
+        members = set(self._signal.channels(peaks.prns[result.members]))
         if result.alarm:
             self._missed |= dict.fromkeys(members, 0)
-        onsets = {prn: reading.onset_s for prn, reading in self._readings.items() if reading.alarm}
+        onsets = {
+            channel: reading.onset_s for channel, reading in self._readings.items() if reading.alarm
+        }
         self._readings = {
-            prn: Reading(
-                prn in self._missed,
-                result.statistic if prn in members else 0.0,
+            channel: Reading(
+                channel in self._missed,
+                result.statistic if channel in members else 0.0,
                 result.threshold,
-                onsets.get(prn, max(time_s - peaks.integration_s, 0.0)),
+                onsets.get(channel, max(time_s - peaks.integration_s, 0.0)),
             )
-            for prn in sorted({*peaks.prns.tolist(), *self._missed})
+            for channel in sorted({*self._signal.channels(peaks.prns), *self._missed})
         }
         self._details = {}
         if result.azimuth_deg is not None and result.elevation_deg is not None:

@@ -8,7 +8,8 @@ import numpy as np
 from ...errors import InputError, unknown_name
 from ...limits import DEFAULT_DU_DB, DU_RANGE_DB, check_range, checked_count
 from ...receiver.code_loop import CodeLoop
-from ...receiver.description import FINEST_TAP_STEP_CHIPS, TRACKING_OFFSET_CHIPS, Receiver
+from ...receiver.description import Receiver
+from ...receiver.signal_taps import FINEST_TAP_STEP_CHIPS, TRACKING_OFFSET_CHIPS
 from ...receiver.user_spaces import USER_SPACES, UserSpace
 from ...signals.catalog import DEFAULT_SIGNAL, signal_named
 from ...signals.correlation import MODULATIONS, SUBCARRIER_AMPLITUDES

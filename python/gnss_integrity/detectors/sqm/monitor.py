@@ -22,6 +22,7 @@ def judged_rows(rows: np.ndarray) -> np.ndarray:
 class SqmMonitor:
     def __init__(self, name: str, receiver: Receiver, test: SumTest, lengths: np.ndarray) -> None:
         self._name = name
+        self._signal = receiver.signal
         self._test = test
         self._sums = SlidingSums(receiver.slots, len(test.reader), lengths)
         self._states = np.zeros(receiver.slots, _STATE)
@@ -36,9 +37,9 @@ class SqmMonitor:
         if len(chosen := judged_rows(rows)):
             self._judge(interval, chosen)
         readings = {
-            prn: Reading(alarm, statistic, self._test.threshold, onset_s)
-            for prn, (_, alarm, _, statistic, onset_s) in zip(
-                rows["prn"].tolist(), states[slots].tolist(), strict=True
+            channel: Reading(alarm, statistic, self._test.threshold, onset_s)
+            for channel, (_, alarm, _, statistic, onset_s) in zip(
+                self._signal.channels(rows["prn"]), states[slots].tolist(), strict=True
             )
         }
         return Decision(self._name, float(interval["time_s"]), readings)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ...errors import InputError
-from ...receiver.description import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from ...receiver.front_end import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from ...signals.catalog import SIGNALS
 from ..text.quantities import parse_number
 from .recording import Antenna

@@ -12,6 +12,7 @@ import numpy as np
 from ... import __version__
 from ...detectors.sqm.designs import SQM2B_PRESETS
 from ...errors import InputError
+from ...receiver.antenna_array import MAX_ANTENNAS
 from ...receiver.calibration import (
     BIN_KINDS,
     PROCEDURES,
@@ -21,7 +22,7 @@ from ...receiver.calibration import (
     SpreadBin,
     StoredPeak,
 )
-from ...receiver.description import MAX_ANTENNAS, MAX_TAPS
+from ...receiver.signal_taps import MAX_TAPS
 from ...signals.catalog import SIGNALS, signal_named
 from ..text.checked_keys import Reader, key, list_of, number, one_of, table, whole_number
 from ..text.decoding import MAX_HAND_WRITTEN_BYTES, FilePath, read_json

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from ...errors import InputError
-from ...receiver.description import MAX_ANTENNAS
+from ...receiver.antenna_array import MAX_ANTENNAS
 from ...signals.filters import FILTERS, FrontEndFilter
 from ...signals.threats import MODELS, PARAMETERS, Threat
 from ..text.checked_keys import flag, key, list_of, number, one_of, tables, whole_number
