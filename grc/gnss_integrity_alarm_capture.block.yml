@@ -1,6 +1,6 @@
 id: gnss_integrity_alarm_capture
 label: GNSS Alarm Capture
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sinks'
 flags: [python]
 
 parameters:

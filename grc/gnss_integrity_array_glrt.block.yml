@@ -1,6 +1,6 @@
 id: gnss_integrity_array_glrt
 label: Array GLRT
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

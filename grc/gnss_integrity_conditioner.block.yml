@@ -1,6 +1,6 @@
 id: gnss_integrity_conditioner
 label: Conditioner
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Processing'
 flags: [python]
 
 parameters:

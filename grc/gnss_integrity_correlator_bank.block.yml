@@ -1,6 +1,6 @@
 id: gnss_integrity_correlator_bank
 label: Correlator Bank
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Processing'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: gnss_integrity_dashboard
 label: QT GUI Integrity Dashboard
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sinks'
 flags: [python, need_qt_gui]
 
 parameters:

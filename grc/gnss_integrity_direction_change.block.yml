@@ -1,6 +1,6 @@
 id: gnss_integrity_direction_change
 label: Direction Change
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

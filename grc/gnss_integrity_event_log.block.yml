@@ -1,6 +1,6 @@
 id: gnss_integrity_event_log
 label: GNSS Event Log
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sinks'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: gnss_integrity_integrity_monitor
 label: Integrity Monitor
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Processing'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: gnss_integrity_power
 label: Power Monitor
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

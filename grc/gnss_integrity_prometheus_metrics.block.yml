@@ -1,6 +1,6 @@
 id: gnss_integrity_prometheus_metrics
 label: GNSS Prometheus Metrics
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sinks'
 flags: [python]
 
 parameters:

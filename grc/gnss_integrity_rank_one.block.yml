@@ -1,6 +1,6 @@
 id: gnss_integrity_rank_one
 label: Rank One
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

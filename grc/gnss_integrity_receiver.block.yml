@@ -1,6 +1,6 @@
 id: gnss_integrity_receiver
 label: GNSS Receiver
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Processing'
 flags: [show_id, not_dsp, disable_bypass, python]
 
 parameters:

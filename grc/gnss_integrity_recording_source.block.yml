@@ -1,6 +1,6 @@
 id: gnss_integrity_recording_source
 label: GNSS Recording Source
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sources'
 flags: [python]
 
 parameters:

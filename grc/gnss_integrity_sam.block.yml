@@ -1,6 +1,6 @@
 id: gnss_integrity_sam
 label: Slope Asymmetry (SAM)
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

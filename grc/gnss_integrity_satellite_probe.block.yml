@@ -1,6 +1,6 @@
 id: gnss_integrity_satellite_probe
 label: Satellite Probe
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Processing'
 flags: [python]
 
 parameters:

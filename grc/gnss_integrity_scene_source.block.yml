@@ -1,6 +1,6 @@
 id: gnss_integrity_scene_source
 label: Scene Source
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sources'
 flags: [python]
 
 parameters:

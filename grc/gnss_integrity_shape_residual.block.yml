@@ -1,6 +1,6 @@
 id: gnss_integrity_shape_residual
 label: Shape Residual
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: gnss_integrity_soapy_source
 label: GNSS Soapy Source
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sources'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: gnss_integrity_sphericity
 label: Sphericity
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: gnss_integrity_sqm2b
 label: Evil Waveform SQM2b
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

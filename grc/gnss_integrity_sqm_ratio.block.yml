@@ -1,6 +1,6 @@
 id: gnss_integrity_sqm_ratio
 label: Evil Waveform Ratio Tests
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Detectors'
 flags: [python]
 
 parameters:

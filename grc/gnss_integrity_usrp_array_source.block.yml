@@ -1,6 +1,6 @@
 id: gnss_integrity_usrp_array_source
 label: GNSS USRP Array Source
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sources'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: gnss_integrity_verdict
 label: Verdict
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Processing'
 flags: [python]
 
 parameters:

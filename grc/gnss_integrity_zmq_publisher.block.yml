@@ -1,6 +1,6 @@
 id: gnss_integrity_zmq_publisher
 label: GNSS ZeroMQ Publisher
-category: '[GNSS Integrity]'
+category: '[GNSS Integrity]/Sinks'
 flags: [python]
 
 parameters:

@@ -33,11 +33,18 @@ def test_every_public_block_has_a_definition():
     assert blocks | {"receiver"} == {short_name(path) for path in DEFINITIONS}
 
 
+@pytest.mark.parametrize("name", map(short_name, DEFINITIONS))
+def test_a_block_is_in_the_subcategory_named_after_its_folder(platform, name):
+    # The receiver is a variable, and stands beside the monitor that it describes.
+    block = getattr(gnss_integrity, "integrity_monitor" if name == "receiver" else name)
+    folder = block.__module__.split(".")[-2]
+    assert platform.blocks[f"gnss_integrity_{name}"].category == ["GNSS Integrity", folder.title()]
+
+
 @pytest.mark.parametrize("path", DEFINITIONS, ids=short_name)
-def test_help_explains_every_port_and_parameter(platform, path):
+def test_help_explains_every_port_and_parameter(path):
     definition = yaml.safe_load(path.read_text())
     assert definition["id"] == f"gnss_integrity_{short_name(path)}"
-    assert platform.blocks[definition["id"]].category == ["GNSS Integrity"]
     text = definition["documentation"]
     for side in ("inputs", "outputs"):
         assert side not in definition or re.search(rf"^{side[:-1].title()}s?:", text, re.MULTILINE)
