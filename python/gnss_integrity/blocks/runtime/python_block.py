@@ -9,7 +9,6 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 import pmt
 from gnuradio import gr
-from gnuradio.gr.gateway import py_io_signature
 
 from ...compiled import native
 from ...verdicts.events import Event, make_event
@@ -78,7 +77,7 @@ class PythonBlock(KeptAlive, gr.basic_block):
 
     def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype]) -> None:
         super().__init__(
-            name, _as_bytes(inputs), py_io_signature(0, len(outputs), _as_bytes(outputs))
+            name, _as_bytes(inputs), gr.py_io_signature(0, len(outputs), _as_bytes(outputs))
         )
         self.error: Exception | None = None
         self.pending_error: Exception | None = None
