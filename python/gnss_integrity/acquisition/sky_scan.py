@@ -18,11 +18,15 @@ from ..receiver.description import receiver_for
 from ..signals.code_doppler import CodeDrift, drift_can_show
 from ..verdicts.blind_spots import clock_is_off, clock_offset_notice
 
+# How much of a recording is read. Chosen; checked by tests/cli/test_scan_command.py.
 _SNAPSHOT_S = 0.04
 _SNAPSHOTS_READ = 13
 # Signals that are not searched for, such as SBAS and QZSS, cross-correlate up to about this level.
+# Chosen; not checked.
 _DOUBTFUL_DBHZ = 33.5
+# Derived: the half-width of a correlation peak.
 _SAME_SIGNAL_CHIPS = 1.0
+# From IS-GPS-200: the length of the C/A code.
 _SHORT_CODE_CHIPS = 1023
 
 

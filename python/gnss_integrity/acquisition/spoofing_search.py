@@ -10,17 +10,22 @@ from ..detectors.spoofing.search_peaks import SearchPeaks
 from ..receiver.description import Receiver
 
 # A spoofer has to be about as strong as the sky, so a quicker search than the bank's will do.
+# Chosen; checked by benchmarks/detection.py.
 _SEARCH_EFFORT = 0.5
-# FFT points a second, about an eighth of a core.
-_SEARCH_BUDGET = 3.3e7
+# FFT points, about an eighth of a core. Chosen; checked by benchmarks/speed.py.
+_SEARCH_BUDGET_POINTS_PER_S = 3.3e7
 # The alarm, and in a replay the whole stream, waits for the search.
+# Chosen; checked by benchmarks/speed.py.
 _SEARCH_THREADS = 2
 # A PRN that is out of view gets the full effort once in so many searches. In the others an array
 # gives it a share, which costs 3 dB. One antenna looks for second peaks, and gives it none.
+# Chosen; checked by tests/acquisition/test_spoofing_search.py.
 _SEARCHES_A_ROUND = 5
 _REDUCED_EFFORT_SHARE = 1 / 3
+# An empty sky is searched over more Dopplers once in so many searches. Chosen; not checked.
 _SEARCHES_BETWEEN_WIDENING = 20
 # A narrow search finds peaks from about 39 dB-Hz at the true Doppler, which a takeover needs.
+# Chosen; checked by benchmarks/long_codes.py.
 _NARROW_EFFORT = 0.17
 _NARROW_SPAN_HZ = 500.0
 _SHORTEST_NARROW_S = 0.008
@@ -30,7 +35,7 @@ _FEWEST_NARROW_EPOCHS = 3
 def affordable_period_s(receiver: Receiver, config: Any) -> float:
     """The time between searches that keeps them within their budget."""
     cost = receiver.signal.prn_count * native.search_cost(config, receiver.doppler_span_hz)
-    return float(_SEARCH_EFFORT * cost / _SEARCH_BUDGET)
+    return float(_SEARCH_EFFORT * cost / _SEARCH_BUDGET_POINTS_PER_S)
 
 
 def search_snapshot(

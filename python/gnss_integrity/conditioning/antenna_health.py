@@ -3,8 +3,9 @@
 import numpy as np
 
 # Of the best antenna's signal-to-noise ratio; the gap between the two is hysteresis.
-_DEAD_BELOW = 0.03
-_ALIVE_ABOVE = 0.06
+# Chosen; checked by tests/end_to_end/test_arrays.py.
+_DEAD_BELOW_SHARE = 0.03
+_ALIVE_ABOVE_SHARE = 0.06
 
 
 def live_antennas(snr: np.ndarray, before: np.ndarray | bool = True) -> np.ndarray:
@@ -13,4 +14,4 @@ def live_antennas(snr: np.ndarray, before: np.ndarray | bool = True) -> np.ndarr
     Power alone would miss an unpowered antenna behind an AGC.
     """
     total = np.maximum(snr.sum(axis=0), 0)
-    return total >= np.where(before, _DEAD_BELOW, _ALIVE_ABOVE) * total.max()
+    return total >= np.where(before, _DEAD_BELOW_SHARE, _ALIVE_ABOVE_SHARE) * total.max()

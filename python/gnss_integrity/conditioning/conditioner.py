@@ -14,20 +14,26 @@ from .interval import Flag, Status, tracked
 from .second_arrival import ArrayConditioner
 from .tap_noise import TapNoise, measure_tap_noise, unforeseen_noise
 
+# An interval is skipped below 28 dB-Hz, or if the timing scatters between frames by more than this
+# energy, relative to the peak's. Chosen; checked by tests/end_to_end/test_stream_faults.py.
 _WEAKEST_JUDGED_CN0_HZ = 10**2.8
-# Timing scatter between frames, as energy relative to the peak's. Its blur is then harmless.
 _LARGEST_TIMING_SCATTER = 0.015
+# A peak further off centre is matched again. Chosen; checked by benchmarks/false_alarms.py.
 _LARGEST_UNMATCHED_CHIPS = 0.08
 # Of the whole sky in one epoch. Under a jammer less is left, too little to call an antenna dead.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 _LEAST_HEARD_SNR = 3.0
 # How far the channels' peaks may differ, over a peak's energy: about 25 ns of delay at 4 MHz.
-_CHANNEL_MISMATCH = 3e-3
+# Chosen; checked by tests/end_to_end/test_arrays.py.
+_MISMATCH_ENERGY = 3e-3
 # The satellites themselves colour the noise this much.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 _UNJAMMED_IMBALANCE = 0.02
-_GUESSES = 2
+# Fits of the front end before the first interval, intervals whose peaks are then matched again,
+# and how often it is learned at first and later. Chosen; checked by benchmarks/false_alarms.py.
+_STARTING_FITS = 2
 _REMATCHED_INTERVALS = 3
-# The front end is learned anew at every interval at first, and then at every so many.
-_EAGER_INTERVALS = 20
+_STARTING_INTERVALS = 20
 _INTERVALS_BETWEEN_LEARNING = 5
 
 
@@ -82,7 +88,7 @@ class Conditioner:
         rows["slope"] = fit.slopes * scales
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
         nulling = np.maximum(beams.imbalance(interval["prompt_noise"]) - _UNJAMMED_IMBALANCE, 0)
-        rows["model_variance"] = self.front_end.variances[rows["prn"]] + _CHANNEL_MISMATCH * nulling
+        rows["model_variance"] = self.front_end.variances[rows["prn"]] + _MISMATCH_ENERGY * nulling
         interval["cross_covariance"] = self.front_end.cross_covariance * median(scales) ** 2
         rank = interval["rank"]
         rows["white_cross_covariance"][:, :rank, :rank] = _whitened(
@@ -180,14 +186,14 @@ class Conditioner:
             return (beams.sums / fit.amplitudes[:, None])[usable]
 
         # The sum of a weak signal leans towards the peak that it was matched with.
-        for _ in range(0 if self._updates else _GUESSES):
+        for _ in range(0 if self._updates else _STARTING_FITS):
             self.front_end.guess(prns, peaks(), rows["energy"][usable], whitener)
             beams, fit = matched_anew()
         self.front_end.remember(
             prns, peaks(), fit.modelled[usable], rows["energy"][usable], whitener
         )
         self._updates += 1
-        if self._updates <= _EAGER_INTERVALS or self._updates % _INTERVALS_BETWEEN_LEARNING == 0:
+        if self._updates <= _STARTING_INTERVALS or self._updates % _INTERVALS_BETWEEN_LEARNING == 0:
             self.front_end.learn(whitener)
         return matched_anew() if self._updates <= _REMATCHED_INTERVALS else (beams, fit)
 

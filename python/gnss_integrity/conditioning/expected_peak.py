@@ -9,8 +9,14 @@ from ..receiver.tap_model import TapModel
 from .interval import ECHO_DELAYS_CHIPS
 from .sky_average import SkyAverage
 
+# The grid and the steps of the fit of a delay. Chosen; checked by benchmarks/false_alarms.py.
 _SETTLED_CHIPS = 2e-3
 _COARSE_DELAYS_CHIPS = np.linspace(-1, 1, 41)
+_LARGEST_STEP_CHIPS = 0.05
+# Of the peak: the prior deviation of the front end's response, at long lags and added at short.
+# Chosen; checked by benchmarks/false_alarms.py.
+_FAR_PRIOR_SHARE = 0.02
+_NEAR_PRIOR_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,8 @@ class FrontEndEstimator:
         half_count = int((np.abs(receiver.taps_chips).max() + 0.5) / step_chips) + 2
         lags_chips = step_chips * np.arange(-half_count, half_count + 1)
         settling_chips = max(0.5, 2 * receiver.signal.chip_rate_hz / receiver.bandwidth_hz)
-        prior_deviations = 0.02 + 0.4 * np.exp(-np.abs(lags_chips) / settling_chips)
+        nearness = np.exp(-np.abs(lags_chips) / settling_chips)
+        prior_deviations = _FAR_PRIOR_SHARE + _NEAR_PRIOR_SHARE * nearness
         self._basis = prior_deviations[:, None] * model.delay(lags_chips)
         self._basis_taps = (self._basis * model.pulse) @ model.waves
         self._flat_taps = model.pulse @ model.waves
@@ -86,7 +93,7 @@ class FrontEndEstimator:
             )
             if iteration == 3 or np.abs(steps).max() < _SETTLED_CHIPS:
                 break
-            delays = delays + np.clip(steps, -0.05, 0.05)
+            delays = delays + np.clip(steps, -_LARGEST_STEP_CHIPS, _LARGEST_STEP_CHIPS)
         return PeakFit(delays, amplitudes, modelled, expected, slopes, spectra)
 
     def echoes(self, fit: PeakFit) -> np.ndarray:

@@ -7,10 +7,12 @@ from ..signals.catalog import Signal
 from ..signals.code_doppler import predicted_drift_chips
 from .interval import INTERRUPTED, Status, tracked
 
+# Derived: the number that the correlator bank gives to a locked channel.
 _LOCKED = 1
+# An interval is skipped with less signal, or with a larger step in gain, through which one noise
+# level does not describe it. Chosen; checked by tests/end_to_end/test_stream_faults.py.
 _SHORTEST_JUDGED_S = 0.008
-# Through a larger step in gain, one noise level does not describe the interval.
-_LARGEST_POWER_STEP = 10**0.15
+_LARGEST_POWER_STEP_RATIO = 10**0.15
 
 
 def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> np.ndarray:
@@ -35,7 +37,7 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> 
     power = headers["power"][weights > 0.02, :antennas]
     if not len(power) or interval["flags"] & INTERRUPTED:
         tracked(interval)["status"] = Status.RESET if interval["duration_s"] else Status.HOLD
-    elif (power.max(axis=0) > _LARGEST_POWER_STEP * power.min(axis=0)).any():
+    elif (power.max(axis=0) > _LARGEST_POWER_STEP_RATIO * power.min(axis=0)).any():
         tracked(interval)["status"] = np.minimum(tracked(interval)["status"], Status.HOLD)
     return weights @ frames["spectrum"]
 

@@ -8,9 +8,10 @@ from ..receiver.description import Receiver
 from ..receiver.direction_finder import direction_grid, eigenvalue_ratio, search_directions
 from .interval import Status, tracked
 
+# So many misfits to the sky discredit a calibration. Signatures with this eigenvalue ratio are a
+# spoofer's, and say nothing about it. Chosen; checked by tests/end_to_end/test_arrays.py.
 _MISFITS_TO_SET_ASIDE = 3
-# Signatures this alike are a spoofer's, and say nothing about the calibration.
-_ONE_DIRECTION = 0.9
+_ONE_DIRECTION_RATIO = 0.9
 
 
 class GeometryCheck:
@@ -48,7 +49,7 @@ class GeometryCheck:
     def _check(
         self, signatures: np.ndarray, steering: np.ndarray, gains: np.ndarray, positions: np.ndarray
     ) -> None:
-        if eigenvalue_ratio(signatures) > _ONE_DIRECTION:
+        if eigenvalue_ratio(signatures) > _ONE_DIRECTION_RATIO:
             return
         misfit = calibration_misfit(gains, signatures, steering)
         if np.isnan(misfit):

@@ -6,9 +6,11 @@ import numpy as np
 
 from ..receiver.description import FRAMES_PER_INTERVAL, INTERVAL_S, Receiver
 
-# Negative delays stand for a lock on a stronger, later signal.
+# The echoes that tests are matched to. Negative delays stand for a lock on a stronger, later
+# signal. Chosen; checked by benchmarks/detection.py.
 ECHO_DELAYS_CHIPS = np.array([0.08, 0.2, 0.35, 0.55, 0.8, 1.1, 1.5, -0.5, -1.0])
-DESIGN_ECHO = 1
+DESIGN_ECHO = 1  # An index into the delays.
+# Derived: the peak itself and two components of its shape.
 SPHERICITY_COLUMNS = 3
 
 
@@ -42,7 +44,7 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("prn", "i4"),
             ("track", "i4"),
             ("status", "i4"),
-            # The timing stood still, so sums over the interval are not blurred.
+            # The timing stood still, so sums over the interval are not smeared.
             ("steady", "?"),
             ("first_time_s", "f8"),
             ("first_doppler_hz", "f8"),

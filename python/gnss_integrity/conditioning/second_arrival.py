@@ -9,8 +9,10 @@ from .interval import tracked
 from .sky_average import SkyAverage
 from .tap_noise import unforeseen_noise
 
+# The delays that span the sphericity columns. Chosen; checked by benchmarks/detection.py.
 _COLUMN_ECHOES = [0, 3]
 # Channels differ more at high frequencies, where a distortion has more of its energy.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 _DISTORTION_BANDWIDTH_RATIO = 2.0
 
 

@@ -5,13 +5,18 @@ import numpy as np
 from ..linear_algebra import energy, median
 from ..receiver.description import INTERVAL_S
 
+# The weights of a satellite's record, which lasts 30 s, or 0.3 s while it is an outlier; and of its
+# latest interval in its recent mean. Chosen; checked by benchmarks/false_alarms.py.
 _KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 30)
 _OUTLIER_KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 0.3)
-_RECENT_STEP = 0.25
+_RECENT_GAIN = 0.25
 # Relative to the peak's energy: a misfit beyond this is a fault, and is not learned.
+# Chosen; checked by benchmarks/evil_waveforms.py.
 _FAULT_ENERGY = 1e-3
 # Each satellite's own small echoes, for each whitened entry. It caps a strong satellite's say.
+# Chosen; checked by benchmarks/false_alarms.py.
 OWN_VARIANCE = 3e-5
+# Derived: of two satellites that disagree, nobody can tell which is wrong.
 _FEWEST_OTHERS = 2
 
 
@@ -49,10 +54,10 @@ class SkyAverage:
         whitener: np.ndarray,
     ) -> None:
         """Add an interval, unless its `residuals` from the others' mean show a fault."""
-        self._recent[prns] += _RECENT_STEP * (
+        self._recent[prns] += _RECENT_GAIN * (
             _scale(self.energies[prns] > 1, residuals) - self._recent[prns]
         )
-        recent_share = _RECENT_STEP / (2 - _RECENT_STEP)
+        recent_share = _RECENT_GAIN / (2 - _RECENT_GAIN)
         misfit = np.maximum(
             _excess_energy(residuals @ whitener.T, 1 / energies + residual_variances),
             _excess_energy(

@@ -8,12 +8,20 @@ from ..linear_algebra import energy, hermitian, inner, median
 from ..receiver.tap_model import TapModel, code_sidelobes
 
 # Noise modes this far below the strongest hold the kernel's rounding rather than signal.
-_WEAKEST_MODE = 2e-4
+# Chosen; checked by benchmarks/false_alarms.py.
+_WEAKEST_MODE_RATIO = 2e-4
+# A tone stands this far over the spectrum's running median.
+# Chosen; checked by tests/end_to_end/test_one_antenna.py.
 _MEDIAN_BINS = 21
 _TONE_OVER_MEDIAN = 1.6
-# A tone does not average out: it may hit a strong line of the code and stay coherent for
-# a data bit of 20 epochs. Counting it this many times over notches it out.
+# A tone does not average out: it may hit a strong line of the code and stay coherent for a data bit
+# of 20 epochs. Counting it this many times over notches it out.
+# Chosen; checked by tests/end_to_end/test_one_antenna.py.
 _TONE_WEIGHT = 60.0
+# The taps of one satellite, or of all, must be this much noisier than predicted to count as such.
+# Chosen; checked by benchmarks/false_alarms.py.
+_OWN_MARGIN_SIGMAS = 2
+_SHARED_MARGIN_SIGMAS = 3.5
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ def measure_tap_noise(
     prompt_variance = terms[0, 0, 0].real
     terms /= prompt_variance
     powers, modes = np.linalg.eigh(terms[0])
-    kept = modes[:, powers > _WEAKEST_MODE * powers[-1]]
+    kept = modes[:, powers > _WEAKEST_MODE_RATIO * powers[-1]]
 
     tone_ratio = 0.0
     if tones.any():
@@ -100,6 +108,6 @@ def unforeseen_noise(white_residuals: np.ndarray, epoch_valid: np.ndarray) -> np
     # By chance, noise too correlates a little with its neighbour.
     variance = powers.mean(axis=1) / (1 - 0.89 / np.sqrt(count))[:, None]
     scatter = 1.3 / np.sqrt(count * powers.shape[1])
-    own = median(variance.T) - 2 * scatter
-    shared = median(variance).max() - 3.5 * median(scatter) / np.sqrt(rows)
+    own = median(variance.T) - _OWN_MARGIN_SIGMAS * scatter
+    shared = median(variance).max() - _SHARED_MARGIN_SIGMAS * median(scatter) / np.sqrt(rows)
     return np.maximum(np.maximum(own, shared if rows > 2 else 1), 1)

@@ -8,9 +8,13 @@ from ..linear_algebra import median
 from ..receiver.description import Receiver
 from ..signals.code_doppler import predicted_drift_chips
 
+# How long a blind spot lasts before it is reported. Chosen; not checked.
 _PATIENCE_S = 1.0
+# Derived: an alarm takes more than one interval of 0.1 s.
 _SHORTEST_DECIDING_S = 0.11
-_LARGEST_SATELLITE_DOPPLER = 4e-6
+# Of the carrier. Derived: orbits give a fixed receiver up to about 3e-6; the rest is margin.
+_LARGEST_DOPPLER_SHARE = 4e-6
+# When the code loop's drift can be believed, and the C/N0 of a faint sky. Chosen; not checked.
 _DRIFT_SETTLED_S = 0.15
 FAINT_DBHZ = 37.0
 _MESSAGES = {
@@ -88,7 +92,7 @@ class BlindSpots:
 
 def clock_is_off(error: float) -> bool:
     """Whether the sky's median Doppler, as a share of the carrier, is more than orbits explain."""
-    return abs(error) > _LARGEST_SATELLITE_DOPPLER
+    return abs(error) > _LARGEST_DOPPLER_SHARE
 
 
 def clock_offset_notice(error: float) -> Notice:

@@ -21,17 +21,21 @@ _SPOOFING_DETECTORS = {"array_glrt", "second_peak"}
 # second arrival too, even from a direction that the array cannot tell from the first.
 _ARRIVAL_DETECTORS = {"rank_one", "sphericity", "direction_change", "sam"}
 
+# What it takes to suspect a spoofer. Chosen; checked by benchmarks/confusion.py.
 _FEWEST_SPOOFED = 3
-_FADING_ARRIVAL_POWER = 2.0
+_FADING_ARRIVAL_SNR = 2.0  # Off the beam, in one epoch.
 # Of its threshold: a detector this far along is likely to alarm soon.
+# Chosen; checked by benchmarks/confusion.py.
 _NEAR_ALARM_SHARE = 0.5
 _ELEVATED_SHARE = 0.25
-# How long a cause waits for the evidence that would overrule it.
+# How long a cause waits for the evidence that would overrule it, outlasts its detectors, and
+# remembers a rise in power. Chosen; checked by benchmarks/confusion.py.
 _SHORT_WAIT_S = 0.25
 _LONG_WAIT_S = 1.15
 _CLEARING_S = 0.45
 _RISE_MEMORY_S = 10.0
 # A spoofer's signals are noise to each other. Only a greater loss than this is a jammer as well.
+# Chosen; checked by benchmarks/confusion.py.
 _SPOOFER_NOISE_DB = 8.0
 
 
@@ -163,7 +167,7 @@ class CauseFinder:
         columns = without(columns.astype(complex), signatures)
         fading = principal_direction(columns)
         power = energy(inner(fading[:, None], columns)) / columns.shape[1]
-        second = np.where((power > _FADING_ARRIVAL_POWER)[:, None], fading, steady)
+        second = np.where((power > _FADING_ARRIVAL_SNR)[:, None], fading, steady)
         colouring = np.linalg.inv(interval["antenna_whitener"][live][:, live])
         arrivals = np.stack([signatures, second], axis=1)[..., live] @ colouring.T
         positions = self._receiver.level_positions_m

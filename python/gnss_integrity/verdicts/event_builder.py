@@ -16,7 +16,9 @@ from .causes import CauseFinder, Change
 from .events import Event, make_event, make_warning
 
 # A radio that was never told the time counts from zero.
+# Derived: the year 2001, which such a count never reaches.
 EARLIEST_UTC_S = 1e9
+# Derived: the two intervals that an alarm takes.
 _BRIEF_INPUT_S = 0.2
 _RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
 _GAP_REASONS = {

@@ -4,6 +4,7 @@ import json
 import math
 from typing import Any
 
+# The version of the events' format. From docs/command-line.md.
 SCHEMA = 1
 COVERAGE_CODE = "threat_coverage"
 """Every run has this warning, so it is a limit and no news."""
@@ -11,6 +12,7 @@ COVERAGE_CODE = "threat_coverage"
 Event = dict[str, Any]
 
 # Decimals by the end of a key. Rounding keeps lines short, and equal from machine to machine.
+# Chosen; not checked.
 _DECIMALS = {"_s": 6, "_chips": 3, "_hz": 1, "_dbhz": 1, "_deg": 1}
 _OTHER_DECIMALS = 2
 

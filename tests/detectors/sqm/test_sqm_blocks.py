@@ -6,7 +6,7 @@ from gnuradio.gnss_integrity import InputError, Receiver, sqm2b, sqm_ratio
 from gnuradio.gnss_integrity.conditioning.interval import Status, tracked
 from gnuradio.gnss_integrity.detectors.sqm.designs import SQM2B_PRESETS
 from gnuradio.gnss_integrity.detectors.sqm.live_designs import ratio_design, sqm2b_design
-from gnuradio.gnss_integrity.detectors.sqm.sliding_sums import SlidingSums, without_wildest
+from gnuradio.gnss_integrity.detectors.sqm.sliding_sums import SlidingSums, without_largest
 from gnuradio.gnss_integrity.detectors.sqm.tolerant import read_offsets_chips, tap_reader
 from gnuradio.gnss_integrity.receiver.tap_model import TapModel
 from gnuradio.gnss_integrity.verdicts.alarm_events import AlarmEvents
@@ -162,7 +162,7 @@ def test_sliding_sums_against_plain_ones():
     assert sums.inverse_energy[0, 0] == pytest.approx(1 / energies[4:].sum())
     shifts = (measured - expected) @ direction
     pairs = [np.average(shifts[kept], weights=energies[kept]) for kept in ([4, 5], [4, 6], [5, 6])]
-    assert without_wildest(sums, direction[None, None, None])[0, 0, 0] == pytest.approx(min(pairs))
+    assert without_largest(sums, direction[None, None, None])[0, 0, 0] == pytest.approx(min(pairs))
 
 
 @pytest.mark.parametrize("signal", ["gps-l1ca", "galileo-e1c", "gps-l5q"])

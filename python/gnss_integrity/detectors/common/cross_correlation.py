@@ -6,12 +6,16 @@ from ...conditioning.interval import tracked
 from ...receiver.description import Receiver
 from ...signals.catalog import Signal
 
+# From IS-GPS-200: a data bit lasts 20 periods of the C/A code.
 COHERENT_EPOCHS_PER_BIT = 20
+# At its worst delay and Doppler, a pair of codes correlates this many times its mean power.
+# Derived: from the C/A codes, as tests/detectors/common/test_tolerance.py does again.
 WORST_PAIR_GAIN = 15.0
-"""At its worst delay and Doppler, a pair of codes correlates this many times its mean power."""
 # Exceeded by one delay in 200. A test that takes it as a variance and as a bias covers the worst.
+# Chosen; checked by benchmarks/false_alarms.py.
 _LIKELY_PAIR_GAIN = 6.0
 # Two satellites' epochs do not line up, so their coherence is measured only roughly.
+# Chosen; checked by benchmarks/false_alarms.py.
 _COHERENCE_MARGIN = 1.5
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from ...signals.catalog import ChannelId
 
+# Stands for the channel in a decision about no single satellite. Derived: no PRN is negative.
 WHOLE_SKY = ChannelId("", -1, "")
-"""Stands for the channel in a decision that concerns no single satellite."""
 
 
 @dataclass(frozen=True)

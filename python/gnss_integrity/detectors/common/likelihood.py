@@ -7,6 +7,7 @@ from scipy import special
 from ...linear_algebra import energy
 
 # Beyond this radius Debye's expansion is good to 1e-7; within it 0F1 cannot overflow.
+# Chosen; checked by tests/detectors/common/test_likelihood.py.
 _DEBYE_RADIUS = 100.0
 
 

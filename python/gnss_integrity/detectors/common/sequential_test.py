@@ -1,4 +1,4 @@
-"""What a live detector hands to the CUSUM, and how it wants that judged."""
+"""What a detector hands to the CUSUM, and how it wants that judged."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from ...receiver.description import INTERVAL_S
 
 # Two intervals can raise an alarm, and one cannot: a glitch is not a fault.
+# Derived: any share between a half and one does that.
 _LARGEST_SHARE_OF_THRESHOLD = 0.6
 
 
@@ -34,7 +35,7 @@ class Evidence:
 class SequentialTest(ABC):
     plan: CusumPlan
     fewest_antennas = 1
-    """With fewer of them live the test starts afresh, since it could never clear its alarms."""
+    """With fewer of them working the test starts afresh, since it could never clear its alarms."""
 
     @abstractmethod
     def evidence(self, interval: np.void) -> Evidence:

@@ -12,13 +12,16 @@ from ...limits import DEFAULT_DU_DB, DU_RANGE_DB, check_range
 from .likelihood import exact_increment
 
 # Echoes this far below the design echo keep the false-alarm promise.
+# Chosen; checked by benchmarks/false_alarms.py.
 _HARMLESS_MARGIN_DB = 18.0
 # A test turns to alarming half-way to its alternative, here 5 dB above the harmless level.
-_LEAST_ALTERNATIVE = 2.5
-# In units of noise amplitude. A closer alternative would take seconds to clear.
-_LEAST_SEPARATION = 1.3
+# Chosen; checked by benchmarks/detection.py.
+_LEAST_ALTERNATIVE_RATIO = 2.5
+# Closer hypotheses would take seconds to clear. Chosen; checked by benchmarks/detection.py.
+_LEAST_SEPARATION_SIGMAS = 1.3
+# When the array turns, one signature may move this many times further than the others'.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 ROTATION_SPREAD = 4.0
-"""When the array turns, one signature may move this many times further than the others'."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Tolerance:
 def alternative(harmless: np.ndarray, allowance: np.ndarray, design: np.ndarray) -> np.ndarray:
     """The amplitude that a test looks for. `allowance` covers errors that persist."""
     return allowance + np.maximum(
-        np.maximum(design, _LEAST_ALTERNATIVE * harmless), harmless + _LEAST_SEPARATION
+        np.maximum(design, _LEAST_ALTERNATIVE_RATIO * harmless), harmless + _LEAST_SEPARATION_SIGMAS
     )
 
 

@@ -7,21 +7,38 @@ from ...linear_algebra import median, unit_vectors
 from ...receiver.description import INTERVAL_S, Receiver
 from ..common.decision import WHOLE_SKY, Decision, Notice, Reading
 
+# The loss of C/N0 that is jamming, how long it must last or be gone, and how long the quiet past is
+# remembered. Chosen; checked by benchmarks/confusion.py.
 DEFAULT_THRESHOLD_DB = 3.0
 _CONFIRMING_INTERVALS = 3
 _CLEARING_INTERVALS = 5
 _BASELINE_MEMORY_S = 60.0
 # With no quiet past to compare with, the evidence has to be this much stronger.
+# Chosen; checked by tests/end_to_end/test_one_antenna.py.
 _NO_BASELINE_MARGIN_DB = 3.0
+# A step in power beyond this that leaves C/N0 alone is one of gain.
+# Chosen; checked by tests/end_to_end/test_stream_faults.py.
 _GAIN_STEP_DB = 0.5
-# A spoofer of equal power adds about 0.7 dB to the noise that the other satellites see.
+# Changes of the noise and of the median C/N0 that point to a spoofer. One of equal power adds
+# about 0.7 dB to the noise. Chosen; checked by benchmarks/confusion.py.
 _RISE_DB = 0.15
 _CHANGED_CN0_DB = 0.7
 _RAISED_CN0_DB = 1.0
+# A loss of C/N0 that no jammer explains. Chosen; checked by tests/end_to_end/test_one_antenna.py.
 _WEAKENED_DB = 6.0
+# A tone is new once its power, over the noise's, has doubled and grown by this.
+# Chosen; checked by tests/end_to_end/test_one_antenna.py.
 _NEW_TONE_RATIO = 0.02
+# An antenna gets a notice at these levels. Chosen; checked by tests/end_to_end/test_arrays.py.
 _CLIPPED_SHARE = 0.02
-_DC_OVER_NOISE = 1.0
+_DC_OVER_NOISE_RATIO = 1.0
+# A notice stands until its level has fallen to this share. Chosen; not checked.
+_NOTICE_CLEARING_SHARE = 0.25
+# The share of satellites that must lose C/N0; the rest may have locked on to a tone.
+# Chosen; checked by benchmarks/confusion.py.
+_AFFECTED_SHARE = 0.8
+# Of a satellite's power along the noise's direction, behind a splitter. Chosen; not checked.
+_SPLITTER_SHARE = 0.9
 
 
 def _db(ratio: np.ndarray | float) -> np.ndarray:
@@ -73,9 +90,8 @@ class PowerMonitor:
         changes_db = rows["cn0_dbhz"] - self._cn0_dbhz[rows["prn"]]
         changes_db = changes_db[np.isfinite(changes_db)]
         had_sky = self._cn0_counts.any()
-        # "Every" allows for one in five, such as a channel that has locked on to a tone.
         drop_db = (
-            -np.sort(changes_db)[round(0.8 * (len(changes_db) - 1))]
+            -np.sort(changes_db)[round(_AFFECTED_SHARE * (len(changes_db) - 1))]
             if len(changes_db)
             else np.inf
             if had_sky
@@ -145,16 +161,15 @@ class PowerMonitor:
             )
             severities["clipping", antenna] = interval["clipped_share"][antenna] / _CLIPPED_SHARE
             severities["dc_offset", antenna] = (
-                abs(interval["dc"][antenna]) ** 2 / (_DC_OVER_NOISE * power) if power else 0
+                abs(interval["dc"][antenna]) ** 2 / (_DC_OVER_NOISE_RATIO * power) if power else 0
             )
         new = [
             key
             for key, level in severities.items()
             if level >= 1 and key not in self._standing_notices
         ]
-        self._standing_notices = {
-            key for key in self._standing_notices.union(new) if severities[key] > 0.25
-        }
+        noticed = self._standing_notices.union(new)
+        self._standing_notices = {it for it in noticed if severities[it] > _NOTICE_CLEARING_SHARE}
         return [_notice(code, antenna, interval) for code, antenna in new]
 
 
@@ -167,8 +182,9 @@ def _point_source_db(interval: np.void) -> float:
     powers, directions = np.linalg.eigh(correlation)
     signatures = rows["frame_signatures"].sum(axis=1)[:, live] / deviations
     signatures = unit_vectors(signatures[signatures.any(axis=1)])
+    along_noise = np.abs(signatures @ directions[:, -1].conj()) ** 2
     # A splitter shares its noise and its satellites alike.
-    if len(signatures) and median(np.abs(signatures @ directions[:, -1].conj()) ** 2) > 0.9:
+    if len(signatures) and median(along_noise) > _SPLITTER_SHARE:
         return 0.0
     return float(-_db(powers[:-1].mean()))
 

@@ -6,9 +6,10 @@ from ...conditioning.interval import Status, follows, tracked
 from ...linear_algebra import median
 from ...receiver.description import Receiver
 
+# The filters of the recent and the past code delay. After a step the past follows slowly, so that
+# the step counts for some seconds. Chosen; checked by tests/detectors/multipath/test_code_step.py.
 _RECENT_GAIN = 0.4
 _MEMORY_INTERVALS = 20
-# After a step the past follows this slowly, so that the step counts for some seconds.
 _HELD_GAIN = 0.012
 _SETTLING_INTERVALS = 5
 

@@ -1,4 +1,4 @@
-"""The single-correlator test, live: has a satellite's signature across the array moved?"""
+"""The single-correlator test, calibrated: has a satellite's signature across the array moved?"""
 
 import numpy as np
 
@@ -19,13 +19,18 @@ from .reference_signatures import (
     magnification,
 )
 
+# The longest window of the GLR. Chosen; checked by benchmarks/detection.py.
 _WINDOW_FRAMES = 25
 # A satellite crosses the sky at 1.5e-4 rad/s at most; this allows for baselines of 3 m.
+# Derived: that rate times 2 pi baseline / wavelength, roughly.
 _DRIFT_PER_S = 0.01
 # Mutual coupling and antenna patterns put a real array this far from its geometry.
+# Chosen; not checked on a real array.
 _GEOMETRY_ERROR = 0.35
 # A harmless echo may appear, vanish or reverse after the reference was learned.
-_RIPPLE_SWING = 2.0
+# Derived: reversing moves the signature by twice the echo's amplitude.
+_RIPPLE_SWING_RATIO = 2.0
+# Of the peak's: more shows a second arrival. Chosen; checked by benchmarks/detection.py.
 _SECOND_ARRIVAL_ENERGY = 3e-3
 
 
@@ -65,16 +70,16 @@ class DirectionChangeTest(SequentialTest):
         directions = max(interval["live_antennas"].sum() - 1, 1)
         epochs = self._receiver.epochs_per_interval
         cross = off_beam_cross_correlation(self._receiver, interval, epochs)
-        blur = np.sqrt((directions + cross) / rows["energy"])
+        noise_sigma = np.sqrt((directions + cross) / rows["energy"])
         moved = np.where(known, distance(now, references), 0)
         enlarged = magnification(interval, memory.references[slots])
         harmless = np.sqrt(cross / rows["energy"]) + enlarged * (
-            _RIPPLE_SWING * self._tolerance.harmless_amplitude
+            _RIPPLE_SWING_RATIO * self._tolerance.harmless_amplitude
             + 2 * np.sqrt((directions + cross) / np.maximum(memory.energies[slots], 1))
             + _DRIFT_PER_S * (memory.ages_s[slots] + MEMORY_INTERVALS * INTERVAL_S)
         )
-        turn = enlarged * self._rotation.allowances(interval, now, blur, memory)
-        settled = moved < harmless + turn + 2 * blur
+        turn = enlarged * self._rotation.allowances(interval, now, noise_sigma, memory)
+        settled = moved < harmless + turn + 2 * noise_sigma
         # An old reference is given up only once no second arrival is left to explain the move.
         stale = memory.ages_s[slots] > MEMORY_INTERVALS * INTERVAL_S
         echoing = energy(rows["second_arrival"], axis=(1, 2)) > (
@@ -88,18 +93,18 @@ class DirectionChangeTest(SequentialTest):
         geometric = unit_vectors(
             np.nan_to_num(rows["geometric_signature"]) @ interval["antenna_whitener"].T
         )
-        astray = geometric.any(axis=1) & (
-            distance(now, geometric) > enlarged * _GEOMETRY_ERROR + 2 * blur
+        off_geometry = geometric.any(axis=1) & (
+            distance(now, geometric) > enlarged * _GEOMETRY_ERROR + 2 * noise_sigma
         )
-        references = np.where(astray[:, None], geometric, references)
-        harmless = np.where(astray, enlarged * _GEOMETRY_ERROR, harmless)
+        references = np.where(off_geometry[:, None], geometric, references)
+        harmless = np.where(off_geometry, enlarged * _GEOMETRY_ERROR, harmless)
 
         # Unlike a basis of the complement, a projection keeps its axes as the reference moves.
         along = inner(references[:, None], frames)
         residuals = remove_phase(frames - along[..., None] * references[:, None], along)
         amplitude = np.sqrt(energy(frames).max(axis=1))
         # Taken off each frame, since the test's window outlasts a turn and its allowance.
-        allowed = (turn * ~astray * amplitude)[:, None] / np.sqrt(energy(residuals) + 1e-9)
+        allowed = (turn * ~off_geometry * amplitude)[:, None] / np.sqrt(energy(residuals) + 1e-9)
         residuals *= np.maximum(1 - allowed, 0)[..., None]
         residuals[~frames.any(axis=2)] = np.nan
-        return Evidence(residuals.view(float), valid & (known | astray), harmless * amplitude)
+        return Evidence(residuals.view(float), valid & (known | off_geometry), harmless * amplitude)

@@ -14,6 +14,7 @@ from ..common.thresholds import windowed_glr_threshold
 from ..common.tolerance import Tolerance
 from .reference_signatures import ReferenceSignatures
 
+# The longest window of the GLR. Chosen; checked by benchmarks/detection_published.py.
 _PUBLISHED_WINDOW_EPOCHS = 100
 
 

@@ -9,15 +9,18 @@ from ..common.cross_correlation import COHERENT_EPOCHS_PER_BIT, WORST_PAIR_GAIN,
 from ..common.tolerance import ROTATION_SPREAD, Tolerance
 
 # A tone may fall on a line of the code that is this many times the average one.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 _WORST_LINE_GAIN = 16.0
 # Satellites that are not tracked, such as those of QZSS, leave lines too. Their data bits are
 # seldom in step for long, so with the separation this covers them up to about 47 dB-Hz.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 _UNTRACKED_CN0_HZ = 10**4.15
 # Of the design echo's amplitude: its delay and the satellite's own direction take the rest.
+# Chosen; checked by benchmarks/detection.py.
 _VISIBLE_SHARE = 0.5
-_LEAST_SEPARATION = 3.0
-# Twice the noise in the slope and the curvature of one antenna's off-beam peak.
-_DRIFT_NOISE = 4.0
+_LEAST_SEPARATION_SIGMAS = 3.0  # Between the harmless and the faulty line.
+# Derived: twice the noise in the slope and the curvature of one antenna's off-beam peak.
+_DRIFT_NOISE_ENERGY = 4.0
 
 
 def fast_fading_increment(
@@ -36,14 +39,14 @@ def fast_fading_increment(
     powers /= np.maximum(median(powers.T) / dof, 1)[:, None]
 
     untracked_snr = (antennas - 0.5) * _UNTRACKED_CN0_HZ * signal.epoch_s
-    stray_snr = WORST_PAIR_GAIN * untracked_snr / signal.code_chips
-    stray_snr += _WORST_LINE_GAIN * min(antennas * interval["tone_ratio"], 1)
+    interference_snr = WORST_PAIR_GAIN * untracked_snr / signal.code_chips
+    interference_snr += _WORST_LINE_GAIN * min(antennas * interval["tone_ratio"], 1)
     ripple = tolerance.harmless_amplitude + ROTATION_SPREAD * _common_drift(rows, antennas)
     harmless = ripple**2 * rows["energy"] + allowed_energy
-    anywhere = dof + harmless + stray_snr * rows["epochs"]
+    anywhere = dof + harmless + interference_snr * rows["epochs"]
     null = np.sqrt(anywhere[:, None] + _cross_correlation_lines(signal, rows, powers.shape[1]))
     design = _VISIBLE_SHARE * tolerance.design_amplitude * np.sqrt(rows["energy"])
-    separation = np.maximum(design[:, None] - null, _LEAST_SEPARATION)
+    separation = np.maximum(design[:, None] - null, _LEAST_SEPARATION_SIGMAS)
     increments = separation * (2 * (np.sqrt(powers) - null) - separation)
     return increments.max(axis=1) - np.log(powers.shape[1])
 
@@ -51,7 +54,7 @@ def fast_fading_increment(
 def _common_drift(rows: np.ndarray, antennas: int) -> float:
     """The typical satellite's slow drift off its beam, over its amplitude: the array turns."""
     drifts = energy(rows["epoch_off_beam"] - rows["epoch_columns"][..., -1], axis=(1, 2))
-    excess = np.maximum(drifts - _DRIFT_NOISE * (antennas - 1), 0) / rows["energy"]
+    excess = np.maximum(drifts - _DRIFT_NOISE_ENERGY * (antennas - 1), 0) / rows["energy"]
     return lower_median(np.sqrt(excess[rows["epochs"] > 0]))
 
 

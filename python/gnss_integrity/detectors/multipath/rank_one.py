@@ -1,4 +1,4 @@
-"""The rank-one test, live: a steady second arrival at any of several delays."""
+"""The rank-one test: a steady second arrival at any of several delays."""
 
 import numpy as np
 
@@ -26,19 +26,18 @@ class RankOneTest(SequentialTest):
             self._receiver, interval, self._receiver.epochs_per_interval, measured=True
         )
         # An interferer comes from one direction; over several, its share of each is smaller.
-        stray = (cross / np.sqrt(directions))[:, None, None] * rows["white_cross_covariance"][
-            :, :rank, :rank
-        ]
+        cross_levels = (cross / np.sqrt(directions))[:, None, None]
+        cross_covariance = cross_levels * rows["white_cross_covariance"][:, :rank, :rank]
         # Weighing down what harmless echoes share with a template costs it little.
         harmless_amplitude = self._tolerance.harmless_amplitude
         ripple = (
             harmless_amplitude**2 * echoes.swapaxes(1, 2) @ echoes.conj() / len(ECHO_DELAYS_CHIPS)
         )
-        weighed = np.linalg.solve(np.eye(rank) + stray + ripple, echoes.swapaxes(1, 2))
+        weighed = np.linalg.solve(np.eye(rank) + cross_covariance + ripple, echoes.swapaxes(1, 2))
         templates = unit_vectors(weighed.swapaxes(1, 2))
 
         mismatch = (rows["energy"] * rows["channel_variance"])[:, None]
-        persistent = inner(templates, whiten(stray, templates)).real + mismatch
+        persistent = inner(templates, whiten(cross_covariance, templates)).real + mismatch
         templates /= np.sqrt(1 + persistent)[..., None]
         q = energy(templates.conj() @ rows["second_arrival"][..., :rank].swapaxes(1, 2))
         responses = np.abs(templates.conj() @ echoes.swapaxes(1, 2))

@@ -7,14 +7,17 @@ from ...linear_algebra import energy, inner, lower_median, median, remove_phase,
 from ...receiver.description import INTERVAL_S, Receiver
 from ..common.tolerance import ROTATION_SPREAD
 
+# How long a reference remembers. Chosen; checked by benchmarks/detection.py.
 MEMORY_INTERVALS = 10
-# In units of a signature's own noise.
-_SURE_MOVE = 2.0
-_OVERLAID_LEVEL_MOVE = 0.15
-_OVERLAID_LEVEL_SHARE = 0.4
-# Of the noise's power across directions. Beyond it, a jammer's null distorts every move.
-_LARGEST_COLOUR = 8.0
+# A move beyond this much noise is real. If the levels move too, by this much and by this share of
+# it, it is a second signal and no turn. Chosen; checked by tests/end_to_end/test_arrays.py.
+_SURE_MOVE_SIGMAS = 2.0
+_LEAST_LEVEL_MOVE = 0.15
+_LEAST_LEVEL_SHARE = 0.4
+# Beyond it, a null distorts every move. Chosen; checked by tests/end_to_end/test_arrays.py.
+_LARGEST_NOISE_EIGENVALUE_RATIO = 8.0
 # In a fainter epoch the noise sets the phase, and the signature scatters more than predicted.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 _LEAST_EPOCH_SNR = 3.0
 
 
@@ -73,16 +76,16 @@ class RotationEstimator:
 
     def __init__(self, receiver: Receiver) -> None:
         self._memory = ReferenceSignatures(receiver)
-        self._overlaid = False
+        self._second_signal = False
         self._allowances = np.zeros(receiver.slots)
 
     def allowances(
-        self, interval: np.void, now: np.ndarray, blur: np.ndarray, judged: ReferenceSignatures
+        self, interval: np.void, now: np.ndarray, sigma: np.ndarray, judged: ReferenceSignatures
     ) -> np.ndarray:
         """For each row, in a sky without a jammer. `now` are the whitened unit signatures."""
         rows, memory = tracked(interval), self._memory
         slots, valid = rows["slot"], has_signature(rows)
-        moved = distance(now, memory.begin(interval)) - _SURE_MOVE * blur
+        moved = distance(now, memory.begin(interval)) - _SURE_MOVE_SIGMAS * sigma
         counted = valid & (memory.energies[slots] > 0)
         moves = counted * np.maximum(moved, 0) / magnification(interval, memory.references[slots])
         memory.learn(rows, valid, np.zeros_like(valid))
@@ -92,11 +95,11 @@ class RotationEstimator:
         level_move = _level_move(
             rows["frame_signatures"][known].sum(axis=1), judged.levels[slots[known]]
         )
-        limit = max(_OVERLAID_LEVEL_MOVE, _OVERLAID_LEVEL_SHARE * lower_median(moves[counted]))
-        self._overlaid = level_move > (limit / 2 if self._overlaid else limit)
+        limit = max(_LEAST_LEVEL_MOVE, _LEAST_LEVEL_SHARE * lower_median(moves[counted]))
+        self._second_signal = level_move > (limit / 2 if self._second_signal else limit)
         # The others may set or fade, so an allowance lasts as long as the lag that it is for.
-        self._allowances *= 0 if self._overlaid else 1 - 1 / MEMORY_INTERVALS
-        if counted.sum() > 1 and not self._overlaid:
+        self._allowances *= 0 if self._second_signal else 1 - 1 / MEMORY_INTERVALS
+        if counted.sum() > 1 and not self._second_signal:
             # Two others must have moved, if there are two. On a line, half the sky hardly moves.
             others = np.sort(moves * (1 - np.eye(len(rows))), axis=1)
             shared = others[:, -min(counted.sum() - 1, 2)]
@@ -110,7 +113,7 @@ def has_signature(rows: np.ndarray) -> np.ndarray:
 
 def is_nulling(interval: np.void) -> bool:
     powers = np.linalg.eigvalsh(noise_correlation(interval)[0])
-    return bool(powers[-1] > _LARGEST_COLOUR * powers[0])
+    return bool(powers[-1] > _LARGEST_NOISE_EIGENVALUE_RATIO * powers[0])
 
 
 def magnification(interval: np.void, references: np.ndarray) -> np.ndarray:

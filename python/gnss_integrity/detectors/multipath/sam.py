@@ -1,4 +1,4 @@
-"""The slope asymmetry metric, live. It sums power, so it also sees echoes that fade quickly."""
+"""The calibrated slope asymmetry metric. It sums power, so it also sees fast fading."""
 
 import numpy as np
 
@@ -11,8 +11,15 @@ from ..common.tolerance import Tolerance, tolerant_increment
 from .sam_published import tap_weights
 
 # Sums of 5 ms gain 7 dB on fading up to some 80 Hz; single epochs see the faster rest.
+# Chosen; checked by benchmarks/detection.py.
 _COHERENT_S = (0.0, 0.005)
-_NOISE_LEVEL_ERROR = 0.03
+# How far the measured noise power may be off. Chosen; checked by benchmarks/false_alarms.py.
+_NOISE_ERROR_SHARE = 0.03
+# A fault's excess power is the largest of these: of the design echo's, of a harmless echo's, and
+# of the statistic's deviation. Chosen; checked by benchmarks/detection.py.
+_DESIGN_SHARE = 0.7
+_LEAST_RIPPLE_RATIO = 5
+_LEAST_SEPARATION_SIGMAS = 1.8
 
 
 class SamTest(SequentialTest):
@@ -53,12 +60,13 @@ class SamTest(SequentialTest):
         steady_error = (ripple + 2 * np.sqrt(rows["energy"] * rows["model_variance"])) ** 2
         # A fading echo spends half of its power in quadrature.
         design = self._tolerance.design_amplitude**2 * echo_energy[:, DESIGN_ECHO] / 2
-        stray = np.sum((weights @ interval["cross_covariance"]) * weights.conj(), axis=1).real
+        cross_gain = np.sum((weights @ interval["cross_covariance"]) * weights.conj(), axis=1).real
 
         power, dof, cross = np.stack([self._sums(rows, series, n) for n in self._lengths], axis=1)
-        harmless = steady_error + dof * (_NOISE_LEVEL_ERROR + cross * stray)
+        harmless = steady_error + dof * (_NOISE_ERROR_SHARE + cross * cross_gain)
         faulty = harmless + np.maximum(
-            np.maximum(0.7 * design, 5 * ripple**2), 1.8 * np.sqrt(dof + 2 * harmless)
+            np.maximum(_DESIGN_SHARE * design, _LEAST_RIPPLE_RATIO * ripple**2),
+            _LEAST_SEPARATION_SIGMAS * np.sqrt(dof + 2 * harmless),
         )
         return Evidence(tolerant_increment(power, dof, harmless, faulty).T)
 

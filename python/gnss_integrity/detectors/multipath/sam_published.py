@@ -17,6 +17,7 @@ from ..common.likelihood import gaussian_increment
 from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
 from ..common.tolerance import Tolerance
 
+# Room for rounding. Chosen; checked by tests/detectors/multipath/test_sam_published.py.
 _SAME_LAG_CHIPS = 1e-6
 Correlation = Callable[[np.ndarray], np.ndarray]
 """R(lag in chips) with R(0) = 1, for an array of any shape."""

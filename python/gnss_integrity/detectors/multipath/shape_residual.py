@@ -11,18 +11,22 @@ from ..common.tolerance import Tolerance, alternative, tolerant_increment
 from .code_step import CodeStepDetector
 
 # Half a turn: the other half has the same templates, negated.
+# Chosen; checked by benchmarks/detection.py.
 _ECHO_PHASES = np.exp(1j * np.pi * np.arange(4) / 4)
 _SIGNS = np.array([1, -1])[:, None]
 _CLOSE_IN_PHASE = np.kron(
     np.arange(len(ECHO_DELAYS_CHIPS)) <= DESIGN_ECHO, (_SIGNS * _ECHO_PHASES).real > 0.5
 )
-_NOISE_LEVEL_ERROR = 0.03
+# How far the measured noise power may be off. Chosen; checked by benchmarks/false_alarms.py.
+_NOISE_ERROR_SHARE = 0.03
 # A quicker beat between two carriers turns their cross-correlation within two intervals.
+# Chosen; checked by benchmarks/false_alarms.py.
 _SLOW_BEAT_HZ = 2.5
-# Both in units of noise amplitude. The first is twice the noise of a step in the code's delay.
-_STEP_NOISE = 0.8
+# Twice the noise of a step in the code's delay. Chosen; checked by benchmarks/detection.py.
+_STEP_NOISE_SIGMAS = 0.8
 # A strong satellite keeps most of its tolerance after such a step, and has no need to give it up.
-_WAIVED_TOLERANCE = 1.0
+# Chosen; checked by benchmarks/detection.py.
+_WAIVED_TOLERANCE_SIGMAS = 1.0
 
 
 class ShapeResidualTest(SequentialTest):
@@ -63,7 +67,7 @@ class ShapeResidualTest(SequentialTest):
 
         reach = np.abs(templates.conj() @ echoes.swapaxes(1, 2)).max(axis=2)[:, None]
         stepped = self._stepped(interval, beside_peak[:, :1], echoes, persistent)
-        waived = _WAIVED_TOLERANCE * (stepped[:, None, None] & _CLOSE_IN_PHASE)
+        waived = _WAIVED_TOLERANCE_SIGMAS * (stepped[:, None, None] & _CLOSE_IN_PHASE)
         harmless = np.maximum(self._tolerance.harmless_amplitude * reach - waived, 0)
         allowance = _persistent_allowance(templates, persistent)[:, None]
         null = harmless + allowance
@@ -74,7 +78,7 @@ class ShapeResidualTest(SequentialTest):
 
         dof = max(interval["rank"] - 1.5, 0.5)
         ripple = self._tolerance.harmless_amplitude * np.sqrt(energy(echoes).max(axis=1))
-        spread = np.sqrt(np.trace(persistent, axis1=1, axis2=2).real + _NOISE_LEVEL_ERROR * dof)
+        spread = np.sqrt(np.trace(persistent, axis1=1, axis2=2).real + _NOISE_ERROR_SHARE * dof)
         any_shape = tolerant_increment(
             energy(residuals[:, 0]),
             dof,
@@ -91,7 +95,7 @@ class ShapeResidualTest(SequentialTest):
         """Whether the code has moved further than a harmless echo could move it by reversing."""
         directions = unit_vectors(slopes)
         pull = self._tolerance.harmless_amplitude * np.abs(inner(directions, echoes)).max(axis=1)
-        limits = 2 * pull + _persistent_allowance(directions, persistent)[:, 0] + _STEP_NOISE
+        limits = 2 * pull + _persistent_allowance(directions, persistent)[:, 0] + _STEP_NOISE_SIGMAS
         return self._code_steps.stepped(interval, limits / np.sqrt(energy(slopes[:, 0]) + 1e-9))
 
 
@@ -110,10 +114,10 @@ def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.nda
         )[:, None, None]
         for it in (snr, snr / (1 + (beats_hz / _SLOW_BEAT_HZ) ** 4))
     )
-    strays = rows["white_cross_covariance"][:, :rank, :rank]
+    cross_covariance = rows["white_cross_covariance"][:, :rank, :rank]
     model_error = (rows["energy"] * rows["model_variance"])[:, None, None] * identity
-    further = np.linalg.inv(np.linalg.cholesky(identity + model_error + cross * strays))
-    return further, further @ (model_error + slow_cross * strays) @ hermitian(further)
+    further = np.linalg.inv(np.linalg.cholesky(identity + model_error + cross * cross_covariance))
+    return further, further @ (model_error + slow_cross * cross_covariance) @ hermitian(further)
 
 
 def _persistent_allowance(templates: np.ndarray, persistent: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The sphericity test, live. It sums power, so it also sees second arrivals that fade quickly."""
+"""The calibrated sphericity test. It sums power, so it also sees arrivals that fade quickly."""
 
 import numpy as np
 
@@ -12,13 +12,15 @@ from ..common.tolerance import Tolerance, tolerant_increment
 from .fast_fading import fast_fading_increment
 from .sphericity_published import log_sphericity_of_powers
 
-# The antennas' noise covariance is measured over the prompt's band, not each column's.
-_COVARIANCE_ERROR = 0.2
-_SHARED_MARGIN = 2.0
-_LARGEST_PHASE_VARIANCE = 0.01
-_STRAY_SHARE_OF_COLUMNS = 0.6
+# What a clean sky may add to the columns' power. Chosen; checked by benchmarks/false_alarms.py.
+_COVARIANCE_ERROR_SHARE = 0.2  # The noise is measured over the prompt's band, not each column's.
+_SHARED_MARGIN = 2.0  # Times the excess that most satellites show alike.
+_LARGEST_PHASE_VARIANCE_RAD2 = 0.01
+_CROSS_CORRELATION_SHARE = 0.6
+# An interval with fewer is not judged. Chosen; not checked.
 _FEWEST_COLUMNS = 40
 # A line has to last: an echo shares the satellite's data bits, and cross-correlation seldom does.
+# Derived: just over a quarter, so that an alarm takes four intervals.
 _LINE_SHARE_OF_THRESHOLD = 0.26
 
 
@@ -48,7 +50,7 @@ class SphericityTest(SequentialTest):
         chance = (1 + np.sqrt(antennas / np.maximum(count, 1))) ** 2
         colour = lower_median(np.maximum(noise / powers[:, 0] - chance, 0)[count > 0])
         jitter = lower_median((np.maximum(powers[:, -1] - chance, 0) / snr)[count > 0])
-        shared = np.maximum(colour, snr * min(jitter, _LARGEST_PHASE_VARIANCE))
+        shared = np.maximum(colour, snr * min(jitter, _LARGEST_PHASE_VARIANCE_RAD2))
         dof = (antennas**2 - 1) / 2
 
         def noncentrality(excess: np.ndarray) -> np.ndarray:
@@ -56,10 +58,10 @@ class SphericityTest(SequentialTest):
             return count * (antennas * np.log1p(excess / antennas) - np.log1p(excess))
 
         harmless = (
-            _COVARIANCE_ERROR
+            _COVARIANCE_ERROR_SHARE
             + _SHARED_MARGIN * shared
             + self._tolerance.harmless_amplitude**2 * snr
-            + _STRAY_SHARE_OF_COLUMNS * off_beam_cross_correlation(self._receiver, interval, 1)
+            + _CROSS_CORRELATION_SHARE * off_beam_cross_correlation(self._receiver, interval, 1)
         )
         design = (
             self._tolerance.design_amplitude**2

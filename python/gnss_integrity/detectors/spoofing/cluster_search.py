@@ -18,8 +18,9 @@ from ...linear_algebra import scatter, unit_vectors
 from .sky_spread import SkySpread
 
 # Distances that members may have beyond their noise: from cross-correlation up to a mixture.
+# Chosen; checked by benchmarks/common_direction.py.
 _MODEL_ERRORS = np.geomspace(1e-3, 0.4, 8)
-_CENTRE_STEPS = 3
+_CENTRE_STEPS = 3  # Refinements of a cluster's centre.
 
 
 @dataclass(frozen=True)

@@ -18,24 +18,33 @@ from ...receiver.direction_finder import DirectionFinder
 from .cluster_search import best_cluster, log_subset_prior
 from .sky_spread import SkySpread, sky_spread
 
+# Satellites move so slowly that snapshots closer than this count as one trial. Chosen; not checked.
 SKY_LIFETIME_S = 600.0
-"""Satellites move so slowly that snapshots closer than this count as one trial."""
+# One false alarm in 100,000 skies. Chosen; checked by benchmarks/common_direction.py.
 DEFAULT_FALSE_ALARM_HOURS = SKY_LIFETIME_S / 1e-5 / 3600
 
+# Bounds on the work of one test. Chosen; not checked.
 _MAX_ANTENNAS = 32
 _MAX_PEAKS = 256
-_MAX_TILT_DEG = 30.0
+# A clean sky, and the smallest spoofer. Chosen; checked by benchmarks/common_direction.py.
+_MAX_TILT_DEG = 30.0  # Of an array whose positions are given.
 _MIN_MEMBERS = 3
-SECOND_PEAK_PROBABILITY = 0.02
+SECOND_PEAK_PROBABILITY = 0.02  # That an authentic PRN has one.
 # Second peaks supply at most this share of the threshold: many echoes alone are no spoofer.
+# Chosen; checked by benchmarks/common_direction.py.
 _MAX_SECOND_PEAK_SHARE = 0.7
 # Above the noise along its own direction. A search can pick noise peaks of about 20.
+# Chosen; checked by tests/detectors/spoofing/test_common_direction.py.
 _MIN_PEAK_SNR = 30.0
 # C/A cross-correlation reaches -21 dB, and such a peak has its parent's signature.
+# Chosen; checked by tests/detectors/spoofing/test_common_direction.py.
 CROSS_CORRELATION_LEVEL = 10 ** (-18 / 10)
-# Planes can meet where no real ray lies, which the bound does not count. Set by simulation.
+# Planes can meet where no real ray lies, which the bound does not count.
+# Chosen; checked by tests/detectors/spoofing/test_common_direction.py.
 _FREE_CENTRE_COST = np.log(4)
-_DEAF_ANTENNA_LEVEL = 10 ** (-13 / 10)
+# Of the best antenna's power: a weaker one is left out.
+# Chosen; checked by tests/detectors/spoofing/test_common_direction.py.
+_DEAD_ANTENNA_SHARE = 10 ** (-13 / 10)
 
 
 @dataclass(frozen=True)
@@ -101,7 +110,7 @@ class CommonDirectionTest:
 
         # Unequal gains would shrink the array and pull all signatures together.
         power = np.mean(np.abs(unit_vectors(signatures[peaks])) ** 2, axis=0)
-        live = np.flatnonzero(power > _DEAF_ANTENNA_LEVEL * power.max())
+        live = np.flatnonzero(power > _DEAD_ANTENNA_SHARE * power.max())
         if len(live) < 2:
             return nothing
         gains = np.sqrt(power[live])

@@ -1,7 +1,7 @@
 """The direct array test of Rachitskaya and its relatives: do all PRNs share one direction?
 
 `signatures` are (..., PRNs, antennas) with white unit noise, and `steering` is a grid
-(directions, antennas) of unit-modulus vectors. The live default is in `common_direction`.
+(directions, antennas) of unit-modulus vectors. The default is in `common_direction`.
 """
 
 from collections.abc import Callable
@@ -17,9 +17,12 @@ from ...receiver.direction_finder import direction_grid, search_directions
 from .common_direction import CommonDirection
 from .search_peaks import SearchPeaks
 
+# Bounds the time that a simulated threshold takes. Chosen; not checked.
 _MAX_SKIES = 4_000_000
+# The sky's level. Chosen; checked by tests/end_to_end/test_arrays.py.
 _PUBLISHED_CN0_DBHZ = 45.0
 # The paper's threshold comes from simulated skies, which cannot reach much rarer events.
+# Chosen; checked by tests/end_to_end/test_arrays.py.
 _PUBLISHED_FALSE_ALARM_PROBABILITY = 1e-3
 
 

@@ -17,6 +17,7 @@ from ...receiver.array_geometry import (
     steering_towards,
 )
 
+# The simulated skies and their grids. Chosen; checked by benchmarks/common_direction.py.
 _MASK_DEG = 10.0
 _ATTITUDES = 8
 _CENTRES = 24
@@ -25,6 +26,7 @@ _LOG_SHARPNESS = np.linspace(np.log(0.1), np.log(1e5), 61)
 _LOG_DISTANCE_STEP = 0.1
 _DISTANCE_BINS = 160
 # A cluster of k favours crowded centres like m^(k-1); this stands for k - 1.
+# Chosen; checked by benchmarks/common_direction.py.
 _CROWDING_ORDER = 6
 
 

@@ -13,8 +13,11 @@ from .common_direction_published import PublishedGlrt
 from .search_peaks import SearchPeaks
 from .second_peak import second_peaks
 
+# An alarm clears after so many searches without it.
+# Chosen; checked by tests/acquisition/test_spoofing_search.py.
 _CLEARING_SNAPSHOTS = 2
 # Of a false alarm on one sky. It would name every satellite, and last for minutes.
+# Chosen; not checked.
 _LOOSEST_PROBABILITY = 1e-3
 
 

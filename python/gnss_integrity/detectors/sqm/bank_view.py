@@ -78,7 +78,7 @@ class BankView:
             self._covariance(np.ones_like),
         )
 
-    def stray_covariance(self) -> np.ndarray:
+    def cross_covariance(self) -> np.ndarray:
         """Of another satellite's cross-correlation, were its C/N0 equal to the chip rate."""
         return self._covariance(
             partial(nominal_spectrum, REPLICA_MODULATION[self._design.broadcast])

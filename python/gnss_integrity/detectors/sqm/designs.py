@@ -20,8 +20,10 @@ TESTS = ("ratio", "chi-square", "matched-bank", "sqm2b")
 RATIO_MODES = ("two-sided", "one-sided", "published")
 RATIO_FAMILIES = ("simple", "difference", "sum")
 NOISE_MODELS = ("filtered", "unfiltered")
+# Weaker directions of the covariance hold more model error than signal on a real receiver.
+# Chosen; not checked on a real receiver.
 EIGENVALUE_FLOOR = 1e-3
-"""Weaker directions of the covariance hold more model error than signal on a real receiver."""
+# What a design may ask for. Chosen; not checked.
 FALSE_ALARM_RANGE = (1e-15, 0.1)
 _CHOICES = {"test": TESTS, "mode": RATIO_MODES, "noise": NOISE_MODELS}
 _RANGES = {
@@ -33,6 +35,7 @@ _RANGES = {
     "max_error_m": (0, 1e4),
     "du_db": DU_RANGE_DB,
 }
+# Bounds on the work of an assessment. Chosen; not checked.
 MOST_THREATS = 50_000
 _FARTHEST_TAP_CHIPS = 16.0
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+# What is zero, and a batch size. Chosen; checked by tests/detectors/sqm/test_statistics.py.
 _NEGLIGIBLE = 1e-12
 _VALUES_AT_ONCE = 1 << 18
 

@@ -10,6 +10,7 @@ from ...receiver.description import INTERVAL_S, Receiver
 from ..common.sequential_test import run_length
 from .designs import FALSE_ALARM_RANGE, PRESETS, SQM2B_PRESETS, MonitorDesign
 
+# For plain threats and for faint ones. Chosen; checked by benchmarks/evil_waveforms.py.
 DEFAULT_AVERAGING_S = (0.2, 1.0)
 
 

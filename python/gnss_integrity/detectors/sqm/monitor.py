@@ -9,6 +9,7 @@ from .sliding_sums import SlidingSums
 from .sum_tests import SumTest
 
 # An alarm clears when the statistic has stayed below this share of the threshold for so long.
+# Chosen; checked by tests/detectors/sqm/test_sqm_blocks.py.
 _CLEARING_SHARE = 0.6
 _CLEARING_INTERVALS = 2
 _STATE = [("track", "i4"), ("alarm", "?"), ("calm", "i4"), ("statistic", "f8"), ("onset_s", "f8")]

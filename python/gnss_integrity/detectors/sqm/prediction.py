@@ -21,9 +21,11 @@ from .linear_limits import Decision, LinearLimits
 from .tails import sigma_multiple
 
 # A live design is under a sky of so many satellites, with the Dopplers of a typical draw.
+# Chosen; checked by benchmarks/evil_waveforms.py.
 _SATELLITES = 8
 _SKY_DRAWS = 16
 _LARGEST_DOPPLER_HZ = 4e3
+# Derived: far beyond any threshold, so that capping there changes no probability.
 _SURELY_DETECTED_NONCENTRALITY = 1e4
 
 
@@ -181,7 +183,7 @@ def _sqm2b(design: MonitorDesign, seen: Observation, hazardous: np.ndarray | Non
 
 
 def _sky_levels(design: MonitorDesign, view: BankView) -> tuple[float, float]:
-    """Factors on the stray covariance: the sky's mean cross-correlation, and the allowance
+    """Factors on `cross_covariance`: the sky's mean cross-correlation, and the allowance
     that the block adds to it."""
     signal, others = view.receiver.signal, _SATELLITES - 1
     epoch_snr = 10 ** (design.cn0_dbhz / 10) * signal.epoch_s
@@ -194,9 +196,9 @@ def _sky_levels(design: MonitorDesign, view: BankView) -> tuple[float, float]:
 
 def predict_live(design: MonitorDesign, view: BankView) -> Prediction:
     """One sum of a live block, once it has learned the peak from a sky of equal satellites."""
-    peak, strays = view.healthy_peak(), view.stray_covariance()
+    peak, cross_covariance = view.healthy_peak(), view.cross_covariance()
     mean_level, allowance = _sky_levels(design, view)
-    peak = replace(peak, noise=peak.noise + mean_level * strays)
+    peak = replace(peak, noise=peak.noise + mean_level * cross_covariance)
     weights = tolerant.metric_weights(design)
     directions = tolerant.metric_directions(peak, weights)
     thermal = 1 / (10 ** (design.cn0_dbhz / 10) * design.averaging_s)
@@ -205,7 +207,7 @@ def predict_live(design: MonitorDesign, view: BankView) -> Prediction:
     lasting = strength * OWN_VARIANCE / (_SATELLITES - 1)
     unit_variances = tolerant.noise_variances(directions, peak)
     variances = (thermal + lasting) * unit_variances
-    variances += thermal * allowance * tolerant.variances_along(directions, strays)
+    variances += thermal * allowance * tolerant.variances_along(directions, cross_covariance)
     limits = tolerant.harmless_shifts(directions, peak.echoes, Tolerance(design.du_db))
     limits += np.sqrt(variances) * sigma_multiple(design.false_alarm_probability / 2 / len(weights))
     # Each epoch is turned by its own noisy phase, which shrinks any departure from the peak.

@@ -76,7 +76,7 @@ def ratio_thresholds(
     mode: str = "two-sided",
     families: Sequence[str] = RATIO_FAMILIES,
 ) -> np.ndarray:
-    """How far each metric may stray, so that all together keep the false-alarm probability.
+    """How far each metric may deviate, so that all together keep the false-alarm probability.
 
     "two-sided" shares it out evenly among the metrics, the other modes among the families.
     "published" also takes the sum ratio's nominal value from the covariance, as the paper does;

@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...limits import check_range
 from ...receiver.description import INTERVAL_S
 
+# Bounds on the memory and the work of a block. Chosen; not checked.
 LONGEST_SUM_S = 3.0
 _MOST_SUMS = 4
 
@@ -97,7 +98,7 @@ def _shares(weights: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-def without_wildest(sums: Sums, directions: np.ndarray) -> np.ndarray:
+def without_largest(sums: Sums, directions: np.ndarray) -> np.ndarray:
     """Shifts (rows, sums, directions) without the one interval that adds most to each."""
     weights = sums.confirming_weights[..., None]
     terms = weights * (sums.departures[:, None] @ directions.swapaxes(-1, -2))

@@ -11,6 +11,7 @@ from .ratio import ratio_deviations, ratio_metrics, threshold_test
 from .tails import sigma_multiple
 
 METRIC_NAMES = ("R1", "R2", "Delta1", "Delta2")
+# Each metric's weights on the five taps. From Thevenon et al. (2014).
 WEIGHTS = np.array([
     [0.0, 1.0, 0.0,  0.0,  0.0],
     [0.0, 0.0, 0.0,  0.0,  1.0],

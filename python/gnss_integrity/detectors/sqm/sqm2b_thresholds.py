@@ -16,6 +16,7 @@ from ...limits import check_range
 from ...signals.threats import steps
 from .tails import series_deviations, tail_inflation, tail_probability
 
+# Grid and batch size. Chosen; checked by tests/detectors/sqm/test_sqm2b_procedures.py.
 _MULTIPLES_TRIED = 41
 _CANDIDATES_AT_ONCE = 256
 

@@ -1,4 +1,4 @@
-"""The live evil-waveform tests: each turns the sliding sums into one statistic a satellite."""
+"""The blocks' evil-waveform tests: each turns sliding sums into one statistic a satellite."""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -17,7 +17,7 @@ from . import ratio, sqm2b, whitened
 from .bank_view import BankView
 from .designs import MonitorDesign
 from .prediction import thermal_covariance
-from .sliding_sums import Sums, without_wildest
+from .sliding_sums import Sums, without_largest
 from .tails import sigma_multiple
 from .tolerant import (
     HealthyPeak,
@@ -30,7 +30,8 @@ from .tolerant import (
     variances_along,
 )
 
-# A sum must reach this share of the threshold without its wildest interval: a glitch is no fault.
+# A sum must reach this share of the threshold without its largest interval: a glitch is no fault.
+# Chosen; checked by tests/detectors/sqm/test_sqm_blocks.py.
 _CONFIRMING_SHARE = 0.5
 
 
@@ -101,7 +102,7 @@ class TolerantRatios(SumTest):
         deviations = np.sqrt(self._variances(interval, chosen, sums, peak, directions))
         shifts = (directions @ sums.departure[..., None])[..., 0]
         counts = np.maximum(sums.counts, 2)[..., None]
-        confirmed = (without_wildest(sums, directions) - harmless) * np.sqrt(1 - 1 / counts)
+        confirmed = (without_largest(sums, directions) - harmless) * np.sqrt(1 - 1 / counts)
         beyond = np.minimum(shifts - harmless, confirmed / _CONFIRMING_SHARE)
         return np.max(beyond / deviations, axis=-1, initial=0)
 
@@ -120,9 +121,9 @@ class TolerantRatios(SumTest):
         cross = sums.inverse_energy * np.column_stack(
             [cross_excess(self._receiver, interval, count)[chosen] for count in sums.counts.max(0)]
         )
-        strays = in_phase_covariance(self.reader, interval["cross_covariance"])
+        cross_covariance = in_phase_covariance(self.reader, interval["cross_covariance"])
         noise = (thermal + lasting)[..., None] * noise_variances(directions, peak)
-        return noise + cross[..., None] * variances_along(directions, strays)
+        return noise + cross[..., None] * variances_along(directions, cross_covariance)
 
 
 class _WhitenedTest(TolerantRatios):

@@ -7,6 +7,8 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from ...errors import InputError
 from ...limits import check_range
 
+# The share of a series that counts as its tail, and the shortest series.
+# Chosen; checked by tests/detectors/sqm/test_sqm2b_procedures.py.
 _TAIL_SHARE = 0.1
 _FEWEST_EPOCHS = 3
 

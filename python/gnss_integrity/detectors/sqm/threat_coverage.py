@@ -11,6 +11,7 @@ from .bank_view import BankView
 from .designs import MonitorDesign
 from .prediction import predict_live
 
+# Of the noise, for each threat. Chosen; checked by tests/detectors/sqm/test_statistics.py.
 _DRAWS = 16
 
 

@@ -15,9 +15,9 @@ from . import sqm2b
 from .designs import MonitorDesign
 from .ratio import prompt_weights, ratio_metrics, ratio_weights
 
+# Floors that keep the algebra regular. Chosen; checked by tests/detectors/sqm/test_sqm_blocks.py.
 _INTERPOLATION_RIDGE = 1e-9
-# The tracking pair's own difference is zero, and so is its noise.
-_LEAST_VARIANCE = 1e-4
+_LEAST_VARIANCE = 1e-4  # The tracking pair's own difference is zero, and so is its noise.
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,10 @@ from .designs import EIGENVALUE_FLOOR
 from .linear_limits import Decision, union_share
 from .tails import sigma_multiple
 
+# Every threat keeps a template this close to it.
+# Chosen; checked by tests/detectors/sqm/test_statistics.py.
 _THINNING_COSINE = 0.98
-_RANK_TOLERANCE = 1e-9
+_RANK_TOLERANCE = 1e-9  # Of the largest eigenvalue: the rest is rounding.
 
 
 def residual_operator(
