@@ -19,8 +19,9 @@ constexpr int noise_words = 4;
  *
  * values[variant][phase][k] is the waveform k - lead + phase / phases samples after the
  * period begins, for phase = 0 to phases inclusive. A single variant is scaled by the
- * period's sign. A waveform that is not linear in its signs has four variants, indexed by
- * 2 * (the previous period is negative) + (this period is negative).
+ * period's sign. Two variants are the sum and the difference of two components; a sign of
+ * +-1 picks the first and +-2 the second. A waveform that is not linear in its signs has four
+ * variants, indexed by 2 * (the previous period is negative) + (this period is negative).
  */
 struct period_table {
     const float* values;
@@ -45,6 +46,9 @@ struct ray {
 
 //! Add the rays to samples[antenna][tiles * tile_samples].
 void add_rays(const std::vector<ray>& rays, int antennas, int tiles, cfloat* samples);
+
+//! Multiply samples[antenna][tiles * tile_samples] by matrix[antenna][antenna], in place.
+void mix(const cfloat* matrix, int antennas, int tiles, cfloat* samples);
 
 /*!
  * Write tiles * tile_samples values of circular Gaussian noise of the given mean power, and

@@ -38,7 +38,10 @@ void add_period(const ray& source,
     const period_table& table = source.table;
     const float* values = table.values;
     float scale = sign_of_period(source, period);
-    if (table.variants > 1) {
+    if (table.variants == 2) {
+        values += int64_t{std::abs(scale) > 1} * (table.phases + 1) * table.length;
+        scale = std::copysign(1.0F, scale);
+    } else if (table.variants == 4) {
         const int variant = 2 * (sign_of_period(source, period - 1) < 0) + (scale < 0);
         values += int64_t{variant} * (table.phases + 1) * table.length;
         scale = 1;
@@ -129,7 +132,37 @@ void add_interleaved(const planar_tile& in, float* HWY_RESTRICT pairs)
     }
 }
 
+// Leaves zeros behind.
+void take_interleaved(float* HWY_RESTRICT pairs, planar_tile& out)
+{
+    for (int n = 0; n < tile_samples; ++n) {
+        out.re[n] = pairs[2 * n];
+        out.im[n] = pairs[2 * n + 1];
+    }
+    std::fill_n(pairs, 2 * tile_samples, 0.0F);
+}
+
 } // namespace
+
+void mix_on_target(const cfloat* matrix, int antennas, int tiles, cfloat* samples)
+{
+    planar_tile inputs[max_antennas];
+    for (int64_t tile = 0; tile < tiles; ++tile) {
+        const auto pairs = [&](int64_t antenna) {
+            return reinterpret_cast<float*>(samples + (antenna * tiles + tile) * tile_samples);
+        };
+        for (int antenna = 0; antenna < antennas; ++antenna) {
+            take_interleaved(pairs(antenna), inputs[antenna]);
+        }
+        for (int antenna = 0; antenna < antennas; ++antenna) {
+            planar_tile sum{};
+            for (int from = 0; from < antennas; ++from) {
+                add_weighted(inputs[from], matrix[antenna * antennas + from], sum);
+            }
+            add_interleaved(sum, pairs(antenna));
+        }
+    }
+}
 
 void add_rays_on_target(const std::vector<ray>& rays, int antennas, int tiles, cfloat* samples)
 {
@@ -166,6 +199,12 @@ HWY_AFTER_NAMESPACE();
 namespace gr::gnss_integrity::dsp {
 
 HWY_EXPORT(add_rays_on_target);
+HWY_EXPORT(mix_on_target);
+
+void mix(const cfloat* matrix, int antennas, int tiles, cfloat* samples)
+{
+    HWY_DYNAMIC_DISPATCH(mix_on_target)(matrix, antennas, tiles, samples);
+}
 
 void add_rays(const std::vector<ray>& rays, int antennas, int tiles, cfloat* samples)
 {

@@ -42,8 +42,8 @@ dsp::ray view_of_ray(py::handle span, int antennas, int tiles)
     const auto periods = field<double>(span, "periods", 1);
     const auto cycles = field<double>(span, "cycles", 1);
     const auto weights = field<dsp::cfloat>(span, "weights", 2);
-    require((values.shape(0) == 1 || values.shape(0) == 4) && values.shape(1) > 1,
-            "a table needs 1 or 4 variants and 2 or more phases");
+    require((values.shape(0) <= 2 || values.shape(0) == 4) && values.shape(1) > 1,
+            "a table needs 1, 2 or 4 variants and 2 or more phases");
     require(periods.size() == tiles + 1 && cycles.size() == tiles + 1 &&
                 weights.shape(0) == tiles && weights.shape(1) == antennas,
             "a ray does not match the samples");
@@ -62,11 +62,28 @@ dsp::ray view_of_ray(py::handle span, int antennas, int tiles)
             span.attr("end_sample").cast<int64_t>()};
 }
 
-void add_rays(const py::list& spans, array<dsp::cfloat>& samples)
+void require_tiles(const array<dsp::cfloat>& samples)
 {
     require(samples.ndim() == 2 && samples.shape(0) <= dsp::max_antennas &&
                 samples.shape(1) % dsp::tile_samples == 0,
             "samples must be antennas by whole tiles");
+}
+
+void mix(const array<dsp::cfloat>& matrix, array<dsp::cfloat>& samples)
+{
+    require_tiles(samples);
+    const int antennas = samples.shape(0);
+    const int tiles = samples.shape(1) / dsp::tile_samples;
+    require(matrix.ndim() == 2 && matrix.shape(0) == antennas && matrix.shape(1) == antennas,
+            "the matrix must be antennas by antennas");
+    dsp::cfloat* out = samples.mutable_data();
+    const py::gil_scoped_release unlocked;
+    dsp::mix(matrix.data(), antennas, tiles, out);
+}
+
+void add_rays(const py::list& spans, array<dsp::cfloat>& samples)
+{
+    require_tiles(samples);
     const int antennas = samples.shape(0);
     const int tiles = samples.shape(1) / dsp::tile_samples;
     std::vector<dsp::ray> rays;
@@ -106,6 +123,7 @@ void bind_scene(py::module& module)
     synthesis.attr("TILE_SAMPLES") = dsp::tile_samples;
     synthesis.attr("NOISE_STATE_WORDS") = dsp::noise_words * dsp::noise_lanes;
     synthesis.def("add_rays", &add_rays, py::arg("spans"), py::arg("samples").noconvert());
+    synthesis.def("mix", &mix, py::arg("matrix"), py::arg("samples").noconvert());
     synthesis.def("fill_gaussian",
                   &fill_gaussian,
                   py::arg("state").noconvert(),

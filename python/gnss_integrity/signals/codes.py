@@ -35,6 +35,14 @@ def gps_l5q(prn: int) -> np.ndarray:
     return xa ^ xb
 
 
-def galileo_e1c(prn: int) -> np.ndarray:
-    octets = bytes.fromhex(_table("galileo_e1c")[prn] + "0")
+def _memory_code(name: str, prn: int) -> np.ndarray:
+    octets = bytes.fromhex(_table(name)[prn] + "0")
     return np.unpackbits(np.frombuffer(octets, dtype=np.uint8))[:4092]
+
+
+def galileo_e1b(prn: int) -> np.ndarray:
+    return _memory_code("galileo_e1b", prn)
+
+
+def galileo_e1c(prn: int) -> np.ndarray:
+    return _memory_code("galileo_e1c", prn)

@@ -7,12 +7,12 @@ from ..io.stored.scene_tables import Satellite, Source, Timed
 from ..receiver.array_geometry import direction_vector, steering_vector
 
 
-def _elapsed_s(span: Timed, time_s: np.ndarray) -> np.ndarray:
+def elapsed_s(span: Timed, time_s: np.ndarray) -> np.ndarray:
     return np.clip(time_s, span.start_s, span.stop_s) - span.start_s
 
 
 def doppler_cycles(scene: Scene, satellite: Satellite, time_s: np.ndarray) -> np.ndarray:
-    """The carrier cycles gained since time zero, by all motion and by the receiver's clock."""
+    """The carrier cycles gained since time zero, by orbit, accelerations and the clock's drift."""
     doppler_hz = satellite.doppler_hz + scene.clock_shift_hz
     drift_hz_s = -1e-6 * scene.front_end.clock_drift_ppm_s * scene.signal.carrier_hz
     rate_hz_s = satellite.doppler_rate_hz_s + drift_hz_s
@@ -20,14 +20,15 @@ def doppler_cycles(scene: Scene, satellite: Satellite, time_s: np.ndarray) -> np
     for push in scene.accelerations:
         towards = direction_vector(satellite.azimuth_deg, satellite.elevation_deg)
         closing_m_s2 = towards @ (push.east_m_s2, push.north_m_s2, push.up_m_s2)
-        pushed_s = _elapsed_s(push, time_s)
+        pushed_s = elapsed_s(push, time_s)
         closer_m = closing_m_s2 * pushed_s * (time_s - push.start_s - pushed_s / 2)
         cycles += closer_m / scene.signal.wavelength_m
     return cycles
 
 
 def has_fixed_signature(scene: Scene, source: Source) -> bool:
-    return not scene.turns and not any(_sky_rates_deg_s(source))
+    moves = scene.turns or any(_sky_rates_deg_s(source))
+    return not (moves and scene.antenna_positions_m.any())
 
 
 def _sky_rates_deg_s(source: Source) -> tuple[float, float]:
@@ -45,11 +46,36 @@ def direction_deg(source: Source, time_s: np.ndarray) -> tuple[np.ndarray, np.nd
     )
 
 
-def signature(scene: Scene, source: Source, time_s: np.ndarray) -> np.ndarray:
-    """The source's phase on each antenna: (times, antennas)."""
+def heading_deg(scene: Scene, time_s: np.ndarray) -> np.ndarray:
+    """How far the receiver has turned clockwise."""
+    turned = (turn.rate_deg_s * elapsed_s(turn, time_s) for turn in scene.turns)
+    return sum(turned, np.zeros(np.shape(time_s)))
+
+
+def driven_m(scene: Scene, time_s: np.ndarray) -> np.ndarray:
+    """East, north and up (times, 3) of a receiver that sets off north at `speed_m_s`."""
+    bends_s = {0.0, *(edge_s for turn in scene.turns for edge_s in (turn.start_s, turn.stop_s))}
+    starts_s = np.array(sorted(bends_s - {np.inf}))
+
+    def arc(from_s: np.ndarray, to_s: np.ndarray) -> np.ndarray:
+        """North + j east at unit speed, while the rate of turn is constant."""
+        first, last = np.radians(heading_deg(scene, from_s)), np.radians(heading_deg(scene, to_s))
+        return (
+            (to_s - from_s) * np.sinc((last - first) / (2 * np.pi)) * np.exp(0.5j * (first + last))
+        )
+
+    reached = np.append(0, np.cumsum(arc(starts_s[:-1], starts_s[1:])))
+    stretch = np.searchsorted(starts_s[1:], time_s)
+    place_m = scene.speed_m_s * (reached[stretch] + arc(starts_s[stretch], time_s))
+    return np.stack([place_m.imag, place_m.real, np.zeros(len(place_m))], axis=-1)
+
+
+def signature(
+    scene: Scene, source: Source, time_s: np.ndarray, turned_deg: np.ndarray | None = None
+) -> np.ndarray:
+    """The source's phase on each antenna: (times, antennas). `turned_deg` saves `heading_deg`."""
     azimuth_deg, elevation_deg = direction_deg(source, time_s)
-    for turn in scene.turns:
-        azimuth_deg = azimuth_deg - turn.rate_deg_s * _elapsed_s(turn, time_s)
+    azimuth_deg = azimuth_deg - (heading_deg(scene, time_s) if turned_deg is None else turned_deg)
     return steering_vector(
         scene.antenna_positions_m, azimuth_deg, elevation_deg, scene.signal.wavelength_m
     )

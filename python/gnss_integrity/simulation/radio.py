@@ -9,8 +9,9 @@ from scipy import fft
 
 from ..compiled import synthesis
 from ..io.stored.scene import Scene
+from ..io.stored.scene_draws import random_stream
 from .band import TAIL_CYCLES, alias_free_band, passband
-from .sky import TILE_SAMPLES
+from .jammers import TILE_SAMPLES
 
 _UNQUANTISED_LEVEL_DBFS = -20.0
 # The step, in standard deviations, at which a uniform quantiser distorts Gaussian noise least.
@@ -33,7 +34,7 @@ def _amplify(samples: np.ndarray, gain: np.complex64) -> None:
     samples *= gain
 
 
-def _tap_count(scene: Scene) -> int:
+def needed_taps(scene: Scene) -> int:
     """A power of two that holds the response, or zero if the channels have only gains."""
     if scene.filter is None and not any(scene.array.delays_ns):
         return 0
@@ -55,13 +56,25 @@ def _filter_taps(scene: Scene, length: int) -> np.ndarray:
     return taps * np.exp(2j * np.pi * scene.if_hz * time_s)
 
 
+def coupling_matrix(scene: Scene) -> np.ndarray:
+    """What each antenna (row) picks up of each. It is reciprocal, and falls with distance."""
+    positions_m, count = scene.antenna_positions_m, scene.antenna_count
+    pairs = np.triu_indices(count, 1)
+    distances_m = np.linalg.norm(positions_m[pairs[0]] - positions_m[pairs[1]], axis=1).clip(1e-6)
+    cycles = random_stream(scene.seed, "coupling").random(len(distances_m))
+    nearness = distances_m.min(initial=np.inf) / distances_m
+    matrix = np.eye(count, dtype=np.complex64)
+    matrix[pairs] = matrix.T[pairs] = scene.array.coupling * nearness * np.exp(2j * np.pi * cycles)
+    return matrix
+
+
 class Channels:
     """Each antenna's filter, delay, gain and phase.
 
     The output lags the input by half of `tap_count`, and that many first samples are not valid.
     """
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, tap_count: int) -> None:
         array = scene.array
         self._real = scene.front_end.real
         # Taking the real part halves the power, and folds an unfiltered band onto itself.
@@ -69,7 +82,7 @@ class Channels:
         gains = 10 ** (np.array(array.gains_db) / 20) * np.exp(1j * np.radians(array.phases_deg))
         gains *= np.sqrt(_output_power(scene) / kept)
 
-        self.tap_count = _tap_count(scene)
+        self.tap_count = tap_count
         self.chunk_samples = _SHORTEST_CHUNK_TILES * TILE_SAMPLES
         self._stages: list[Callable[[np.ndarray], object]]
         if self.tap_count:

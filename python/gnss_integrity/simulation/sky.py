@@ -7,13 +7,16 @@ import numpy as np
 
 from ..compiled import synthesis
 from ..io.stored.scene import Scene
-from ..io.stored.scene_draws import random_stream
-from ..io.stored.scene_tables import Jammer, Source
+from ..io.stored.scene_tables import TOTAL_LOSS_DB, Source, Spoofer, Timed
+from .clock import Clock
+from .jammers import TILE_SAMPLES, JammerWave, noise_state
+from .levels import level_change_db
 from .motion import has_fixed_signature, signature
-from .rays import Ray, period_signs, rays_of
-from .waveform import PeriodTable, period_table
+from .rays import Ray, Timeline, period_signs, rays_of
+from .waveform import PeriodTable, period_table, system_table
 
-TILE_SAMPLES: int = synthesis.TILE_SAMPLES
+# Phases and weights are worked out this far ahead, since a call into numpy is dear.
+_PLANNED_CHUNKS = 8
 
 
 class RaySpan(NamedTuple):
@@ -27,10 +30,27 @@ class RaySpan(NamedTuple):
     first_sample: int
     end_sample: int
 
+    def part(self, skipped: int, count: int) -> "RaySpan":
+        """The `count` samples that follow the first `skipped`; both are whole tiles."""
+        first, end = skipped // TILE_SAMPLES, (skipped + count) // TILE_SAMPLES
+        return RaySpan(
+            self.table,
+            self.signs,
+            self.periods[first : end + 1],
+            self.cycles[first : end + 1],
+            self.weights[first:end],
+            self.first_sample - skipped,
+            self.end_sample - skipped,
+        )
 
-def _noise_state(seed: int, purpose: str, index: int) -> np.ndarray:
-    random = random_stream(seed, purpose, index)
-    return random.integers(1, 2**32, synthesis.NOISE_STATE_WORDS, dtype=np.uint32)
+
+def samples_within(timed: Ray | Timed, rate_hz: float, first_sample: int, count: int) -> range:
+    """Which of `count` samples from `first_sample` it covers. What starts at zero was always on."""
+    first, end = (
+        round(min(max(time_s * rate_hz - first_sample, 0), count))
+        for time_s in (timed.start_s or -np.inf, timed.stop_s)
+    )
+    return range(first, end)
 
 
 class Sky:
@@ -40,79 +60,77 @@ class Sky:
         self._next_sample = first_sample
         self._white_power = white_power
         self._rays = rays_of(scene)
-        self._thermal = [_noise_state(scene.seed, "noise", n) for n in range(scene.antenna_count)]
-        self._jamming = [_noise_state(scene.seed, "jamming", n) for n in range(len(scene.jammers))]
+        self._clock = Clock(scene)
+        self._thermal = [noise_state(scene.seed, "noise", n) for n in range(scene.antenna_count)]
+        self._jammers = [JammerWave(scene, n, white_power) for n in range(len(scene.jammers))]
         # A clock offset shifts the whole spectrum, which must still fit the sampled band.
         band_hz = scene.sampled_band_hz - 2 * abs(scene.clock_shift_hz)
-        self._table = cache(
-            partial(
-                period_table, scene.signal, sample_rate_hz=scene.sample_rate_hz, band_hz=band_hz
-            )
-        )
+        band = {"sample_rate_hz": scene.sample_rate_hz, "band_hz": band_hz}
+        self._table = cache(partial(period_table, scene.signal, **band))
+        self._system_table = cache(partial(system_table, scene.signal, **band))
         self._signs = cache(partial(period_signs, scene))
         self._first_signature = cache(partial(signature, scene, time_s=np.zeros(1)))
+        self._spans: list[RaySpan] = []
+        self._planned = range(0)
 
     def fill(self, samples: np.ndarray) -> None:
         """Overwrite (antennas, whole tiles) with the next samples."""
-        scene, count = self._scene, samples.shape[1]
+        scene, first, count = self._scene, self._next_sample, samples.shape[1]
         if scene.noise:
             for state, row in zip(self._thermal, samples, strict=True):
                 synthesis.fill_gaussian(state, self._white_power, row)
         else:
             samples.fill(0)
 
-        edges_s = (self._next_sample + np.arange(0, count + 1, TILE_SAMPLES)) / scene.sample_rate_hz
-        spans = []
-        for ray in self._rays:
-            if active := self._active(ray, count):
-                spans.append(self._span(ray, edges_s, active))
-        synthesis.add_rays(spans, samples)
-        for jammer, state in zip(scene.jammers, self._jamming, strict=True):
-            if active := self._active(jammer, count):
-                self._add_jammer(jammer, state, edges_s, active, samples)
+        if first not in self._planned or first + count > self._planned.stop:
+            self._plan(_PLANNED_CHUNKS * count)
+        skipped = first - self._planned.start
+        synthesis.add_rays([span.part(skipped, count) for span in self._spans], samples)
+        for wave in self._jammers:
+            if active := self._active(wave.jammer, count):
+                self._add_jammer(wave, active, samples)
         self._next_sample += count
 
-    def _active(self, timed: Ray | Jammer, count: int) -> range:
-        """The samples of this chunk in which it is on. What starts at zero was always on."""
-        first, end = (
-            round(min(max(time_s * self._scene.sample_rate_hz - self._next_sample, 0), count))
-            for time_s in (timed.start_s or -np.inf, timed.stop_s)
-        )
-        return range(first, end)
+    def _active(self, timed: Ray | Timed, count: int) -> range:
+        return samples_within(timed, self._scene.sample_rate_hz, self._next_sample, count)
 
-    def _signature(self, source: Source, time_s: np.ndarray) -> np.ndarray:
+    def _edges_s(self, count: int) -> np.ndarray:
+        edges = self._next_sample + np.arange(0, count + 1, TILE_SAMPLES)
+        return edges / self._scene.sample_rate_hz
+
+    def _plan(self, count: int) -> None:
+        timeline = Timeline(self._scene, self._clock, self._edges_s(count))
+        hidden = np.min(timeline.loss_db) >= TOTAL_LOSS_DB
+        self._planned = range(self._next_sample, self._next_sample + count)
+        self._spans = [
+            self._span(ray, timeline, active)
+            for ray in self._rays
+            if (active := self._active(ray, count))
+            and (isinstance(ray.source, Spoofer) or not hidden)
+        ]
+
+    def _signature(
+        self, source: Source, time_s: np.ndarray, turned_deg: np.ndarray | None = None
+    ) -> np.ndarray:
         if has_fixed_signature(self._scene, source):
             return self._first_signature(source)
-        return signature(self._scene, source, time_s)
+        return signature(self._scene, source, time_s, turned_deg)
 
-    def _span(self, ray: Ray, edges_s: np.ndarray, active: range) -> RaySpan:
+    def _span(self, ray: Ray, timeline: Timeline, active: range) -> RaySpan:
         scene, prn = self._scene, ray.satellite.prn
-        middles_s = (edges_s[:-1] + edges_s[1:]) / 2
-        amplitude = np.sqrt(10 ** (ray.cn0_dbhz(middles_s) / 10) / scene.sample_rate_hz)
-        weights = np.empty((len(middles_s), scene.antenna_count), np.complex64)
-        weights[:] = amplitude[..., None] * self._signature(ray.source, middles_s)
-        table, signs = self._table(prn, ray.threat), self._signs(prn)
-        periods, cycles = ray.phases(scene, edges_s)
+        weights = np.empty((len(timeline.middles_s), scene.antenna_count), np.complex64)
+        steering = self._signature(ray.source, timeline.middles_s, timeline.turned_deg)
+        weights[:] = ray.amplitude(scene, timeline)[..., None] * steering
+        table = self._system_table(prn, ray.system) if ray.system else self._table(prn, ray.threat)
+        signs, (periods, cycles) = self._signs(prn, ray.system), ray.phases(scene, timeline)
         return RaySpan(table, signs, periods, cycles, weights, active.start, active.stop)
 
-    def _add_jammer(
-        self,
-        jammer: Jammer,
-        state: np.ndarray,
-        edges_s: np.ndarray,
-        active: range,
-        samples: np.ndarray,
-    ) -> None:
-        scene, power = self._scene, 10 ** (jammer.level_db / 10)
-        wave = np.empty((len(edges_s) - 1, TILE_SAMPLES), np.complex64)
-        if jammer.kind == "noise":
-            synthesis.fill_gaussian(state, power * self._white_power, wave)
-        else:
-            amplitude = np.sqrt(power * scene.bandwidth_hz / scene.sample_rate_hz)
-            turn_s = 2j * np.pi * (scene.if_hz + jammer.offset_hz)
-            in_tile = amplitude * np.exp(turn_s * np.arange(TILE_SAMPLES) / scene.sample_rate_hz)
-            np.outer(np.exp(turn_s * edges_s[:-1]), in_tile, out=wave)
-        wave.ravel()[: active.start] = wave.ravel()[active.stop :] = 0
-        weights = self._signature(jammer, (edges_s[:-1] + edges_s[1:]) / 2).astype(np.complex64)
+    def _add_jammer(self, wave: JammerWave, active: range, samples: np.ndarray) -> None:
+        tiles = wave.samples(self._next_sample, samples.shape[1])
+        tiles.ravel()[: active.start] = tiles.ravel()[active.stop :] = 0
+        edges_s = self._edges_s(samples.shape[1])
+        middles_s = (edges_s[:-1] + edges_s[1:]) / 2
+        gain = np.power(10, level_change_db(wave.jammer, middles_s) / 20)[..., None]
+        weights = (gain * self._signature(wave.jammer, middles_s)).astype(np.complex64)
         for row, weight in zip(samples, weights.T, strict=True):
-            row += (wave * weight[:, None]).ravel()
+            row += (tiles * weight[:, None]).ravel()

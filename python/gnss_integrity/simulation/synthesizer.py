@@ -1,7 +1,7 @@
 """A scene's samples, with no flowgraph."""
 
-import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from ..io.stored.scene import Scene
 from ..io.stored.scene_file import SceneLike, as_scene
 from ..io.stored.scene_tables import MAX_TIME_S
 from ..limits import check_range
-from .radio import Channels, GainControl, quantise
-from .sky import TILE_SAMPLES, Sky
+from .front_end import FrontEnd
+from .slips import Slips
 
 _MOST_SAMPLES_IN_MEMORY = 2**29
 
@@ -22,22 +22,9 @@ def _first_sample(scene: Scene, start_s: float) -> int:
 
 
 def _endless_chunks(scene: Scene, first_sample: int) -> Iterator[np.ndarray]:
-    radio = scene.front_end
-    channels = Channels(scene)
-    gain_control = GainControl(scene)
-    unsettled = TILE_SAMPLES * math.ceil(channels.tap_count / TILE_SAMPLES)
-    first_input = first_sample - unsettled + channels.tap_count // 2
-    sky = Sky(scene, first_sample=first_input, white_power=channels.white_power)
-    while True:
-        samples = np.empty((scene.antenna_count, channels.chunk_samples), np.complex64)
-        sky.fill(samples)
-        channels.apply(samples)
-        samples, unsettled = np.ascontiguousarray(samples[:, unsettled:]), 0
-        if radio.agc:
-            gain_control.apply(samples)
-        if radio.bits:
-            quantise(samples, radio.bits, real=radio.real)
-        yield samples
+    if scene.slips:
+        return Slips(scene).chunks(partial(FrontEnd, scene), first_sample)
+    return FrontEnd(scene, first_sample)
 
 
 def scene_chunks(scene: SceneLike, *, start_s: float = 0.0) -> Iterator[np.ndarray]:

@@ -6,7 +6,10 @@ from typing import Any
 
 from ..io.recordings.sigmf.writer import SigmfWriter
 from ..io.stored.scene import Scene
+from ..io.stored.scene_environments import Surroundings
 from ..io.stored.scene_tables import Timed
+from ..signals.systems import SYSTEMS, system_of
+from .slips import Slips
 
 
 def _labelled(scene: Scene) -> Iterator[tuple[str, Timed]]:
@@ -17,22 +20,39 @@ def _labelled(scene: Scene) -> Iterator[tuple[str, Timed]]:
     yield from (("evil_waveform", entry) for entry in scene.evil_waveforms)
     yield from (("acceleration", entry) for entry in scene.accelerations)
     yield from (("turn", entry) for entry in scene.turns)
+    yield from (("other_satellite", entry) for entry in scene.other_satellites)
+    yield from (("obstruction", entry) for entry in scene.obstructions)
+    yield from (("range_fault", entry) for entry in scene.range_faults)
+    yield from (("front_end_change", entry) for entry in scene.front_end_changes)
+
+
+def _names(scene: Scene, truth: dict[str, Any]) -> str:
+    system = SYSTEMS[truth["system"]] if "system" in truth else system_of(scene.signal)
+    prns = [truth["prn"]] if "prn" in truth else truth.get("prns", [])
+    return " ".join(map(system.satellite_name, prns))
 
 
 def annotate_truth(scene: Scene, writer: SigmfWriter) -> None:
     """Label the samples written so far with every table of the scene, drawn values included."""
-    array, radio = scene.array, asdict(scene.front_end)
+    array, radio, count = scene.array, asdict(scene.front_end), writer.sample_count
     receiver = {name: value for name, value in radio.items() if value not in (None, "")}
-    receiver |= {name: getattr(array, name) for name in ("gains_db", "phases_deg", "delays_ns")}
-    writer.annotate(0, writer.sample_count, "receiver", truth={"seed": scene.seed, **receiver})
+    for name in ("gains_db", "phases_deg", "delays_ns", "coupling"):
+        receiver[name] = getattr(array, name)
+    receiver |= {"seed": scene.seed, "speed_m_s": scene.speed_m_s}
+    writer.annotate(0, count, "receiver", truth=receiver)
+    if scene.surroundings != Surroundings():
+        writer.annotate(0, count, "surroundings", truth=asdict(scene.surroundings))
 
+    slips = Slips(scene)
     for label, entry in _labelled(scene):
         truth: dict[str, Any] = asdict(entry)
         first, end = (
-            round(min(truth.pop(name) * scene.sample_rate_hz, writer.sample_count))
+            round(min(slips.recorded_sample(truth.pop(name) * scene.sample_rate_hz), count))
             for name in ("start_s", "stop_s")
         )
-        prns = [truth["prn"]] if "prn" in truth else truth.get("prns", [])
-        names = [scene.signal.satellite_name(prn) for prn in prns]
         if first < end:
-            writer.annotate(first, end - first, label, comment=" ".join(names), truth=truth)
+            writer.annotate(first, end - first, label, comment=_names(scene, truth), truth=truth)
+    for slip in scene.slips:
+        if (first := round(slip.start_s * scene.sample_rate_hz)) < count:
+            truth = {"samples": slip.samples, "antennas": slip.antennas}
+            writer.annotate(first, 1, "slip", truth=truth)

@@ -9,15 +9,19 @@ from itertools import pairwise, product
 from math import ceil
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy import fft
 
 from ..signals.catalog import Signal
 from ..signals.correlation import SUBCARRIER_AMPLITUDES
+from ..signals.systems import System
 from ..signals.threats import Threat, ringing_response
 from .band import TAIL_CYCLES, alias_free_band
 
 # Linear interpolation between this many phases a sample errs by less than -60 dB.
 _PHASES = 16
+# And between this many by less than -35 dB, in tables that are quicker to make and to read.
+_OTHER_SYSTEM_PHASES = 4
 _SUBCARRIER_CYCLES_PER_CHIP = (1, 6)
 _RINGING_TIME_CONSTANTS = 10
 
@@ -104,29 +108,64 @@ def _spectra(signal: Signal, prn: int, threat: Threat | None, x: np.ndarray) -> 
     return spectra
 
 
+def _layout(period_s: float, signal: Signal, rate_hz: float, band_hz: float) -> tuple[int, int]:
+    """A table's samples before the period begins, and in all."""
+    lead = ceil((TAIL_CYCLES / band_hz + 1 / signal.chip_rate_hz) * rate_hz)
+    return lead, fft.next_fast_len(2 * lead + ceil(period_s * rate_hz), True)
+
+
+def _tabulated(spectra: np.ndarray, lead: int, length: int, phases: int) -> np.ndarray:
+    cycles_per_sample = fft.rfftfreq(length)
+    # Undo the mean droop of linear interpolation.
+    spectra = spectra / np.sinc(cycles_per_sample / phases) ** 2
+
+    turn = 2j * np.pi * cycles_per_sample
+    spectra *= np.exp(-turn * lead)
+    next_phase = np.exp(turn / phases)
+    values = np.empty((len(spectra), phases + 1, length), np.float32)
+    for phase in range(phases + 1):
+        values[:, phase] = fft.irfft(spectra.astype(np.complex64), length)
+        spectra *= next_phase
+    return values
+
+
 def period_table(
     signal: Signal, prn: int, threat: Threat | None, *, sample_rate_hz: float, band_hz: float
 ) -> PeriodTable:
-    lead = ceil((TAIL_CYCLES / band_hz + 1 / signal.chip_rate_hz) * sample_rate_hz)
     ringing_s = 0.0
     if threat and threat.rings:
         ringing_s = _RINGING_TIME_CONSTANTS / (threat.damping_mneper_s * 1e6)
-    length = fft.next_fast_len(2 * lead + ceil((signal.epoch_s + ringing_s) * sample_rate_hz), True)
+    lead, length = _layout(signal.epoch_s + ringing_s, signal, sample_rate_hz, band_hz)
 
     frequency_hz = fft.rfftfreq(length, 1 / sample_rate_hz)
     spectra = _spectra(signal, prn, threat, frequency_hz / signal.chip_rate_hz)
     spectra *= alias_free_band(frequency_hz, band_hz) * (sample_rate_hz / signal.chip_rate_hz)
     if threat and threat.rings:
         spectra *= ringing_response(frequency_hz, threat.ringing_mhz, threat.damping_mneper_s)
-
-    # Undo the mean droop of linear interpolation.
-    spectra /= np.sinc(frequency_hz / (_PHASES * sample_rate_hz)) ** 2
-
-    turn = 2j * np.pi * frequency_hz / sample_rate_hz
-    spectra *= np.exp(-turn * lead)
-    next_phase = np.exp(turn / _PHASES)
-    values = np.empty((len(spectra), _PHASES + 1, length), np.float32)
-    for phase in range(_PHASES + 1):
-        values[:, phase] = fft.irfft(spectra.astype(np.complex64), length)
-        spectra *= next_phase
+    values = _tabulated(spectra, lead, length, _PHASES)
     return PeriodTable(values, lead, signal.epoch_s * sample_rate_hz)
+
+
+def system_table(
+    signal: Signal, prn: int, system: System, *, sample_rate_hz: float, band_hz: float
+) -> PeriodTable:
+    """The ideal waveform of a system in the band of `signal`, which has the same chip rate.
+
+    Two components become two variants, their sum and their difference, so one ray carries both.
+    """
+    period_s = system.code_chips / signal.chip_rate_hz
+    lead, length = _layout(period_s, signal, sample_rate_hz, band_hz)
+    frequency_hz = fft.rfftfreq(length, 1 / sample_rate_hz)
+    x = frequency_hz / signal.chip_rate_hz
+
+    codes = np.array([1.0 - 2 * part.code_bits(prn) for part in system.components])
+    levels = np.array([part.chip_levels for part in system.components])
+    width = 1 / levels.shape[1]
+    half_cell = np.exp(-1j * np.pi * x * width)
+    chips = width * np.sinc(x * width) * half_cell * polyval(half_cell**2, levels.T)
+    spectra = chips * _chirp_z(codes, x[1], len(x))
+    if len(spectra) == 2:
+        spectra = np.array([spectra[0] + spectra[1], spectra[0] - spectra[1]])
+    spectra *= alias_free_band(frequency_hz, band_hz) * (sample_rate_hz / signal.chip_rate_hz)
+    values = _tabulated(spectra, lead, length, _OTHER_SYSTEM_PHASES)
+    return PeriodTable(values, lead, period_s * sample_rate_hz)

@@ -2,7 +2,7 @@
 
 # ruff: noqa: RUF009  (`key` is a dataclass field)
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,17 +10,20 @@ from ...errors import InputError
 from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS, Signal
 from ...signals.filters import FrontEndFilter
 from ..text.checked_keys import flag, key, list_of, number, one_of, table, tables, whole_number
+from .scene_environments import ENVIRONMENT, Surroundings
+from .scene_receiver import Array, FrontEndChange, Radio, Slip
 from .scene_tables import (
     CN0_DBHZ,
     MAX_ENTRIES,
     PRN,
     TIME_S,
     Acceleration,
-    Array,
     Echo,
     EvilWaveform,
     Jammer,
-    Radio,
+    Obstruction,
+    OtherSatellite,
+    RangeFault,
     Satellite,
     Spoofer,
     Turn,
@@ -47,7 +50,10 @@ class Scene:
     noise: bool = key(flag, True)
     data_bits: bool = key(flag, True)
     prns: tuple[int, ...] = key(list_of(PRN, MAX_ENTRIES), ())
-    cn0_dbhz: tuple[float, ...] = key(list_of(CN0_DBHZ, MAX_ENTRIES), (45.0,))
+    cn0_dbhz: tuple[float, ...] = key(list_of(CN0_DBHZ, MAX_ENTRIES), ())
+    environment: str = key(ENVIRONMENT, "none")
+    surroundings: Surroundings = key(table(Surroundings), Surroundings())
+    speed_m_s: float = key(number(0, 1000), 0.0)
     front_end: Radio = key(table(Radio), Radio())
     array: Array = key(table(Array), Array())
     satellites: tuple[Satellite, ...] = key(tables(Satellite, MAX_ENTRIES), ())
@@ -57,6 +63,11 @@ class Scene:
     evil_waveforms: tuple[EvilWaveform, ...] = key(tables(EvilWaveform, MAX_ENTRIES), ())
     accelerations: tuple[Acceleration, ...] = key(tables(Acceleration, MAX_ENTRIES), ())
     turns: tuple[Turn, ...] = key(tables(Turn, MAX_ENTRIES), ())
+    other_satellites: tuple[OtherSatellite, ...] = key(tables(OtherSatellite, MAX_ENTRIES), ())
+    obstructions: tuple[Obstruction, ...] = key(tables(Obstruction, MAX_ENTRIES), ())
+    range_faults: tuple[RangeFault, ...] = key(tables(RangeFault, MAX_ENTRIES), ())
+    front_end_changes: tuple[FrontEndChange, ...] = key(tables(FrontEndChange, 16), ())
+    slips: tuple[Slip, ...] = key(tables(Slip, MAX_ENTRIES), ())
 
     @property
     def antenna_count(self) -> int:
@@ -99,6 +110,9 @@ class Scene:
         if radio.bandwidth_hz is None:
             return None
         return FrontEndFilter(radio.bandwidth_hz, filter=radio.filter or "ideal", order=radio.order)
+
+    def with_filter_of(self, change: FrontEndChange) -> "Scene":
+        return replace(self, front_end=change.refiltered(self.front_end))
 
     def satellite(self, prn: int) -> Satellite:
         for satellite in self.satellites:

@@ -5,7 +5,7 @@ Every source has a random stream of its own, so adding one changes nothing about
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -13,18 +13,47 @@ import numpy as np
 
 from ...errors import InputError
 from ...receiver.array_geometry import direction_vector
+from ...signals.systems import SYSTEMS, System, is_in_l1, system_of
 from ..text.checked_keys import one_each
 from .scene import Scene
-from .scene_tables import Array, Echo, Jammer, Satellite, Source, Spoofer
+from .scene_environments import CORNER_S
+from .scene_receiver import Array
+from .scene_tables import (
+    Echo,
+    Jammer,
+    LevelChange,
+    OtherSatellite,
+    Satellite,
+    Source,
+    Spoofer,
+    Turn,
+)
 
 AnySource = TypeVar("AnySource", bound=Source)
+AnySatellite = TypeVar("AnySatellite", bound=Satellite)
 
-_MOST_DOPPLER_HZ = 4000.0
-_SKY_ELEVATIONS_DEG = (10.0, 85.0)
+_CN0_DBHZ = (45.0,)
+# The elevations in degrees, and the largest Doppler in hertz.
+_ORBITING = ((10.0, 85.0), 4000.0)
+_GEOSTATIONARY = ((15.0, 45.0), 50.0)
+# Half a degree a minute, from an orbit of twelve hours.
+_MOST_CLIMB_DEG_S = 0.008
+# Chosen: near the edge of a satellite's own filter.
+_HEALTHY_RINGING_MHZ = (15.0, 25.0)
 _GROUND_ELEVATIONS_DEG = (0.0, 20.0)
 _SEPARATE_PEAK_CHIPS = 10.0
 # A common multiple of the lengths of a data bit and of the secondary codes.
 _FIRST_EPOCHS = 100
+
+# Typical of a drive in town. A wall's echo grows from _FAINT_DB, and fades to it, at its edges.
+_WALL_LEVELS_DB = (-12.0, -4.0)
+_WALL_DELAYS_M = (15.0, 180.0)
+_MOST_FADING_HZ = 30.0
+_WALL_S = (2.0, 8.0)
+_WALL_EDGE_S = 0.3
+_FAINT_DB = -30.0
+# After this the road is straight and the last walls stay, so that the tables have an end.
+_STREET_S = 600.0
 
 
 def random_stream(seed: int, purpose: str, index: int = 0) -> np.random.Generator:
@@ -46,21 +75,57 @@ def _placed(
     )
 
 
-def drawn_satellite(scene: Scene, satellite: Satellite) -> Satellite:
-    """Complete a satellite; one without a C/N0 takes the mean of the scene's `cn0_dbhz`."""
-    if satellite.code_phase_chips >= scene.signal.code_chips:
-        raise InputError(f"code_phase_chips must be below {scene.signal.code_chips}")
-    random = random_stream(scene.seed, "satellite", satellite.prn)
+def _cn0_dbhz(scene: Scene, elevation_deg: float, level_db: float) -> float:
+    if scene.cn0_dbhz or not scene.surroundings.cn0_by_elevation_dbhz:
+        return float(np.mean(scene.cn0_dbhz or _CN0_DBHZ))
+    horizon_dbhz, overhead_dbhz = scene.surroundings.cn0_by_elevation_dbhz
+    height = max(math.sin(math.radians(elevation_deg)), 0)
+    return horizon_dbhz + (overhead_dbhz - horizon_dbhz) * height + level_db
+
+
+def _with_imperfections(
+    scene: Scene, satellite: AnySatellite, random: np.random.Generator
+) -> AnySatellite:
+    around, own = scene.surroundings, not isinstance(satellite, OtherSatellite)
+    climb, divergence, lag = random.uniform(-1, 1, 3).tolist()
+    ringing_mhz = random.uniform(*_HEALTHY_RINGING_MHZ)
+    return _filled(
+        satellite,
+        elevation_rate_deg_s=climb * _MOST_CLIMB_DEG_S if own and around.antenna_height_m else 0.0,
+        divergence_m_s=divergence * around.divergence_spread_m_s + 0.0,
+        lag_ns=lag * around.lag_spread_ns if own and around.lag_spread_ns else 0.0,
+        ringing_mhz=ringing_mhz if own and around.lag_spread_ns else 0.0,
+    )
+
+
+def drawn_satellite(scene: Scene, satellite: AnySatellite) -> AnySatellite:
+    """Complete a satellite; one without a C/N0 takes the scene's mean, or its elevation's."""
+    purpose, code_chips, level_db = "satellite", scene.signal.code_chips, 0.0
+    if isinstance(satellite, OtherSatellite):
+        system = SYSTEMS[satellite.system]
+        purpose, code_chips, level_db = system.name, system.code_chips, system.level_db
+    if satellite.code_phase_chips >= code_chips:
+        raise InputError(f"code_phase_chips must be below {code_chips}")
+    elevations_deg, most_doppler_hz = _GEOSTATIONARY if purpose == "sbas" else _ORBITING
+    random = random_stream(scene.seed, purpose, satellite.prn)
+    satellite = _placed(satellite, random, elevations_deg)
     satellite = _filled(
-        _placed(satellite, random, _SKY_ELEVATIONS_DEG),
-        cn0_dbhz=float(np.mean(scene.cn0_dbhz)),
-        code_phase_chips=random.uniform(0, scene.signal.code_chips),
-        doppler_hz=random.uniform(-_MOST_DOPPLER_HZ, _MOST_DOPPLER_HZ),
+        satellite,
+        cn0_dbhz=_cn0_dbhz(scene, satellite.elevation_deg, level_db),
+        code_phase_chips=random.uniform(0, code_chips),
+        doppler_hz=random.uniform(-most_doppler_hz, most_doppler_hz),
         phase_deg=random.uniform(0, 360),
     )
+    first_epoch = int(random.integers(_FIRST_EPOCHS))
     if satellite.first_epoch is None:
-        return replace(satellite, first_epoch=int(random.integers(_FIRST_EPOCHS)))
-    return satellite
+        satellite = replace(satellite, first_epoch=first_epoch)
+    return _with_imperfections(scene, satellite, random)
+
+
+def _drawn_prns(scene: Scene, system: System) -> list[int]:
+    count = getattr(scene.surroundings, f"{system.name}_satellites")
+    order = random_stream(scene.seed, f"{system.name} prns").permutation(system.prns)
+    return sorted(order[:count].tolist())
 
 
 def _check_prns(scene: Scene, prns: Sequence[int], where: str) -> None:
@@ -71,11 +136,60 @@ def _check_prns(scene: Scene, prns: Sequence[int], where: str) -> None:
 
 
 def _satellites(scene: Scene) -> tuple[Satellite, ...]:
-    levels = one_each("cn0_dbhz", scene.cn0_dbhz, len(scene.prns), "prns")
-    listed = [Satellite(prn=prn, cn0_dbhz=cn0) for prn, cn0 in zip(scene.prns, levels, strict=True)]
+    prns = scene.prns
+    if not prns and not scene.satellites:
+        prns = tuple(_drawn_prns(scene, system_of(scene.signal)))
+    levels = one_each("cn0_dbhz", scene.cn0_dbhz or [math.nan], len(prns), "prns")
+    listed = [Satellite(prn=prn, cn0_dbhz=cn0) for prn, cn0 in zip(prns, levels, strict=True)]
     satellites = [*listed, *scene.satellites]
     _check_prns(scene, [satellite.prn for satellite in satellites], "among prns and satellites")
     return tuple(drawn_satellite(scene, satellite) for satellite in satellites)
+
+
+def _other_satellites(scene: Scene) -> Iterator[OtherSatellite]:
+    for name, system in SYSTEMS.items():
+        listed = [satellite for satellite in scene.other_satellites if satellite.system == name]
+        if is_in_l1(scene.signal) and system is not system_of(scene.signal):
+            drawn = [OtherSatellite(system=name, prn=prn) for prn in _drawn_prns(scene, system)]
+            yield from (drawn_satellite(scene, satellite) for satellite in listed or drawn)
+        elif listed:
+            raise InputError(f"{name} is not another system in the band of {scene.signal.name}")
+
+
+def _wall_echoes(scene: Scene, prn: int) -> Iterator[Echo]:
+    """One wall after another, each reflecting for a few seconds."""
+    random = random_stream(scene.seed, "walls", prn)
+    start_s = 0.0
+    while scene.surroundings.wall_echo_share and start_s < (scene.duration_s or math.inf):
+        stop_s = start_s + random.uniform(*_WALL_S) if start_s < _STREET_S else math.inf
+        level_db = random.uniform(*_WALL_LEVELS_DB)
+        rise = LevelChange(start_s=start_s, level_db=level_db, ramp_s=_WALL_EDGE_S)
+        fall = LevelChange(start_s=stop_s - _WALL_EDGE_S, level_db=_FAINT_DB, ramp_s=_WALL_EDGE_S)
+        echo = Echo(
+            prn=prn,
+            start_s=start_s,
+            stop_s=stop_s,
+            level_db=_FAINT_DB,
+            level_changes=(rise, fall) if stop_s < math.inf else (rise,),
+            delay_chips=random.uniform(*_WALL_DELAYS_M) / scene.signal.chip_m,
+            doppler_offset_hz=random.uniform(-_MOST_FADING_HZ, _MOST_FADING_HZ),
+            phase_deg=random.uniform(0, 360),
+            azimuth_deg=random.uniform(0, 360),
+            elevation_deg=scene.satellite(prn).elevation_deg,  # as from any upright mirror
+        )
+        if random.random() < scene.surroundings.wall_echo_share:
+            yield echo
+        start_s = stop_s
+
+
+def _corners(scene: Scene) -> Iterator[Turn]:
+    interval_s, random = scene.surroundings.corner_interval_s, random_stream(scene.seed, "corners")
+    if interval_s:
+        first_s = interval_s * random.uniform(0.25, 0.4)
+        last_s = min(scene.duration_s or _STREET_S, _STREET_S)
+        for start_s in np.arange(first_s, last_s, interval_s).tolist():
+            rate_deg_s = float(random.choice([-90, 90])) / CORNER_S
+            yield Turn(start_s=start_s, stop_s=start_s + CORNER_S, rate_deg_s=rate_deg_s)
 
 
 def _echo(scene: Scene, index: int, echo: Echo) -> Echo:
@@ -136,6 +250,7 @@ def _array(scene: Scene) -> Array:
         gains_db=with_errors("gains_db", array.gain_spread_db),
         phases_deg=with_errors("phases_deg", array.phase_spread_deg),
         delays_ns=with_errors("delays_ns", array.delay_spread_ns),
+        coupling=array.coupling,
     )
 
 
@@ -145,13 +260,18 @@ def completed(scene: Scene) -> Scene:
     scene = replace(
         scene,
         satellites=satellites,
+        other_satellites=tuple(_other_satellites(scene)),
         prns=tuple(satellite.prn for satellite in satellites),
-        cn0_dbhz=tuple(satellite.cn0_dbhz for satellite in satellites) or scene.cn0_dbhz,
+        cn0_dbhz=tuple(satellite.cn0_dbhz for satellite in satellites)
+        or scene.cn0_dbhz
+        or _CN0_DBHZ,
     )
+    walls = [echo for prn in scene.prns for echo in _wall_echoes(scene, prn)]
     return replace(
         scene,
         array=_array(scene),
-        echoes=tuple(_echo(scene, *entry) for entry in enumerate(scene.echoes)),
+        echoes=(*(_echo(scene, *entry) for entry in enumerate(scene.echoes)), *walls),
+        turns=scene.turns or tuple(_corners(scene)),
         spoofers=tuple(_spoofer(scene, *entry) for entry in enumerate(scene.spoofers)),
         jammers=tuple(_jammer(scene, *entry) for entry in enumerate(scene.jammers)),
     )

@@ -9,6 +9,8 @@ from ..text.checked_keys import read_keys
 from ..text.decoding import FilePath, read_toml
 from . import scene_draws
 from .scene import VERSION, Scene
+from .scene_environments import with_environment
+from .scene_receiver import MOST_SLIP_SAMPLES, FrontEndChange, Slip
 
 # The narrower the band, the longer the filter's response.
 _MOST_OVERSAMPLING = 100
@@ -29,6 +31,21 @@ def _check_band(scene: Scene) -> None:
         raise InputError("a jammer's offset_hz lies outside the sampled band")
 
 
+def _check_receiver_faults(scene: Scene) -> None:
+    faults: list[FrontEndChange | Slip] = [*scene.front_end_changes, *scene.slips]
+    for antenna in (antenna for fault in faults for antenna in fault.antennas):
+        if antenna >= scene.antenna_count:
+            raise InputError(f"antennas are 0 to {scene.antenna_count - 1} here, not {antenna}")
+    for change in scene.front_end_changes:
+        _check_band(scene.with_filter_of(change))
+        if change.swap_iq and scene.front_end.real:
+            raise InputError("swap_iq needs complex samples")
+    # These are held in memory until every channel has had them.
+    held = sum(abs(slip.samples) for slip in scene.slips if slip.antennas or slip.samples < 0)
+    if held > MOST_SLIP_SAMPLES:
+        raise InputError(f"repeats and slips of single antennas exceed {MOST_SLIP_SAMPLES} samples")
+
+
 def _check_evil_waveforms(scene: Scene) -> None:
     busy_until_s: dict[int, float] = {}
     for fault in sorted(scene.evil_waveforms, key=lambda fault: fault.start_s):
@@ -44,9 +61,13 @@ def scene_from_dict(mapping: Mapping[str, Any]) -> Scene:
     """Check a mapping with the keys of a scene file, and draw what it leaves open."""
     if isinstance(mapping, Mapping) and str(mapping.get("version", VERSION)) != str(VERSION):
         raise InputError(f"scene version {mapping['version']!r} is not the supported {VERSION}")
-    scene = scene_draws.completed(read_keys(Scene, mapping))
+    keys = with_environment(mapping) if isinstance(mapping, Mapping) else mapping
+    scene = scene_draws.completed(read_keys(Scene, keys))
     _check_band(scene)
     _check_evil_waveforms(scene)
+    _check_receiver_faults(scene)
+    for fault in scene.range_faults:
+        scene.satellite(fault.prn)
     return scene
 
 

@@ -1,28 +1,31 @@
-"""The tables of a scene file. docs/scenes.md explains every key."""
+"""The tables of a scene file that describe signals and motion. docs/scenes.md explains them."""
 
 # ruff: noqa: RUF009  (`key` is a dataclass field)
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ...errors import InputError
-from ...receiver.antenna_array import MAX_ANTENNAS
-from ...signals.filters import FILTERS, FrontEndFilter
+from ...limits import check_range
+from ...signals.systems import SYSTEMS
 from ...signals.threats import MODELS, PARAMETERS, Threat
 from ..text.checked_keys import flag, key, list_of, number, one_of, tables, whole_number
 
 MAX_ENTRIES = 256
 MAX_TIME_S = 1e7
-QUANTISER_BITS = (1, 2, 4, 8)
+TOTAL_LOSS_DB = 100.0
 
 TIME_S = number(0, MAX_TIME_S)
 PRN = whole_number(1, 255)
 CN0_DBHZ = number(0, 100)
-_ANGLE_DEG = number(-720, 720)
+ANGLE_DEG = number(-720, 720)
 _ELEVATION_DEG = number(-90, 90)
 _TURN_DEG_S = number(-720, 720)
 _DOPPLER_HZ = number(-1e5, 1e5)
 _ACCELERATION_M_S2 = number(-200, 200)
+_DIVERGENCE_M_S = number(-1000, 1000)
 _ANY_NUMBER = number(-1e6, 1e6)
 
 
@@ -40,7 +43,7 @@ class Timed:
 class Source(Timed):
     """Something that transmits. NaN marks a value that is still to be drawn from the seed."""
 
-    azimuth_deg: float = key(_ANGLE_DEG, math.nan)
+    azimuth_deg: float = key(ANGLE_DEG, math.nan)
     elevation_deg: float = key(_ELEVATION_DEG, math.nan)
 
 
@@ -52,6 +55,29 @@ class Cn0Change:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LevelChange:
+    start_s: float = key(TIME_S)
+    level_db: float = key(number(-80, 80))
+    ramp_s: float = key(TIME_S, 0.0)
+
+
+def _check_order(name: str, changes: Sequence[Cn0Change | LevelChange]) -> None:
+    if any(after.start_s < before.start_s + before.ramp_s for before, after in pairwise(changes)):
+        raise InputError(f"{name} must be in order of time, and must not overlap")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ramped(Source):
+    """A source whose `level_db` may change."""
+
+    level_changes: tuple[LevelChange, ...] = key(tables(LevelChange, MAX_ENTRIES), ())
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_order("level_changes", self.level_changes)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Satellite(Source):
     prn: int = key(PRN)
     cn0_dbhz: float = key(CN0_DBHZ, math.nan)
@@ -60,48 +86,117 @@ class Satellite(Source):
     first_epoch: int | None = key(whole_number(0, 10**6), None)
     doppler_hz: float = key(_DOPPLER_HZ, math.nan)
     doppler_rate_hz_s: float = key(number(-1000, 1000), 0.0)
-    phase_deg: float = key(_ANGLE_DEG, math.nan)
+    phase_deg: float = key(ANGLE_DEG, math.nan)
     azimuth_rate_deg_s: float = key(_TURN_DEG_S, 0.0)
-    elevation_rate_deg_s: float = key(_TURN_DEG_S, 0.0)
+    elevation_rate_deg_s: float = key(_TURN_DEG_S, math.nan)
+    divergence_m_s: float = key(_DIVERGENCE_M_S, math.nan)
+    lag_ns: float = key(number(-50, 50), math.nan)
+    ringing_mhz: float = key(number(0, 1000), math.nan)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for before, after in zip(self.cn0_changes, self.cn0_changes[1:], strict=False):
-            if after.start_s < before.start_s + before.ramp_s:
-                raise InputError("cn0_changes must be in order of time, and must not overlap")
+        _check_order("cn0_changes", self.cn0_changes)
+        if 0 < self.ringing_mhz < 1:
+            raise InputError("ringing_mhz must be 0 for none, or 1 or more")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Echo(Source):
+class OtherSatellite(Satellite):
+    """One of another system than the scene's signal. Its waveform is ideal."""
+
+    system: str = key(one_of(tuple(SYSTEMS)))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        prns = SYSTEMS[self.system].prns
+        if self.prn not in prns:
+            raise InputError(f"{self.system} has PRNs {prns[0]} to {prns[-1]}, not {self.prn}")
+        if abs(self.lag_ns) > 0 or self.ringing_mhz > 0:
+            raise InputError("only satellites of the scene's signal have lag_ns and ringing_mhz")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Echo(Ramped):
     prn: int = key(PRN)
     level_db: float = key(number(-80, 30), -6.0)
     delay_chips: float = key(number(0, 1e5))
-    phase_deg: float = key(_ANGLE_DEG, math.nan)
+    phase_deg: float = key(ANGLE_DEG, math.nan)
     doppler_offset_hz: float = key(_DOPPLER_HZ, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spoofer(Source):
+class Spoofer(Ramped):
     prns: tuple[int, ...] = key(list_of(PRN, MAX_ENTRIES), ())
     level_db: float = key(number(-80, 60), 3.0)
     delay_chips: tuple[float, ...] = key(list_of(number(-1e5, 1e5), MAX_ENTRIES), ())
     doppler_offset_hz: tuple[float, ...] = key(list_of(_DOPPLER_HZ, MAX_ENTRIES), (0.0,))
-    phase_deg: tuple[float, ...] = key(list_of(_ANGLE_DEG, MAX_ENTRIES), ())
+    phase_deg: tuple[float, ...] = key(list_of(ANGLE_DEG, MAX_ENTRIES), ())
     drag_chips_s: float = key(number(-100, 100), 0.0)
     drag_start_s: float = key(TIME_S, math.nan)
     drag_carrier: bool = key(flag, True)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Jammer(Source):
-    kind: str = key(one_of(("noise", "tone")), "noise")
-    level_db: float = key(number(-60, 80))
-    offset_hz: float = key(number(-1e8, 1e8), 0.0)
+    offset_moves_code: bool = key(flag, False)
+    phase_ramp_deg: float = key(_ANY_NUMBER, 0.0)
+    phase_ramp_s: float = key(TIME_S, 0.0)
+    constant_sum: bool = key(flag, False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.offset_hz and self.kind != "tone":
+        if self.phase_ramp_deg and not self.phase_ramp_s:
+            raise InputError("phase_ramp_deg needs phase_ramp_s")
+        if self.constant_sum and self.level_changes:
+            raise InputError("constant_sum sets the level, so it takes no level_changes")
+
+
+# The keys that each kind of jammer needs, and that no other kind takes.
+_JAMMER_KEYS = {
+    "noise": (),
+    "tone": (),
+    "chirp": ("span_hz", "period_s"),
+    "hopping": ("span_hz", "period_s"),
+    "dme": ("period_s",),
+    "comb": ("spacing_hz", "lines"),
+}
+# A sweep is tabulated whole, and a DME pair must fit its period.
+_JAMMER_PERIODS_S = {"chirp": (1e-6, 1e-3), "hopping": (1e-5, 1e3), "dme": (5e-5, 1e3)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Jammer(Ramped):
+    kind: str = key(one_of(tuple(_JAMMER_KEYS)), "noise")
+    level_db: float = key(number(-60, 80))
+    offset_hz: float = key(number(-1e8, 1e8), 0.0)
+    span_hz: float = key(number(1, 2e8), 0.0)
+    period_s: float = key(TIME_S, 0.0)
+    spacing_hz: float = key(number(1, 1e8), 0.0)
+    lines: int = key(whole_number(1, 1000), 0)
+    on_s: float = key(number(1e-6, MAX_TIME_S), 0.0)
+    off_s: float = key(number(1e-6, MAX_TIME_S), 0.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.offset_hz and self.kind == "noise":
             raise InputError('offset_hz needs kind = "tone"; a noise jammer fills the band')
+        for name in ("span_hz", "period_s", "spacing_hz", "lines"):
+            needed = name in _JAMMER_KEYS[self.kind]
+            if needed != bool(getattr(self, name)):
+                raise InputError(f"a {self.kind} jammer {'needs' if needed else 'has no'} {name}")
+        if self.period_s:
+            check_range(f"period_s of {self.kind}", self.period_s, *_JAMMER_PERIODS_S[self.kind])
+        if bool(self.on_s) != bool(self.off_s):
+            raise InputError("bursts need both on_s and off_s")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Obstruction(Timed):
+    loss_db: float = key(number(0, TOTAL_LOSS_DB), TOTAL_LOSS_DB)
+    ramp_s: float = key(TIME_S, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RangeFault(Timed):
+    prn: int = key(PRN)
+    step_m: float = key(_ANY_NUMBER, 0.0)
+    divergence_m_s: float = key(_DIVERGENCE_M_S, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,47 +228,3 @@ class Acceleration(Timed):
 @dataclass(frozen=True, kw_only=True)
 class Turn(Timed):
     rate_deg_s: float = key(_TURN_DEG_S)
-
-
-def _position_m(name: str, value: object) -> tuple[float, ...]:
-    position = list_of(number(-100, 100), MAX_ENTRIES)(name, value)
-    if len(position) != 3:
-        raise InputError(f"{name} must be a list of [east, north, up], one for each antenna")
-    return position
-
-
-@dataclass(frozen=True, kw_only=True)
-class Array:
-    antennas: int = key(whole_number(1, MAX_ANTENNAS), 0)
-    positions_m: tuple[tuple[float, ...], ...] = key(list_of(_position_m, MAX_ANTENNAS), ())
-    gains_db: tuple[float, ...] = key(list_of(number(-200, 60), MAX_ANTENNAS), (0.0,))
-    phases_deg: tuple[float, ...] = key(list_of(_ANGLE_DEG, MAX_ANTENNAS), (0.0,))
-    delays_ns: tuple[float, ...] = key(list_of(number(-1e4, 1e4), MAX_ANTENNAS), (0.0,))
-    gain_spread_db: float = key(number(0, 20), 0.0)
-    phase_spread_deg: float = key(number(0, 180), 0.0)
-    delay_spread_ns: float = key(number(0, 1e4), 0.0)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Radio:
-    """The `front_end` table: all that lies between the antennas and the samples."""
-
-    filter: str = key(one_of(("none", *FILTERS)), "")
-    order: int = key(whole_number(2, 24), FrontEndFilter.order)
-    bandwidth_hz: float | None = key(number(1e5, 1e9), None)
-    real: bool = key(flag, False)
-    bits: int = key(whole_number(0, 8), 0)
-    agc: bool = key(flag, False)
-    level_dbfs: float | None = key(number(-100, 100), None)
-    clock_offset_ppm: float = key(number(-200, 200), 0.0)
-    clock_drift_ppm_s: float = key(number(-1, 1), 0.0)
-
-    def __post_init__(self) -> None:
-        if self.bits and self.bits not in QUANTISER_BITS:
-            raise InputError(f"bits must be 0 or one of {QUANTISER_BITS}, not {self.bits}")
-        if self.filter in FILTERS and self.bandwidth_hz is None:
-            raise InputError(f"the {self.filter} filter needs bandwidth_hz")
-        if self.filter != "butterworth" and self.order != FrontEndFilter.order:
-            raise InputError('order needs filter = "butterworth"')
-        if self.filter == "none" and self.bandwidth_hz is not None:
-            raise InputError('filter = "none" has no bandwidth_hz')
