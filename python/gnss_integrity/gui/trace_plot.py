@@ -1,7 +1,5 @@
 """One satellite's C/N0, and each statistic against its threshold, over time."""
 
-from typing import Any
-
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
@@ -38,8 +36,7 @@ class TracePlot(Canvas):
         span_s = min(self._span_s, max(now_s - traces.time_s[0], _SHORTEST_SPAN_S))
         line, theme = self.line, self.theme
         area = QRectF(self.rect()).adjusted(7.6 * line, 2, -5.6 * line, -1.3 * line)
-        whole = Axes(area, (-span_s, 0), (0, 1))
-        ago_s = traces.time_s - now_s
+        whole = Axes(area, (now_s - span_s, now_s), (0, 1))
         height = area.height() / (len(self._detectors) + 1)
         boxes = [
             QRectF(area.left(), area.top() + row * height, area.width(), height - 5)
@@ -49,45 +46,38 @@ class TracePlot(Canvas):
             painter.fillRect(box, tint(theme.grid, 0.25))
         step_s = next(step for step in _TICK_STEPS_S if span_s / step < _MOST_TICKS)
         for tick_s in range(0, int(span_s) + 1, step_s):
-            whole.draw_upright(painter, -tick_s, pen(theme.grid, 0.6))
+            whole.draw_upright(painter, now_s - tick_s, pen(theme.grid, 0.6))
             label = f"-{tick_s} s" if tick_s else "now"
-            draw_text(painter, whole.point(-tick_s, 0), label, theme.muted, BELOW)
+            draw_text(painter, whole.point(now_s - tick_s, 0), label, theme.muted, BELOW)
 
-        self._draw_cn0(painter, boxes[0], whole.x_range, ago_s, traces.cn0_dbhz)
-        for column, name in enumerate(self._detectors):
-            axes = Axes(boxes[column + 1], whole.x_range, _SHARE_RANGE)
-            shares, alarms = traces.share_of_threshold[:, column], traces.alarm[:, column]
-            self._draw_statistic(painter, axes, name, ago_s, shares, alarms)
+        self._draw_cn0(painter, boxes[0], whole.x_range, traces)
+        for column, box in enumerate(boxes[1:]):
+            self._draw_statistic(painter, Axes(box, whole.x_range, _SHARE_RANGE), traces, column)
 
-    def _draw_cn0(
-        self, painter: QPainter, box: QRectF, span: tuple, ago_s: np.ndarray, cn0_dbhz: np.ndarray
-    ) -> None:
+    def _draw_cn0(self, painter: QPainter, box: QRectF, span: tuple, traces: Traces) -> None:
+        cn0_dbhz = traces.cn0_dbhz
         known = cn0_dbhz[np.isfinite(cn0_dbhz)]
         if known.size:
             margin_db = max(_LEAST_CN0_SPAN_DB - np.ptp(known), 2) / 2
             axes = Axes(box, span, (known.min() - margin_db, known.max() + margin_db))
-            thinned = _thinned(ago_s, cn0_dbhz, box.width(), np.fmin)
+            thinned = _thinned(traces.time_s, cn0_dbhz, box.width(), np.fmin)
             axes.draw_curve(painter, *thinned, pen(self.theme.text))
         reading = f"{cn0_dbhz[-1]:.1f} dB-Hz" if np.isfinite(cn0_dbhz[-1]) else "none"
         self._draw_labels(painter, box, "C/N0", reading, alarm=False)
 
-    def _draw_statistic(
-        self,
-        painter: QPainter,
-        axes: Axes,
-        name: str,
-        ago_s: np.ndarray,
-        shares: np.ndarray,
-        alarms: np.ndarray,
-    ) -> None:
+    def _draw_statistic(self, painter: QPainter, axes: Axes, traces: Traces, column: int) -> None:
+        shares, alarms = traces.share_of_threshold[:, column], traces.alarm[:, column]
         theme, box = self.theme, axes.box
-        times_s, marks = _thinned(ago_s, alarms, box.width(), np.logical_or)
+        times_s, marks = _thinned(traces.time_s, alarms, box.width(), np.logical_or)
         for start, stop in runs(marks):
             first, last = axes.point(times_s[start], np.inf), axes.point(times_s[stop - 1], -np.inf)
             painter.fillRect(QRectF(first, last + QPointF(1, 0)), tint(theme.alarm, 0.22))
         axes.draw_level(painter, 1, pen(theme.alarm, 1, Qt.DashLine))
-        axes.draw_curve(painter, *_thinned(ago_s, shares, box.width(), np.fmax), pen(theme.trace))
-        self._draw_labels(painter, box, name, percent(shares[-1]), alarm=alarms[-1])
+        thinned = _thinned(traces.time_s, shares, box.width(), np.fmax)
+        axes.draw_curve(painter, *thinned, pen(theme.trace))
+        self._draw_labels(
+            painter, box, self._detectors[column], percent(shares[-1]), alarm=alarms[-1]
+        )
 
     def _draw_labels(
         self, painter: QPainter, box: QRectF, name: str, reading: str, *, alarm: bool
@@ -108,7 +98,7 @@ def percent(share: float) -> str:
 
 
 def _thinned(
-    time_s: np.ndarray, values: np.ndarray, pixels: float, worst: Any
+    time_s: np.ndarray, values: np.ndarray, pixels: float, worst: np.ufunc
 ) -> tuple[np.ndarray, np.ndarray]:
     """About a point a pixel. Each is the worst of its stretch, so that no brief alarm is lost."""
     starts = np.arange(0, len(values), max(len(values) // max(int(pixels), 1), 1))
