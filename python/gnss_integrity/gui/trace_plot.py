@@ -102,4 +102,4 @@ def _thinned(
 ) -> tuple[np.ndarray, np.ndarray]:
     """About a point a pixel. Each is the worst of its stretch, so that no brief alarm is lost."""
     starts = np.arange(0, len(values), max(len(values) // max(int(pixels), 1), 1))
-    return time_s[starts], worst.reduceat(values, starts)
+    return time_s[starts], worst.reduceat(values, starts)  # type: ignore[attr-defined]
