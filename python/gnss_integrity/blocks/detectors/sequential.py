@@ -12,7 +12,7 @@ from ...errors import InputError, unknown_name
 from ...limits import check_range
 from ...receiver.description import Receiver
 from ..runtime.compute_lock import COMPUTE_LOCK
-from ..runtime.hierarchy import forward_events
+from ..runtime.gnuradio_internals import forward_events
 from ..runtime.python_block import ItemBlock
 from ..runtime.stream_items import DECISION_ITEM, evidence_item, interval_item
 from .cusum import cusum_config

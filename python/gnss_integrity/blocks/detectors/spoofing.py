@@ -17,7 +17,7 @@ from ...limits import check_range
 from ...native_config import native_config
 from ...receiver.description import INTERVAL_S, Receiver
 from ..runtime.compute_lock import COMPUTE_LOCK
-from ..runtime.hierarchy import forward_events
+from ..runtime.gnuradio_internals import forward_events
 from ..runtime.stream_items import DECISION_ITEM, stream_item
 from .decision_block import DecisionBlock
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours

@@ -22,7 +22,7 @@ from ..detectors.sequential import (
 )
 from ..detectors.spoofing import array_glrt
 from ..detectors.sqm import idle_coverage_event, sees_threats, sqm2b, sqm_ratio
-from ..runtime.hierarchy import forward_events
+from ..runtime.gnuradio_internals import forward_events
 from ..runtime.status_item import status_dtype
 from ..runtime.stream_items import frame_dtype
 from .conditioner import conditioner

@@ -7,6 +7,7 @@ import pmt
 from gnuradio import gr, uhd
 
 from ...receiver.description import Receiver
+from ..runtime.gnuradio_internals import post_message
 from ..runtime.python_block import KeptAlive, mark_running
 from .radio_settings import (
     UsrpSettings,
@@ -104,4 +105,4 @@ class _command_relay(KeptAlive, gr.basic_block):
     def relay(self, command: Any) -> None:
         # Posted, not connected: a connection would end the radio when the sender finishes.
         for message in (command, pmt.to_pmt({"tag": True})):
-            self._usrp.to_basic_block()._post(self._port, message)
+            post_message(self._usrp, self._port, message)

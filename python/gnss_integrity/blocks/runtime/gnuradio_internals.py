@@ -1,4 +1,4 @@
-"""Gives a hierarchical block its `events` port, without the leak that GNU Radio's way has."""
+"""All that we use of GNU Radio's private members."""
 
 import weakref
 from typing import Any
@@ -9,7 +9,7 @@ from .python_block import EVENTS_PORT, PythonBlock
 
 
 def forward_events(whole: gr.hier_block2, sender: gr.basic_block, keeper: PythonBlock) -> None:
-    """`keeper` is a block inside `whole`, which keeps it alive for as long as it may run.
+    """Give `whole` an `events` port. `keeper`, a block inside, keeps it alive while it may run.
 
     A message connection to its own port makes a hierarchy own itself. Its buffers would never
     be freed, and some fifty runs in one process use up the system's shared memory segments.
@@ -23,3 +23,7 @@ def forward_events(whole: gr.hier_block2, sender: gr.basic_block, keeper: Python
 def _take_apart(hierarchy: Any, sender: gr.basic_block) -> None:
     hierarchy.primitive_msg_disconnect(sender, EVENTS_PORT, hierarchy, EVENTS_PORT)
     hierarchy.disconnect_all()
+
+
+def post_message(block: gr.basic_block, port: Any, message: Any) -> None:
+    block.to_basic_block()._post(port, message)
