@@ -17,7 +17,7 @@ _PACKAGE = Path(__file__).parents[2]
 _SYSTEM_PYTHON = "/usr/bin/python3"
 _BLOCK_FILES = "gnss_integrity_*.block.yml"
 _PROBE_TIMEOUT_S = 120
-_NEEDED_PACKAGES = ("scipy", "matplotlib", "jinja2", "rich")
+_NEEDED_PACKAGES = ("scipy", "matplotlib", "jinja2", "rich", "threadpoolctl")
 _EXTRAS = {
     "distributed": ("--scheduler", "sudo apt install python3-distributed"),
     "prometheus_client": ("metrics", "sudo apt install python3-prometheus-client"),
