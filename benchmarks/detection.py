@@ -89,12 +89,12 @@ def echo_trial(item: tuple[int, int, list[dict[str, Any]]]) -> tuple[list[EchoOu
                 seed, change, echo["prn"], alarm_s, verdict_s, *nearest, front_end_name(keys)
             )
         )
-    strays = [
+    unwanted = [
         f"seed {seed}, {antennas} antennas: {event}"
         for event in events
         if event["event"] == "alarm" and event["time_s"] <= starts_s.get(event["satellite"], np.inf)
     ]
-    return outcomes, strays
+    return outcomes, unwanted
 
 
 def echo_outcomes(
@@ -103,9 +103,9 @@ def echo_outcomes(
     each = arguments.trials if antennas == 1 else -(-arguments.trials // 2)
     scenes = dealt(changes, each, arguments.first_seed)
     results = run_kept(echo_trial, [(antennas, *scene) for scene in scenes], arguments)
-    strays = [stray for _, found in results for stray in found]
-    print(f"{antennas} antennas, {len(scenes)} skies: {len(strays)} alarms without an echo")
-    print(*strays, sep="\n")
+    unwanted = [stray for _, found in results for stray in found]
+    print(f"{antennas} antennas, {len(scenes)} skies: {len(unwanted)} alarms without an echo")
+    print(*unwanted, sep="\n")
     return [outcome for outcomes, _ in results for outcome in outcomes]
 
 

@@ -169,6 +169,13 @@ def test_every_path_of_the_project_that_is_named_exists():
     assert [name for name in named if not (ROOT / name).exists()] == []
 
 
+def test_every_source_file_that_the_architecture_page_names_exists():
+    named = re.findall(r"`(\w+/[\w/]+\.(?:py|cc|h))`", PAGES["architecture.md"].read_text())
+    roots = (ROOT, ROOT / "python" / "gnss_integrity")
+    assert len(named) > 10
+    assert [name for name in named if not any((root / name).exists() for root in roots)] == []
+
+
 def anchors(path):
     headings = re.findall(r"^#+ (.*)", prose(path), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}

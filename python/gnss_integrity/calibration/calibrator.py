@@ -102,11 +102,11 @@ class Calibrator:
         directions = metric_directions(peak, weights)
         directions = (directions / np.sqrt(noise_variances(directions, peak))[..., None])[:, 0]
         records["shifts"] = (directions @ reader @ departures)[..., 0]
-        strays = variances_along(
+        cross_covariance = variances_along(
             directions, in_phase_covariance(reader, interval["cross_covariance"])
         )
         cross = cross_excess(self._receiver, interval, 1)[chosen, None]
-        records["variances"] = (1 + cross * strays) / rows["energy"][chosen, None]
+        records["variances"] = (1 + cross * cross_covariance) / rows["energy"][chosen, None]
         self._records += records.tobytes()
 
     def _add_views(self, rows: np.ndarray, chosen: np.ndarray) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...receiver.description import INTERVAL_S
+from .thresholds import cusum_threshold
 
 # Two intervals can raise an alarm, and one cannot: a glitch is not a fault.
 # Derived: any share between a half and one does that.
@@ -42,12 +42,7 @@ class SequentialTest(ABC):
         """Called for each interval in which some satellite's status is valid."""
 
 
-def run_length(false_alarm_hours: float, steps: int = 1) -> float:
-    """The mean number of updates between false alarms."""
-    return false_alarm_hours * 3600 * steps / INTERVAL_S
-
-
 def parallel_tests(false_alarm_hours: float, width: int) -> CusumPlan:
     """Several CUSUMs on true log-likelihood ratios, which share one false-alarm budget."""
-    threshold = float(np.log(width * run_length(false_alarm_hours)))
+    threshold = cusum_threshold(false_alarm_hours, width)
     return CusumPlan(threshold, width, largest_increment=_LARGEST_SHARE_OF_THRESHOLD * threshold)

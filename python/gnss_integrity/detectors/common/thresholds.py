@@ -1,4 +1,4 @@
-"""Thresholds of the sequential tests, from the mean number of updates between false alarms."""
+"""The detectors' thresholds, from the mean time between false alarms."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,25 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ...errors import InputError
+from ...receiver.description import INTERVAL_S
+
+# Satellites move so slowly that snapshots closer than this count as one trial. Chosen; not checked.
+SKY_LIFETIME_S = 600.0
+
+
+def run_length(false_alarm_hours: float, steps: int = 1) -> float:
+    """The mean number of updates between false alarms."""
+    return false_alarm_hours * 3600 * steps / INTERVAL_S
+
+
+def cusum_threshold(false_alarm_hours: float, parallel_tests: int = 1) -> float:
+    """For log-likelihood ratios, once an interval."""
+    return float(np.log(parallel_tests * run_length(false_alarm_hours)))
+
+
+def snapshot_threshold(false_alarm_hours: float) -> float:
+    """For minus the logarithm of a chance, of which each new sky is one trial."""
+    return float(np.log1p(false_alarm_hours * 3600 / SKY_LIFETIME_S))
 
 
 def bisect_falling(

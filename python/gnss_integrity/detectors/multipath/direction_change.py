@@ -6,8 +6,8 @@ from ...conditioning.interval import tracked
 from ...linear_algebra import energy, inner, remove_phase, unit_vectors
 from ...receiver.description import FRAMES_PER_INTERVAL, INTERVAL_S, Receiver
 from ..common.cross_correlation import off_beam_cross_correlation
-from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
-from ..common.thresholds import windowed_glr_threshold
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest
+from ..common.thresholds import run_length, windowed_glr_threshold
 from ..common.tolerance import Tolerance
 from .reference_signatures import (
     MEMORY_INTERVALS,

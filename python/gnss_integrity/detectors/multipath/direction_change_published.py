@@ -9,8 +9,8 @@ import numpy as np
 from ...conditioning.interval import Status, tracked
 from ...linear_algebra import energy, remove_phase, unit_vectors
 from ...receiver.description import Receiver
-from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
-from ..common.thresholds import windowed_glr_threshold
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest
+from ..common.thresholds import run_length, windowed_glr_threshold
 from ..common.tolerance import Tolerance
 from .reference_signatures import ReferenceSignatures
 

@@ -14,7 +14,8 @@ from ...receiver.signal_taps import TRACKING_OFFSET_CHIPS
 from ...signals.correlation import REPLICA_MODULATION, replica_covariance
 from ...signals.filters import FrontEndFilter
 from ..common.likelihood import gaussian_increment
-from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest
+from ..common.thresholds import cusum_threshold
 from ..common.tolerance import Tolerance
 
 # Room for rounding. Chosen; checked by tests/detectors/multipath/test_sam_published.py.
@@ -119,7 +120,7 @@ class PublishedSamTest(SequentialTest):
             echo_snr=tolerance.design_amplitude**2 * signal.epoch_s,
             delay_chips=ECHO_DELAYS_CHIPS[DESIGN_ECHO],
         )
-        self.plan = CusumPlan(float(np.log(run_length(false_alarm_hours))))
+        self.plan = CusumPlan(cusum_threshold(false_alarm_hours))
 
     def evidence(self, interval: np.void) -> Evidence:
         rows = tracked(interval)

@@ -5,8 +5,8 @@ import numpy as np
 from ...conditioning.interval import tracked
 from ...linear_algebra import hermitian, unit_vectors
 from ...receiver.description import Receiver
-from ..common.sequential_test import CusumPlan, Evidence, SequentialTest, run_length
-from ..common.thresholds import sphericity_threshold
+from ..common.sequential_test import CusumPlan, Evidence, SequentialTest
+from ..common.thresholds import run_length, sphericity_threshold
 from ..common.tolerance import Tolerance
 
 

@@ -15,11 +15,10 @@ from ...errors import InputError
 from ...linear_algebra import energy, principal_direction, unit_vectors
 from ...receiver.array_geometry import line_array
 from ...receiver.direction_finder import DirectionFinder
+from ..common.thresholds import SKY_LIFETIME_S, snapshot_threshold
 from .cluster_search import best_cluster, log_subset_prior
 from .sky_spread import SkySpread, sky_spread
 
-# Satellites move so slowly that snapshots closer than this count as one trial. Chosen; not checked.
-SKY_LIFETIME_S = 600.0
 # One false alarm in 100,000 skies. Chosen; checked by benchmarks/common_direction.py.
 DEFAULT_FALSE_ALARM_HOURS = SKY_LIFETIME_S / 1e-5 / 3600
 
@@ -87,7 +86,7 @@ class CommonDirectionTest:
             )
         if not 0 < false_alarm_hours < np.inf:
             raise InputError(f"the time between false alarms must be positive: {false_alarm_hours}")
-        self.threshold = float(np.log1p(false_alarm_hours * 3600 / SKY_LIFETIME_S))
+        self.threshold = snapshot_threshold(false_alarm_hours)
         self._antennas = antennas
         self._positions = _in_wavelengths(positions_m, wavelength_m, antennas)
         _spread(self._positions, np.arange(antennas), rays=1)

@@ -8,7 +8,8 @@ import numpy as np
 from ...receiver.description import Receiver
 from ...signals.catalog import ChannelId
 from ..common.decision import Decision, Reading
-from .common_direction import SKY_LIFETIME_S, CommonDirection, CommonDirectionTest
+from ..common.thresholds import SKY_LIFETIME_S, snapshot_threshold
+from .common_direction import CommonDirection, CommonDirectionTest
 from .common_direction_published import PublishedGlrt
 from .search_peaks import SearchPeaks
 from .second_peak import second_peaks
@@ -32,7 +33,7 @@ class SnapshotTest:
         self._signal = receiver.signal
         self._test: Callable[[SearchPeaks], CommonDirection]
         if receiver.antennas == 1:
-            self._test = partial(second_peaks, np.log1p(false_alarm_hours * 3600 / SKY_LIFETIME_S))
+            self._test = partial(second_peaks, snapshot_threshold(false_alarm_hours))
         elif published:
             self._test = PublishedGlrt(receiver)
         else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import unknown_name
 from ...receiver.description import INTERVAL_S, Receiver
-from ..common.sequential_test import run_length
+from ..common.thresholds import run_length
 from .designs import FALSE_ALARM_RANGE, PRESETS, SQM2B_PRESETS, MonitorDesign
 
 # For plain threats and for faint ones. Chosen; checked by benchmarks/evil_waveforms.py.
