@@ -1,4 +1,4 @@
-"""Dispatch to one module a command, and turn errors into exit statuses."""
+"""Parse the command line into a command's settings, run it, and turn errors into statuses."""
 
 import argparse
 import os
@@ -8,13 +8,15 @@ import sys
 import traceback
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn, get_type_hints
 
 from .. import __version__
 from ..errors import InputError
 from .process_tuning import tune_process
+from .settings.config_file import with_config
+from .settings.flags import Settings
 
-# Each names a module with add_arguments(parser) and run(arguments) -> exit status.
+# Each names a module with run(settings) -> exit status. The type of `settings` gives the flags.
 COMMANDS = {
     "assess": "study what a monitor design would miss in the evil-waveform threat space",
     "batch": "monitor many recordings, on all cores or on a cluster, and rank them",
@@ -37,6 +39,26 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
+def _add_flags(parser: argparse.ArgumentParser, kind: type[Settings]) -> None:
+    """Each is None unless given, so that a configuration file can fill it in."""
+    parser.epilog = kind.EPILOG
+    groups: dict[tuple[str, ...], Any] = {(): parser}
+    for flag, heading in kind.flags():
+        summary = argparse.SUPPRESS if flag.name in kind.HIDDEN_FLAGS else flag.help
+        if not flag.name.startswith("-"):
+            parser.add_argument(flag.name, nargs=flag.nargs, metavar=flag.metavar, help=summary)
+            continue
+        if heading not in groups:
+            groups[heading] = parser.add_argument_group(*heading)
+        value = {"metavar": flag.metavar, "type": int if flag.parse is int else None}
+        groups[heading].add_argument(
+            *filter(None, [flag.short, flag.name]),
+            **value if flag.metavar else {"action": "store_true", "default": None},
+            required=flag.required,
+            help=summary,
+        )
+
+
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="gnss-integrity", description="GNSS signal integrity monitor.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -47,15 +69,17 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         command._negative_number_matcher = re.compile(r"-\.?\d")
         # Only the chosen command is imported: GNU Radio and scipy are slow to load.
         if name in argv[:1]:
-            module = import_module(f".commands.{name}", __package__)
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            run = import_module(f".commands.{name}", __package__).run
+            kind = get_type_hints(run)["settings"]
+            _add_flags(command, kind)
+            command.set_defaults(run=run, kind=kind)
     return parser.parse_args(argv)
 
 
 def _dispatch(argv: Sequence[str]) -> int:
     arguments = parse_arguments(argv)
-    status = int(arguments.run(arguments))
+    settings = arguments.kind.read(with_config(arguments.kind, vars(arguments)))
+    status = int(arguments.run(settings))
     sys.stdout.flush()
     return status
 

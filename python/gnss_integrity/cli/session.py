@@ -1,6 +1,5 @@
-"""One run of the monitor from the command line, with all the outputs that were asked for."""
+"""One run of the monitor, with all the outputs that were asked for."""
 
-import argparse
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -15,30 +14,22 @@ from gnuradio import gr
 from ..blocks.processing.integrity_monitor import integrity_monitor
 from ..blocks.runtime.runner import run_flowgraph
 from ..verdicts.events import Event, make_event, make_warning
-from .options.flags import setting_files
+from .settings.flags import files_named
+from .settings.run import EXIT_ALARM, RunSettings
 from .stop_signals import StopRequested, StopSignals
 
-EXIT_ALARM = 3
 _SIGNS_OF_A_WRONG_FORMAT = {"clipping", "dc_offset", "faint_sky", "few_satellites"}
 
-# Modules with add_arguments(parser) and a context manager attach(session). Those that may
-# refuse their arguments come before the log, which --overwrite empties.
-_OUTPUTS = (
-    "servers",
-    "capture",
-    "report",
-    "annotations",
-    "correlators",
-    "log",
-    "console",
-)
+# Each names a setting, and a module whose context manager attach(session, value) serves it.
+# Those that may refuse their value come before the events, which --overwrite empties.
+_OUTPUTS = ("zmq", "metrics", "capture", "report", "annotations", "save_correlators", "events")
 
 
 @dataclass
 class Session:
     """Outputs add their listeners, sinks and pollers to it before the run starts."""
 
-    arguments: argparse.Namespace
+    settings: RunSettings
     source: Any
     monitor: integrity_monitor
     samples: Any
@@ -68,23 +59,11 @@ class Session:
     """Set before the outputs close."""
 
     def __post_init__(self) -> None:
-        self.inputs = [*self.inputs, *setting_files(self.arguments)]
+        self.inputs = [*self.inputs, *files_named(self.settings.recording, self.settings.monitor)]
 
     @property
     def live(self) -> bool:
         return self.open_radio is not None
-
-
-def add_output_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("outputs")
-    for name in _OUTPUTS:
-        import_module(f".outputs.{name}", __package__).add_arguments(group)
-    group.add_argument(
-        "--fail-on-alarm",
-        action="store_true",
-        default=None,
-        help=f"exit with status {EXIT_ALARM} unless the verdict is clean",
-    )
 
 
 def run_session(session: Session) -> int:
@@ -110,7 +89,11 @@ def run_session(session: Session) -> int:
         session.standard_output = stack.enter_context(_private_standard_output())
         stop = stack.enter_context(StopSignals())
         for name in _OUTPUTS:
-            stack.enter_context(import_module(f".outputs.{name}", __package__).attach(session))
+            if (value := getattr(session.settings.outputs, name)) is not None:
+                stack.enter_context(
+                    import_module(f".outputs.{name}", __package__).attach(session, value)
+                )
+        stack.enter_context(import_module(".outputs.console", __package__).attach(session))
         try:
             with suppress(StopRequested):
                 _run(session, stop)
@@ -123,7 +106,7 @@ def run_session(session: Session) -> int:
             raise
         session.summary = monitor.summary()
         tell(session.summary)
-    failed = session.arguments.fail_on_alarm and session.summary["verdict"] != "clean"
+    failed = session.settings.outputs.fail_on_alarm and session.summary["verdict"] != "clean"
     return EXIT_ALARM if failed else 0
 
 

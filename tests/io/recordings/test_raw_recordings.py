@@ -9,10 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.gnss_integrity import InputError, open_recording
 from gnuradio.gnss_integrity.cli.main import parse_arguments
-from gnuradio.gnss_integrity.cli.options.recording_options import (
-    recording_from_arguments,
-    recording_options,
-)
+from gnuradio.gnss_integrity.cli.settings.recording import RecordingSettings
 from gnuradio.gnss_integrity.io.recordings.sample_types import SAMPLE_TYPES
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -112,12 +109,11 @@ def test_three_ways_to_store_antennas_read_alike(tmp_path):
 
 def test_flags_parse_with_negative_values(tmp_path):
     (tmp_path / "a").write_bytes(bytes(40_001))
-    assert set(recording_options(parse_arguments(["scan", "a"])).values()) == {None}
+    assert RecordingSettings.read(vars(parse_arguments(["scan", "a"]))).keywords() == {}
     for text, if_hz in (("-1M", -1e6), ("-4.092e6", -4.092e6)):
         flags = f"--format sc16 --rate 10M --if {text} --start 0.2ms --duration 1"
-        recording = recording_from_arguments(
-            parse_arguments(["scan", str(tmp_path / "a"), *flags.split()])
-        )
+        given = RecordingSettings.read(vars(parse_arguments(["scan", "a", *flags.split()])))
+        recording = open_recording(tmp_path / "a", **given.keywords())
         assert (recording.if_hz, recording.sample_count) == (if_hz, 8000)
         assert "truncated sample" in recording.warnings[0]
 

@@ -1,11 +1,9 @@
 """`gnss-integrity assess`: what a monitor design would miss in the threat space."""
 
-import argparse
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
 from ...assessment.executor import MOST_JOBS
@@ -19,37 +17,40 @@ from ...io.stored.design_file import design_from_keys, load_design
 from ...limits import check_range
 from ...report.assessment import assessment_page, assessment_summary
 from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS
+from ..progress import progress_bar
+from ..settings.flags import Settings, flag, switch
 
 _DEFAULT_NAME = "assessment"
 _PAGE_SUFFIXES = (".html", ".htm")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("design", nargs="?", metavar="DESIGN.toml", help="a design file; see docs/assess.md")
-    add("--config", metavar="DESIGN.toml", help="the same, as an option")
-    add("--preset", metavar="NAME", help=f"{', '.join(PRESETS)} (default: by signal)")
-    add("--signal", metavar="NAME", help=f"{', '.join(SIGNALS)} (default: the design's)")
-    add("--rate", metavar="HZ", help="the sample rate; alone, it selects the preset 'live'")
-    add("--bandwidth", metavar="HZ", help="two-sided; alone, it selects the preset 'live'")
-    add("-o", "--output", metavar="FILE.json", help=f"default {_DEFAULT_NAME}.json; - is stdout")
-    add("--report", metavar="FILE.html", help="the page (default: beside the JSON)")
-    add("--no-sweep", action="store_true", help="leave out the sweep over users' receivers")
-    add("--jobs", type=int, metavar="N", help="processes for the sweep (default: one a core)")
-    add("--scheduler", metavar="ADDRESS", help="sweep on this dask.distributed cluster")
+class AssessSettings(Settings):
+    design: str | None = flag("design DESIGN.toml", "a design file; see docs/assess.md", nargs="?")
+    config: str | None = flag("--config DESIGN.toml", "the same, as an option")
+    preset: str | None = flag("--preset NAME", f"{', '.join(PRESETS)} (default: by signal)")
+    signal: str | None = flag("--signal NAME", f"{', '.join(SIGNALS)} (default: the design's)")
+    # These two are read and checked with the design's keys, which they override.
+    sample_rate_hz: float | str | None = flag(
+        "--rate HZ", "the sample rate; alone, it selects the preset 'live'", str
+    )
+    bandwidth_hz: float | str | None = flag(
+        "--bandwidth HZ", "two-sided; alone, it selects the preset 'live'", str
+    )
+    output: str | None = flag(
+        "--output FILE.json", f"default {_DEFAULT_NAME}.json; - is stdout", short="-o"
+    )
+    report: str | None = flag("--report FILE.html", "the page (default: beside the JSON)")
+    no_sweep: bool = switch("--no-sweep", "leave out the sweep over users' receivers")
+    jobs: int | None = flag("--jobs N", "processes for the sweep (default: one a core)", int)
+    scheduler: str | None = flag("--scheduler ADDRESS", "sweep on this dask.distributed cluster")
 
 
-def _design(arguments: argparse.Namespace) -> MonitorDesign:
-    if arguments.design is not None and arguments.config is not None:
+def _design(settings: AssessSettings) -> MonitorDesign:
+    if settings.design is not None and settings.config is not None:
         raise InputError("give the design either as an argument or with --config, not both")
-    path = arguments.config if arguments.design is None else arguments.design
-    options = {
-        "preset": arguments.preset,
-        "signal": arguments.signal,
-        "sample_rate_hz": arguments.rate,
-        "bandwidth_hz": arguments.bandwidth,
-    }
-    keys = {name: value for name, value in options.items() if value is not None}
+    path = settings.config if settings.design is None else settings.design
+    overrides = ("preset", "signal", "sample_rate_hz", "bandwidth_hz")
+    keys = {name: value for name, value in settings.keywords().items() if name in overrides}
     if path in PRESETS and "preset" not in keys and not os.path.isfile(path):
         return design_from_keys(keys | {"preset": path})
     if path is not None:
@@ -93,41 +94,23 @@ def _outputs(output: str | None, report: str | None) -> tuple[Path | None, Path 
     return data, page
 
 
-@contextmanager
-def _progress_bar() -> Iterator[Callable[..., None]]:
-    """Gives `show(done, total, stage)`, which draws only on a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda *_: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Sweeping users' receivers", total=None)
-
-        def show(done: int, total: int, stage: str | None = None) -> None:
-            bar.update(task, completed=done, total=total, description=stage, refresh=True)
-
-        yield show
-
-
-def run(arguments: argparse.Namespace) -> int:
-    design = _design(arguments)
-    if arguments.jobs is not None:
-        check_range("--jobs", arguments.jobs, 1, MOST_JOBS)
-    data_path, page_path = _outputs(arguments.output, arguments.report)
+def run(settings: AssessSettings) -> int:
+    design = _design(settings)
+    if settings.jobs is not None:
+        check_range("--jobs", settings.jobs, 1, MOST_JOBS)
+    data_path, page_path = _outputs(settings.output, settings.report)
     paths = [path for path in (data_path, page_path) if path]
     for path in paths:
-        refuse_overwriting(path, filter(None, [arguments.design, arguments.config]))
+        refuse_overwriting(path, filter(None, [settings.design, settings.config]))
 
     # The outputs are opened first, so that a wrong folder is refused before the work.
     with ExitStack() as stack:
         files = {path: stack.enter_context(atomic_output(path)) for path in paths}
-        show = stack.enter_context(_progress_bar())
+        show = stack.enter_context(progress_bar("Sweeping users' receivers"))
         users = None
-        if not arguments.no_sweep:
+        if not settings.no_sweep:
             users = sweep_users(
-                design, jobs=arguments.jobs, scheduler=arguments.scheduler, progress=show
+                design, jobs=settings.jobs, scheduler=settings.scheduler, progress=show
             )
         show(0, 2, "Testing the threats")
         result = assess(design, users)

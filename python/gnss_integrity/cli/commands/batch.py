@@ -1,6 +1,5 @@
 """Many recordings: each monitored alone, then ranked."""
 
-import argparse
 import os
 import sys
 from contextlib import closing
@@ -17,42 +16,42 @@ from ...report.batch_index import KIND, Entry, index_csv, index_json, index_page
 from ...report.page import is_page
 from ...report.terminal import printable
 from ..main import EXIT_BAD_INPUT, EXIT_INTERNAL_FAULT
-from ..options.config import apply_config, names_a_path
-from ..options.monitor_options import add_monitor_arguments
-from ..options.recording_options import add_recording_arguments, recording_options
-from ..session import EXIT_ALARM
-from . import monitor
+from ..settings.flags import Settings, flag, given_flags, switch
+from ..settings.monitor import MonitorSettings
+from ..settings.recording import RecordingSettings, recordings_flag
+from ..settings.run import EXIT_ALARM, RunSettings
 from .batch_job import EVENTS, REPORT, Job, Result, finished_result, folder_name, run_job
 
 _DEFAULT_FOLDER = "gnss-integrity-results"
 _INDEX, _CSV, _JSON = "index.html", "results.csv", "results.json"
-_OWN_GROUP = "batch"
+_RECORDINGS_HELP = "a file, a folder, or a pattern such as 'day/**/*.bin'"
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_recording_arguments(parser, summary="a file, a folder, or a pattern such as 'day/**/*.bin'")
-    add_monitor_arguments(parser)
-    add = parser.add_argument_group(_OWN_GROUP).add_argument
-    add("-o", "--output", metavar="FOLDER", help=f"for the results (default {_DEFAULT_FOLDER})")
-    add("--jobs", type=int, metavar="N", help="recordings at once (default: one a core)")
-    add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
-    add(
-        "--fail-on-alarm",
-        action="store_true",
-        default=None,
-        help=f"exit with status {EXIT_ALARM} unless every verdict is clean",
+class BatchSettings(Settings):
+    HEADING = ("batch",)
+    SHARES_CONFIG_WITH = RunSettings
+
+    recordings: tuple[str, ...] = recordings_flag(_RECORDINGS_HELP)
+    recording: RecordingSettings = RecordingSettings()
+    monitor: MonitorSettings = MonitorSettings()
+    output: str | None = flag(
+        "--output FOLDER", f"for the results (default {_DEFAULT_FOLDER})", short="-o"
+    )
+    jobs: int | None = flag("--jobs N", "recordings at once (default: one a core)", int)
+    scheduler: str | None = flag("--scheduler ADDRESS", "run on this dask.distributed cluster")
+    fail_on_alarm: bool = switch(
+        "--fail-on-alarm", f"exit with status {EXIT_ALARM} unless every verdict is clean"
     )
 
 
-def run(arguments: argparse.Namespace) -> int:
-    apply_config(arguments, shared_with=monitor.add_arguments)
-    if arguments.jobs is not None:
-        check_range("--jobs", arguments.jobs, 1, MOST_JOBS)
-    folder = Path(os.path.abspath(arguments.output or _DEFAULT_FOLDER))
-    settings, files = _settings(arguments)
+def run(settings: BatchSettings) -> int:
+    if settings.jobs is not None:
+        check_range("--jobs", settings.jobs, 1, MOST_JOBS)
+    folder = Path(os.path.abspath(settings.output or _DEFAULT_FOLDER))
+    texts, files = _worker_settings(settings)
     jobs = [
-        Job(str(path), str(folder / folder_name(path)), settings, files)
-        for path in _recordings(arguments, folder)
+        Job(str(path), str(folder / folder_name(path)), texts, files)
+        for path in _recordings(settings, folder)
     ]
     _prepare(folder)
     entries, waiting = {}, []
@@ -65,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     if skipped := len(jobs) - len(waiting):
         print(f"Skipping {skipped} of {len(jobs)} recordings, which are finished and unchanged.")
     try:
-        errors = _run_all(waiting, entries, arguments)
+        errors = _run_all(waiting, entries, settings)
     finally:
         _write_index(folder, ranked(entries.values()))
     print(f"The ranking is in {printable(str(folder / _INDEX))}")
@@ -75,29 +74,25 @@ def run(arguments: argparse.Namespace) -> int:
         bad_input = all(isinstance(error, InputError) for error in errors)
         return EXIT_BAD_INPUT if bad_input else EXIT_INTERNAL_FAULT
     all_clean = all(entry.verdict == "clean" for entry in entries.values())
-    return EXIT_ALARM if arguments.fail_on_alarm and not all_clean else 0
+    return EXIT_ALARM if settings.fail_on_alarm and not all_clean else 0
 
 
-def _settings(arguments: argparse.Namespace) -> tuple[dict[str, Any], list[str]]:
+def _worker_settings(settings: BatchSettings) -> tuple[dict[str, Any], list[str]]:
     """What a worker in another folder needs to do as `monitor` would, and the files among it."""
-    settings = {"receiver": arguments.receiver, "detector": arguments.detector}
-    files = []
-    for group in arguments.parser._action_groups:
-        for action in group._group_actions if group.title != _OWN_GROUP else ():
-            value = getattr(arguments, action.dest, None)
-            if value is None or action.dest in ("recordings", "config"):
-                continue
-            if names_a_path(action):
-                if not os.path.isfile(value):
-                    raise InputError(f"{action.option_strings[-1]}: {value} is not a file")
-                value = os.path.abspath(value)
-                files.append(value)
-            settings[action.dest] = value
-    return settings, files
+    monitor, files = settings.monitor, []
+    texts = {"receiver": dict(monitor.receiver), "detector": dict(monitor.detector)}
+    for given, text in given_flags(settings.recording, monitor.detection, monitor.geometry).items():
+        if given.names_a_path:
+            if not os.path.isfile(text):
+                raise InputError(f"{given.name}: {text} is not a file")
+            text = os.path.abspath(text)
+            files.append(text)
+        texts[given.key] = text
+    return texts, files
 
 
-def _recordings(arguments: argparse.Namespace, folder: Path) -> list[Path]:
-    found = find_recordings(arguments.recordings, recording_options(arguments), avoid=folder)
+def _recordings(settings: BatchSettings, folder: Path) -> list[Path]:
+    found = find_recordings(settings.recordings, settings.recording.keywords(), avoid=folder)
     hint = ""
     if found.passed_over:
         hint = printable(
@@ -105,7 +100,7 @@ def _recordings(arguments: argparse.Namespace, folder: Path) -> list[Path]:
             "are passed over; raw samples need --format and --rate"
         )
     if not any(map(os.path.lexists, found.recordings)):
-        names = printable(", ".join(arguments.recordings))
+        names = printable(", ".join(settings.recordings))
         raise InputError(f"no recording was found in {names}" + f": {hint}" * bool(hint))
     if hint:
         print(f"{hint}.", file=sys.stderr)
@@ -126,12 +121,12 @@ def _prepare(folder: Path) -> None:
 
 
 def _run_all(
-    jobs: list[Job], entries: dict[str, Entry], arguments: argparse.Namespace
+    jobs: list[Job], entries: dict[str, Entry], settings: BatchSettings
 ) -> list[BaseException]:
     errors: list[BaseException] = []
     if not jobs:
         return errors
-    outcomes: Any = map_unordered(run_job, jobs, jobs=arguments.jobs, scheduler=arguments.scheduler)
+    outcomes: Any = map_unordered(run_job, jobs, jobs=settings.jobs, scheduler=settings.scheduler)
     with closing(outcomes):
         for done, outcome in enumerate(outcomes, start=1):
             job = outcome.item

@@ -1,6 +1,5 @@
 """One recording of a batch. Each runs in a process of its own, which a crash takes down alone."""
 
-import argparse
 import hashlib
 import json
 import os
@@ -33,7 +32,7 @@ class Job(NamedTuple):
     recording: str
     folder: str
     settings: dict[str, Any]
-    """Values of `monitor`'s arguments."""
+    """`monitor`'s flags as typed, for `RunSettings.read`."""
     setting_files: list[str]
 
 
@@ -68,6 +67,7 @@ def run_job(job: Job) -> Result:
 
 
 def _run_child(job: Job) -> None:
+    search_path = os.pathsep.join(filter(None, sys.path))
     # Ctrl-C must not reach the child, where it would end the run as if the recording had ended.
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
@@ -76,7 +76,7 @@ def _run_child(job: Job) -> None:
         stderr=subprocess.PIPE,
         env=blas_settings(processor_flags())
         | os.environ
-        | {"PYTHONPATH": _search_path(), "OPENBLAS_NUM_THREADS": "1"},
+        | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
         start_new_session=True,
     ) as child:
         assert child.stdin and child.stderr
@@ -91,10 +91,6 @@ def _run_child(job: Job) -> None:
         raise (InputError if status == EXIT_BAD_INPUT else RuntimeError)(message)
 
 
-def _search_path() -> str:
-    return os.pathsep.join(filter(None, sys.path))
-
-
 def _made_from(job: Job, files: list[str]) -> dict[str, Any]:
     stats = {name: os.stat(name) for name in (job.recording, *files, *job.setting_files)}
     return {
@@ -106,17 +102,14 @@ def _made_from(job: Job, files: list[str]) -> dict[str, Any]:
 
 def _monitor(job: Job) -> int:
     from ..session import run_session
-    from . import monitor
+    from ..settings.run import RunSettings
+    from ..sources.recording import recording_session
 
     if os.path.exists(job.recording) and not os.path.isfile(job.recording):
         raise InputError(f"{job.recording} is not a regular file")
-    parser = argparse.ArgumentParser()
-    monitor.add_arguments(parser)
-    arguments = parser.parse_args([job.recording])
-    vars(arguments).update(
-        job.settings, events=f"{job.folder}/{EVENTS}", report=f"{job.folder}/{REPORT}"
-    )
-    session = monitor.recording_session(arguments)
+    outputs = {"events": f"{job.folder}/{EVENTS}", "report": f"{job.folder}/{REPORT}"}
+    texts = job.settings | outputs | {"recordings": [job.recording]}
+    session = recording_session(RunSettings.read(texts))
     session.title = os.path.basename(job.recording)
     made_from = _made_from(job, [str(path) for path in session.inputs if os.path.isfile(path)])
     alarms, codes = AlarmLog(0), set()

@@ -1,8 +1,7 @@
 """`gnss-integrity calibrate`: a clean recording in, a calibration file out."""
 
-import argparse
 import sys
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from ...detectors.sqm.sliding_sums import sum_lengths
 from ...errors import InputError, unknown_name
 from ...io.outputs.atomic import atomic_output, refuse_overwriting
 from ...io.recordings.diagnostics import diagnose
-from ...io.recordings.opening import Recording
+from ...io.recordings.opening import Recording, open_recording
 from ...io.stored.calibration_file import calibration_text
 from ...io.text.quantities import parse_number
 from ...limits import check_range
@@ -27,11 +26,11 @@ from ...receiver.calibration import Calibration
 from ...receiver.description import INTERVAL_S, Receiver
 from ...report.calibration_summary import calibration_summary
 from ...verdicts.events import Event
-from ..options.config import apply_config
-from ..options.flags import parse_numbers, parsed_flag, setting_files
-from ..options.monitor_options import add_monitor_arguments, monitor_from_arguments
-from ..options.recording_options import add_recording_arguments, recording_from_arguments
-from . import monitor as monitor_command
+from ..monitor_setup import build_monitor
+from ..settings.flags import Settings, files_named, flag, switch
+from ..settings.monitor import MonitorSettings, parse_numbers
+from ..settings.recording import RecordingSettings, recordings_flag
+from ..settings.run import RunSettings
 
 # The detectors need two intervals to raise an alarm, so less cannot be called clean.
 _SHORTEST_S = 1.9 * INTERVAL_S
@@ -39,48 +38,62 @@ _LONGEST_S = 48 * 3600.0
 _DEFAULT_MASK_DEG = 5.0
 _BINS = {"cn0": "cn0_dbhz", "elevation": "elevation_deg"}
 # Through a splitter all satellites share a direction, as if they were spoofed.
-_SPLITTER_DETECTORS = "sam,shape_residual,sqm_ratio,power"
+_SPLITTER_DETECTORS = ("sam", "shape_residual", "sqm_ratio", "power")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_recording_arguments(parser)
-    add = parser.add_argument_group("calibration").add_argument
-    add("-o", "--output", metavar="FILE.json", required=True, help="the calibration to write")
-    switch = partial(add, action="store_true", default=None)
-    switch("--splitter", help="one antenna or noise source feeds every channel")
-    add("--bins", metavar="NAME", help="learn thresholds by cn0 (default) or by elevation")
-    add(
-        "--elevation-mask",
-        metavar="DEG",
-        help=f"leave out lower satellites; needs --navigation (default {_DEFAULT_MASK_DEG:g})",
+class CalibrateSettings(Settings):
+    HEADING = ("calibration",)
+    HIDDEN_FLAGS = ("--calibration",)
+    SHARES_CONFIG_WITH = RunSettings
+
+    recordings: tuple[str, ...] = recordings_flag()
+    recording: RecordingSettings = RecordingSettings()
+    output: str = flag("--output FILE.json", "the calibration to write", short="-o", required=True)
+    splitter: bool = switch("--splitter", "one antenna or noise source feeds every channel")
+    bins: str | None = flag("--bins NAME", "learn thresholds by cn0 (default) or by elevation")
+    elevation_mask_deg: float | None = flag(
+        "--elevation-mask DEG",
+        f"leave out lower satellites; needs --navigation (default {_DEFAULT_MASK_DEG:g})",
     )
-    switch("--no-tail-inflation", help="take the metrics to be Gaussian")
-    add("--sqm2b-preset", metavar="NAME", help=f"{', '.join(SQM2B_PRESETS)} (default: nearest)")
-    add("--averaging", metavar="SECONDS", help="for SQM2b's thresholds, 0.1 (default) to 3")
-    add("--series-multiples", metavar="LOW,HIGH", help="of the series procedure (default 10,12)")
-    add_monitor_arguments(parser, calibrating=True)
+    no_tail_inflation: bool = switch("--no-tail-inflation", "take the metrics to be Gaussian")
+    sqm2b_preset: str | None = flag(
+        "--sqm2b-preset NAME", f"{', '.join(SQM2B_PRESETS)} (default: nearest)"
+    )
+    averaging_s: float = flag(
+        "--averaging SECONDS",
+        "for SQM2b's thresholds, 0.1 (default) to 3",
+        parse_number,
+        default=INTERVAL_S,
+    )
+    series_multiples: tuple[float, float] = flag(
+        "--series-multiples LOW,HIGH",
+        "of the series procedure (default 10,12)",
+        parse_numbers,
+        default=SpreadOptions.series_multiples,
+    )
+    monitor: MonitorSettings = MonitorSettings()
 
 
-def run(arguments: argparse.Namespace) -> int:
-    if arguments.calibration is not None:
+def run(settings: CalibrateSettings) -> int:
+    detection, splitter = settings.monitor.detection, settings.splitter
+    if detection.calibration is not None:
         raise InputError("calibrate starts afresh: name the file to write with -o")
-    apply_config(arguments, shared_with=monitor_command.add_arguments)
-    arguments.calibration = None
-    if arguments.splitter and arguments.detectors is None:
-        arguments.detectors = _SPLITTER_DETECTORS
-    options, mask_deg = _spread_options(arguments), _mask_deg(arguments)
-    recording = recording_from_arguments(arguments, max_antennas=MAX_ANTENNAS)
-    if arguments.splitter and recording.antenna_count < 2:
+    if splitter and detection.detectors is None:
+        detection = replace(detection, detectors=_SPLITTER_DETECTORS)
+    options, mask_deg = _spread_options(settings), _mask_deg(settings)
+    described = settings.recording.keywords()
+    recording = open_recording(settings.recordings, max_antennas=MAX_ANTENNAS, **described)
+    if splitter and recording.antenna_count < 2:
         raise InputError("--splitter needs a recording of two or more channels")
     _check_length((recording.sample_count or 0) / recording.sample_rate_hz)
-    monitor = monitor_from_arguments(arguments, recording)
-    design = _sqm2b_design(arguments, monitor.receiver)
-    if arguments.output in ("", "-"):
+    monitor = build_monitor(replace(settings.monitor, detection=detection), recording)
+    design = _sqm2b_design(settings, monitor.receiver)
+    if settings.output in ("", "-"):
         raise InputError("-o needs the name of a file")
-    refuse_overwriting(arguments.output, [*recording.files, *setting_files(arguments)])
+    inputs = [*recording.files, *files_named(settings.recording, settings.monitor)]
+    refuse_overwriting(settings.output, inputs)
 
-    with atomic_output(arguments.output) as file:
-        splitter = bool(arguments.splitter)
+    with atomic_output(settings.output) as file:
         calibrator = Calibrator(monitor.receiver, design, mask_deg=mask_deg, splitter=splitter)
         _play(recording, monitor, calibrator)
         long_enough = calibrator.judged_s.max() >= _SHORTEST_S
@@ -101,39 +114,37 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _spread_options(arguments: argparse.Namespace) -> SpreadOptions:
-    bins = arguments.bins or "cn0"
+def _spread_options(settings: CalibrateSettings) -> SpreadOptions:
+    bins = settings.bins or "cn0"
     if bins not in _BINS:
         raise unknown_name("value of --bins", bins, _BINS)
-    if bins == "elevation" and arguments.navigation is None:
+    if bins == "elevation" and settings.monitor.geometry.navigation is None:
         raise InputError("--bins elevation needs the satellites' directions: give --navigation")
-    multiples = parsed_flag(
-        arguments, "series-multiples", parse_numbers, SpreadOptions.series_multiples
-    )
+    multiples = settings.series_multiples
     if len(multiples) != 2 or not 0.1 <= multiples[0] <= multiples[1] - 0.01 < 1e3:
         raise InputError("--series-multiples needs two rising numbers from 0.1 to 1000")
     return SpreadOptions(
         binned_by=_BINS[bins],
-        inflate_tails=not arguments.no_tail_inflation,
-        series_multiples=tuple(multiples),
+        inflate_tails=not settings.no_tail_inflation,
+        series_multiples=multiples,
     )
 
 
-def _mask_deg(arguments: argparse.Namespace) -> float | None:
-    if arguments.elevation_mask is None:
-        return None if arguments.navigation is None else _DEFAULT_MASK_DEG
-    if arguments.navigation is None:
+def _mask_deg(settings: CalibrateSettings) -> float | None:
+    mask_deg = settings.elevation_mask_deg
+    if mask_deg is None:
+        return None if settings.monitor.geometry.navigation is None else _DEFAULT_MASK_DEG
+    if settings.monitor.geometry.navigation is None:
         raise InputError("--elevation-mask needs the satellites' directions: give --navigation")
-    mask_deg = parsed_flag(arguments, "elevation-mask", parse_number)
     check_range("--elevation-mask", mask_deg, -90, 90)
     return mask_deg
 
 
-def _sqm2b_design(arguments: argparse.Namespace, receiver: Receiver) -> MonitorDesign:
-    averaging_s = parsed_flag(arguments, "averaging", parse_number, INTERVAL_S)
-    hours = parsed_flag(arguments, "false-alarm-hours", parse_number, DEFAULT_FALSE_ALARM_HOURS)
-    timing = timing_fields(hours, sum_lengths(averaging_s))
-    return sqm2b_design(receiver, arguments.sqm2b_preset, **timing)
+def _sqm2b_design(settings: CalibrateSettings, receiver: Receiver) -> MonitorDesign:
+    detection = settings.monitor.detection.keywords()
+    hours = detection.get("false_alarm_hours", DEFAULT_FALSE_ALARM_HOURS)
+    timing = timing_fields(hours, sum_lengths(settings.averaging_s))
+    return sqm2b_design(receiver, settings.sqm2b_preset, **timing)
 
 
 def _check_length(duration_s: float) -> None:

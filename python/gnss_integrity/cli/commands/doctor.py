@@ -1,6 +1,5 @@
 """Check the installation. Imports are tried in child processes, since a bad one can crash."""
 
-import argparse
 import os
 import shlex
 import shutil
@@ -12,6 +11,7 @@ from importlib import metadata, util
 from pathlib import Path
 
 from ...report.terminal import printable
+from ..settings.flags import Settings
 
 _PACKAGE = Path(__file__).parents[2]
 _SYSTEM_PYTHON = "/usr/bin/python3"
@@ -228,11 +228,11 @@ def _findings() -> Iterator[Finding]:
     yield from _libraries()
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The exit status is 1 if something needed is broken. No radio is looked for."
+class DoctorSettings(Settings):
+    EPILOG = "The exit status is 1 if something needed is broken. No radio is looked for."
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(settings: DoctorSettings) -> int:
     broken = False
     for finding in _findings():
         broken |= finding.state == BROKEN

@@ -1,6 +1,5 @@
 """Which satellites are there, per antenna, and what looks wrong with the description."""
 
-import argparse
 import sys
 from contextlib import ExitStack, closing
 
@@ -9,38 +8,41 @@ from ...io.outputs.atomic import refuse_overwriting
 from ...io.outputs.event_log import EventLog
 from ...io.outputs.event_text import event_sentence
 from ...io.recordings.diagnostics import describe_samples, diagnose
-from ...io.recordings.opening import Recording
+from ...io.recordings.opening import Recording, open_recording
 from ...report.terminal import plain_table, printable
 from ...verdicts.alarm_events import warning_event
 from ...verdicts.events import Event, make_event, make_warning
-from ..options.config import add_config_argument, apply_config
-from ..options.flags import setting_files
-from ..options.monitor_options import receiver_options
-from ..options.recording_options import add_recording_arguments, recording_from_arguments
-from ..outputs.log import STANDARD_OUTPUT
-from ..outputs.log import add_arguments as add_log_arguments
-from . import monitor
+from ..outputs.events import STANDARD_OUTPUT
+from ..settings.flags import Settings, files_named, flag, switch
+from ..settings.monitor import Configuration
+from ..settings.recording import RecordingSettings, recordings_flag
+from ..settings.run import EVENTS_FLAG, OVERWRITE_FLAG, RunSettings
 
 _SPECTRUM = {False: "upright", True: "inverted", None: "unknown"}
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_recording_arguments(parser)
-    add_config_argument(parser)
-    add_log_arguments(parser.add_argument_group("outputs"))
+class ScanSettings(Settings):
+    HEADING = ("outputs",)
+    SHARES_CONFIG_WITH = RunSettings
+
+    recordings: tuple[str, ...] = recordings_flag()
+    recording: RecordingSettings = RecordingSettings()
+    configuration: Configuration = Configuration()
+    events: str | None = flag(*EVENTS_FLAG)
+    overwrite: bool = switch(*OVERWRITE_FLAG)
 
 
-def run(arguments: argparse.Namespace) -> int:
-    apply_config(arguments, shared_with=monitor.add_arguments)
-    recording = recording_from_arguments(arguments)
-    json_on_output = arguments.events in STANDARD_OUTPUT
+def run(settings: ScanSettings) -> int:
+    recording = open_recording(settings.recordings, **settings.recording.keywords())
+    inputs = [*recording.files, *files_named(settings.recording, settings.configuration)]
+    json_on_output = settings.events in STANDARD_OUTPUT
     with ExitStack() as stack:
         log = EventLog(sys.stdout.buffer) if json_on_output else None
-        if arguments.events is not None and log is None:
-            refuse_overwriting(arguments.events, [*recording.files, *setting_files(arguments)])
-            log = EventLog(arguments.events, overwrite=bool(arguments.overwrite))
+        if settings.events is not None and log is None:
+            refuse_overwriting(settings.events, inputs)
+            log = EventLog(settings.events, overwrite=settings.overwrite)
             stack.enter_context(closing(log))
-        events = _events(recording, scan_sky(recording, **receiver_options(arguments)))
+        events = _events(recording, scan_sky(recording, **settings.configuration.receiver))
         for event in events:
             if log is not None:
                 log.write(event)

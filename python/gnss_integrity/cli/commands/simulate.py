@@ -1,9 +1,7 @@
 """`gnss-integrity simulate`: write a scene as a SigMF recording."""
 
-import argparse
 import shutil
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,21 +14,20 @@ from ...io.stored.scene import Scene
 from ...io.stored.scene_file import load_scene
 from ...simulation.synthesizer import scene_chunks
 from ...simulation.truth import annotate_truth
+from ..progress import progress_bar
+from ..settings.flags import Settings, flag
 
 _TOLERATED_CLIPPING = 1e-3
 # Checking every sample for clipping would cost as much as making it.
 _CLIPPING_STRIDE = 61
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scene", metavar="SCENE.toml", help="the scene; see docs/scenes.md")
-    parser.add_argument(
-        "-o", "--output", metavar="OUT", required=True, help="write OUT.sigmf-meta and -data"
-    )
-    parser.add_argument(
-        "--format",
-        metavar="NAME",
-        help="sample type, such as cf32, ci16 or ci8 (default: 32-bit floats, or 8-bit integers"
+class SimulateSettings(Settings):
+    scene: str = flag("scene SCENE.toml", "the scene; see docs/scenes.md", required=True)
+    output: str = flag("--output OUT", "write OUT.sigmf-meta and -data", short="-o", required=True)
+    format: str | None = flag(
+        "--format NAME",
+        "sample type, such as cf32, ci16 or ci8 (default: 32-bit floats, or 8-bit integers"
         " if the scene is quantised)",
     )
 
@@ -56,35 +53,21 @@ def _check_space(data_path: Path, size_bytes: int) -> None:
             )
 
 
-def _with_progress(chunks: Iterator[np.ndarray], sample_count: int) -> Iterator[np.ndarray]:
-    if not sys.stderr.isatty():
-        yield from chunks
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as progress:
-        task = progress.add_task("Simulating", total=sample_count)
-        for chunk in chunks:
-            yield chunk
-            progress.advance(task, chunk.shape[1])
-
-
 def _clipped_samples(chunk: np.ndarray) -> float:
     """An estimate, as a mean over the antennas."""
     some = chunk[:, ::_CLIPPING_STRIDE]
     return float(np.mean(np.maximum(abs(some.real), abs(some.imag)) > 1)) * chunk.shape[1]
 
 
-def run(arguments: argparse.Namespace) -> int:
-    scene = load_scene(arguments.scene)
+def run(settings: SimulateSettings) -> int:
+    scene = load_scene(settings.scene)
     if scene.sample_count is None:
-        raise InputError(f"{arguments.scene}: a recording needs a duration_s")
-    if Path(arguments.output).is_dir():
-        raise InputError(f"-o needs the name of a recording, and {arguments.output!r} is a folder")
-    sample_type = _sample_type(scene, arguments.format)
+        raise InputError(f"{settings.scene}: a recording needs a duration_s")
+    if Path(settings.output).is_dir():
+        raise InputError(f"-o needs the name of a recording, and {settings.output!r} is a folder")
+    sample_type = _sample_type(scene, settings.format)
     writer = SigmfWriter(
-        arguments.output,
+        settings.output,
         sample_type=sample_type,
         sample_rate_hz=scene.sample_rate_hz,
         signal=scene.signal,
@@ -92,18 +75,19 @@ def run(arguments: argparse.Namespace) -> int:
         antenna_count=scene.antenna_count,
         bandwidth_hz=scene.bandwidth_hz,
         antenna_positions_m=scene.antenna_positions_m if scene.antenna_count > 1 else None,
-        description=f"Simulated from {Path(arguments.scene).name}",
+        description=f"Simulated from {Path(settings.scene).name}",
     )
     for output in (writer.meta_path, writer.data_path):
-        refuse_overwriting(output, [arguments.scene])
+        refuse_overwriting(output, [settings.scene])
     size_bytes = scene.sample_count * scene.antenna_count * sample_type.sample_bits // 8
     _check_space(writer.data_path, size_bytes)
 
     clipped = 0.0
-    with writer:
-        for chunk in _with_progress(scene_chunks(scene), scene.sample_count):
+    with writer, progress_bar("Simulating") as show:
+        for chunk in scene_chunks(scene):
             writer.write(chunk)
             clipped += _clipped_samples(chunk)
+            show(writer.sample_count, scene.sample_count)
         annotate_truth(scene, writer)
     if sample_type.kind != "f" and clipped > _TOLERATED_CLIPPING * scene.sample_count:
         print(

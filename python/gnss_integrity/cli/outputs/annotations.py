@@ -1,6 +1,5 @@
 """--annotations: the alarms as SigMF annotations."""
 
-import argparse
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,24 +20,13 @@ from .paths import check_output
 _MOST_ANNOTATIONS = 100_000
 
 
-def add_arguments(group: argparse._ArgumentGroup) -> None:
-    group.add_argument(
-        "--annotations",
-        metavar="FILE.sigmf-meta",
-        help="write SigMF metadata for the recording, with the alarms as annotations",
-    )
-
-
 @contextmanager
-def attach(session: Session) -> Iterator[None]:
-    path, recording = session.arguments.annotations, session.samples
-    if path is None:
-        yield
-        return
+def attach(session: Session, path: str) -> Iterator[None]:
+    recording = session.samples
     if not isinstance(recording, Recording):
         raise InputError("--annotations needs a recording of samples to annotate")
     meta_path = annotation_path(recording, path)
-    check_output(session, "annotations", meta_path, holds_alarm_annotations)
+    check_output(session, "--annotations", meta_path, holds_alarm_annotations)
     log = AlarmLog(_MOST_ANNOTATIONS)
     session.listeners.append(log.listen)
     yield

@@ -1,6 +1,5 @@
 """What a person sees: events as sentences, a progress bar and a table of satellites."""
 
-import argparse
 import io
 import sys
 from collections.abc import Iterator
@@ -11,28 +10,19 @@ from ...io.outputs.event_text import event_sentence, verdict_sentence
 from ...report.terminal import plain_table, printable
 from ...verdicts.events import Event
 from ..session import Session
-from .log import STANDARD_OUTPUT
+from .events import STANDARD_OUTPUT
 
 _HEADINGS = ("Satellite", "Doppler Hz", "C/N0 dB-Hz", "State")
 # The table tells these, and one line for each detector would drown the verdicts.
 _UNTOLD = {"acquired", "alarm", "clear", "summary", "fault"}
 
 
-def add_arguments(group: argparse._ArgumentGroup) -> None:
-    group.add_argument(
-        "--verbose",
-        action="store_true",
-        default=None,
-        help="also print acquisitions and each detector's alarms",
-    )
-
-
 @contextmanager
 def attach(session: Session) -> Iterator[None]:
-    json_on_output = session.arguments.events in STANDARD_OUTPUT
+    json_on_output = session.settings.outputs.events in STANDARD_OUTPUT
     output = io.TextIOWrapper(session.standard_output, errors="replace", write_through=True)
     stream = sys.stderr if json_on_output else output
-    untold = {"summary", "fault"} if session.arguments.verbose else _UNTOLD
+    untold = {"summary", "fault"} if session.settings.outputs.verbose else _UNTOLD
     # A program that reads the events needs no second copy, and a terminal has room for one.
     silent = json_on_output and (output.isatty() or not stream.isatty())
     try:

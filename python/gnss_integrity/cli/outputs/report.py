@@ -1,6 +1,5 @@
 """--report: the run as one HTML page."""
 
-import argparse
 import inspect
 import os
 from collections.abc import Iterator
@@ -18,14 +17,9 @@ from ...report.page import is_page
 from ...report.run import KIND, run_page
 from ...report.terminal import printable
 from ..session import Session
+from ..settings.flags import given_flags
+from ..settings.run import RunSettings
 from .paths import check_output
-
-# The page is for forwarding, so it names no other output and no address.
-_SHOWN_GROUPS = ("recording", "detection", "geometry")
-
-
-def add_arguments(group: argparse._ArgumentGroup) -> None:
-    group.add_argument("--report", metavar="FILE.html", help="write a page that tells the run")
 
 
 def free_report_name(stem: str) -> str | None:
@@ -37,12 +31,8 @@ def free_report_name(stem: str) -> str | None:
 
 
 @contextmanager
-def attach(session: Session) -> Iterator[None]:
-    path = session.arguments.report
-    if path is None:
-        yield
-        return
-    check_output(session, "report", path, partial(is_page, kind=KIND))
+def attach(session: Session, path: str) -> Iterator[None]:
+    check_output(session, "--report", path, partial(is_page, kind=KIND))
     history = History(session.monitor.receiver)
     sink = ItemSink("report", status_dtype(history.receiver), history.add)
     session.flowgraph.connect(session.monitor, sink)
@@ -60,7 +50,6 @@ def attach(session: Session) -> Iterator[None]:
 
 
 def _write(session: Session, history: History, path: str) -> None:
-    arguments = session.arguments
     defaults = inspect.signature(integrity_monitor).parameters
     settings = {
         f"--{name.replace('_', '-')}": f"{defaults[name].default} (default)".replace(".0 ", " ")
@@ -71,25 +60,21 @@ def _write(session: Session, history: History, path: str) -> None:
         session.monitor.summary(),
         title="standard input" if session.title == "-" else printable(session.title),
         du_db=session.monitor.du_db,
-        settings=settings | _given_settings(arguments),
+        settings=settings | _given_settings(session.settings),
     )
     write_atomically(path, page)
 
 
-def _given_settings(arguments: argparse.Namespace) -> dict[str, str]:
-    given = {
-        action.option_strings[-1]: getattr(arguments, action.dest)
-        for group in arguments.parser._action_groups
-        if group.title in _SHOWN_GROUPS
-        for action in group._group_actions
-    }
-    tables = {"receiver": arguments.receiver} | {
-        f"detector.{name}": table for name, table in arguments.detector.items()
-    }
-    for name, table in tables.items():
-        given |= {f"[{name}] {key}": value for key, value in table.items()}
+def _given_settings(settings: RunSettings) -> dict[str, str]:
+    """The page is for forwarding, so it names no other output and no address."""
+    monitor = settings.monitor
+    shown = given_flags(settings.recording, monitor.detection, monitor.geometry)
+    given = {flag.name: text for flag, text in shown.items()}
+    given |= {f"[receiver] {key}": value for key, value in monitor.receiver.items()}
+    for name, table in monitor.detector.items():
+        given |= {f"[detector.{name}] {key}": value for key, value in table.items()}
     return {
         printable(name): "yes" if value is True else printable(str(value))
         for name, value in given.items()
-        if value is not None and value is not False
+        if value is not False
     }

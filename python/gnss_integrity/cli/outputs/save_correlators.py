@@ -1,6 +1,5 @@
 """--save-correlators: the bank's frames, for numpy and for a replay."""
 
-import argparse
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -14,21 +13,10 @@ from ..session import Session
 from .paths import check_output
 
 
-def add_arguments(group: argparse._ArgumentGroup) -> None:
-    group.add_argument(
-        "--save-correlators",
-        metavar="FILE.npy",
-        help="save the correlator outputs; numpy opens them, and monitor replays them",
-    )
-
-
 @contextmanager
-def attach(session: Session) -> Iterator[None]:
-    path, monitor = session.arguments.save_correlators, session.monitor
-    if path is None:
-        yield
-        return
-    check_output(session, "save_correlators", path, is_correlator_file)
+def attach(session: Session, path: str) -> Iterator[None]:
+    monitor = session.monitor
+    check_output(session, "--save-correlators", path, is_correlator_file)
     if is_pipe(Path(path)):
         raise InputError("--save-correlators needs a file, not a pipe")
     frame = frame_dtype(monitor.receiver)

@@ -1,0 +1,50 @@
+"""The monitor and its receiver, built from settings."""
+
+from typing import Any
+
+from ..blocks.processing.integrity_monitor import integrity_monitor
+from ..errors import InputError
+from ..io.navigation.sky import load_sky
+from ..io.stored.calibration_file import load_calibration
+from ..limits import check_range
+from ..receiver.channel_calibration import channel_gains
+from ..receiver.description import receiver_for
+from .settings.monitor import GeometrySettings, MonitorSettings
+
+_LARGEST_GAIN_DB = 100
+
+
+def build_monitor(
+    settings: MonitorSettings, samples: Any, *, live: bool = False, frame_input: bool = False
+) -> integrity_monitor:
+    """`samples` is a recording, a scene or anything else that `receiver_for` takes."""
+    detection = settings.detection.keywords()
+    options = dict(settings.receiver) | _geometry(settings.geometry, samples)
+    if "calibration" in detection:
+        options["calibration"] = load_calibration(detection.pop("calibration"))
+    receiver = receiver_for(samples, **options)
+    return integrity_monitor(
+        receiver, options=settings.detector, live=live, frame_input=frame_input, **detection
+    )
+
+
+def _geometry(geometry: GeometrySettings, samples: Any) -> dict[str, Any]:
+    if geometry.navigation is None and (geometry.site, geometry.start_utc) != (None, None):
+        raise InputError("--site and --time serve only to place the orbits of --navigation")
+    phases_deg, gains_db = geometry.channel_phases_deg, geometry.channel_gains_db
+    for gain_db in gains_db or ():
+        check_range("--channel-gains", gain_db, -_LARGEST_GAIN_DB, _LARGEST_GAIN_DB)
+    for flag, values in (("--channel-phases", phases_deg), ("--channel-gains", gains_db)):
+        if values is not None and len(values) != samples.antenna_count:
+            raise InputError(
+                f"{flag} has {len(values)} values for {samples.antenna_count} antennas"
+            )
+    options: dict[str, Any] = {}
+    if geometry.attitude_deg is not None:
+        options["attitude_deg"] = list(geometry.attitude_deg)
+    if phases_deg or gains_db:
+        options["channel_gains"] = channel_gains(phases_deg or 0.0, gains_db or 0.0)
+    if geometry.navigation is not None:
+        start = geometry.start_utc or getattr(samples, "start_utc", None)
+        options["sky"] = load_sky(geometry.navigation, geometry.site, start)
+    return options

@@ -1,1 +1,0 @@
-"""The flags, and the settings that they are parsed into."""

@@ -1,0 +1,101 @@
+"""--device: a radio in place of a recording."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from ...blocks.sources.radio_settings import preset_named
+from ...errors import InputError
+from ...io.recordings.checks import option
+from ...io.text.antennas import read_antenna_positions
+from ...io.text.checked_keys import whole_number
+from ...limits import check_range
+from ...receiver.description import Receiver
+from ...signals.catalog import DEFAULT_SIGNAL, signal_named
+from ..monitor_setup import build_monitor
+from ..session import Session
+from ..settings.flags import Settings, given_flags
+from ..settings.radio import RadioSettings
+from ..settings.run import RunSettings
+
+_FILE_FLAGS = ("format", "conjugate", "start", "layout", "select", "skip_header", "preset")
+_USRP_FLAGS = ("usrp", "lo_offset", "clock_source", "time_source", "tuning", "external_lo")
+_SOAPY_RATE_HZ = 2.048e6
+
+
+@dataclass
+class Radio:
+    """What `receiver_for` asks of a recording."""
+
+    sample_rate_hz: float
+    antenna_count: int
+    signal: Any = DEFAULT_SIGNAL
+    if_hz: float = 0.0
+    bandwidth_hz: float | None = None
+    antenna_positions_m: np.ndarray | None = None
+    duration_s: float | None = None
+    real_samples: bool = False
+    full_scale: float = 1.0
+    start_utc: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+
+def radio_session(settings: RunSettings) -> Session:
+    """The radio is opened only when the monitor and every output have been set up."""
+    if settings.recordings:
+        raise InputError("give recordings or --device, not both")
+    _refuse(settings.recording, _FILE_FLAGS, "is for recordings, not for --device")
+    is_soapy = re.search(r"(^|,)\s*driver\s*=", settings.radio.device or "") is not None
+    if is_soapy:
+        _refuse(settings.radio, _USRP_FLAGS, "is for a USRP, and driver= names a Soapy radio")
+    radio = _described_radio(settings, is_soapy)
+    monitor = build_monitor(settings.monitor, radio, live=True)
+    if settings.radio.preset and not preset_named(settings.radio.preset).may_keep_phases:
+        _refuse(settings, ["channel_phases"], "is stale: this radio's phases change at each start")
+    return Session(
+        settings,
+        None,
+        monitor,
+        radio,
+        title=settings.radio.device or "USRP",
+        duration_s=radio.duration_s,
+        open_radio=lambda: _open_radio(monitor.receiver, settings.radio, is_soapy),
+    )
+
+
+def _described_radio(settings: RunSettings, is_soapy: bool) -> Radio:
+    given = settings.recording.keywords()
+    path = given.pop("antennas", None)
+    positions_m: Any = option("--antennas", path, read_antenna_positions)  # type: ignore[arg-type]
+    preset = preset_named(settings.radio.preset or "generic")
+    usual_count = preset.channels if preset.subdevices else 1
+    if positions_m is not None:
+        usual_count = len(positions_m)
+    read_count = whole_number(1, 1 if is_soapy else preset.channels)
+    count = read_count("--channels", given.pop("channels", usual_count))
+    if "duration_s" in given:
+        check_range("--duration", given["duration_s"], 0.1, 1e9)
+    given.setdefault("sample_rate_hz", _SOAPY_RATE_HZ if is_soapy else preset.sample_rate_hz)
+    given["signal"] = signal_named(given.get("signal", DEFAULT_SIGNAL))
+    return Radio(antenna_count=count, antenna_positions_m=positions_m, **given)
+
+
+def _open_radio(receiver: Receiver, settings: RadioSettings, is_soapy: bool) -> Any:
+    if is_soapy:
+        from ...blocks.sources.soapy_source import soapy_source
+
+        return soapy_source(receiver, **settings.keywords())
+    from ...blocks.sources.usrp_source import usrp_array_source
+
+    source = usrp_array_source(receiver, **settings.keywords())
+    source.schedule_start()
+    return source
+
+
+def _refuse(settings: Settings, keys: Container[str], reason: str) -> None:
+    for flag in given_flags(settings):
+        if flag.key in keys:
+            raise InputError(f"{flag.name} {reason}")
