@@ -1,0 +1,142 @@
+"""The bound `range_error_m` of each verdict, against the error of a loop that tracks the scene.
+
+The loop is a plain noise-free one, early and late one chip apart, on one antenna behind the
+scene's own filter. A steady echo counts at the phase that it has, and a fading one at the worst
+phase that it passes through.
+"""
+
+from typing import Any
+
+import numpy as np
+from gnuradio import gnss_integrity
+from gnuradio.gnss_integrity.signals.correlation import correlation_peaks
+from gnuradio.gnss_integrity.signals.filters import FrontEndFilter
+from gnuradio.gnss_integrity.signals.threats import threat_space_for
+from random_scenes import SceneKeys, clean_sky
+from trials import monitored, print_table, run_all, study_parser
+
+KINDS = ("steady echo", "slow fading", "fast fading", "close echo", "evil waveform", "spoofer")
+_ONSET_S = 0.6
+_DURATION_S = 1.8
+_STEP_CHIPS = 0.001
+_REACH_CHIPS = 4.0
+
+
+def faulty_scene(seed: int) -> tuple[str, SceneKeys]:
+    """Seven satellites. One has a fault; under a spoofer, all do."""
+    rng, kind = np.random.default_rng([seed, 14]), KINDS[seed % len(KINDS)]
+    signal = str(rng.choice(["gps-l1ca", "galileo-e1c", "gps-l5q"], p=[0.76, 0.16, 0.08]))
+    rates_hz = [2.046e6, 4e6, 4e6, 4e6, 5e6, 8e6, 8e6, 16e6, 25e6]
+    if kind == "evil waveform" or signal == "gps-l5q":
+        rates_hz = [25e6] if signal == "gps-l5q" else [8e6, 16e6, 16e6, 25e6]
+    rate_hz = max(float(rng.choice(rates_hz)), 5e6 if signal == "galileo-e1c" else 0)
+    antennas = int(rng.choice([2, 4] if kind == "close echo" else [1, 1, 2, 4]))
+    keys = clean_sky(seed, _DURATION_S, min(antennas, 2 if rate_hz > 8e6 else 4), rate_hz)
+    if signal == "gps-l5q" and "bandwidth_hz" in keys["front_end"]:
+        keys["front_end"]["bandwidth_hz"] = 22e6
+    keys["signal"], keys["satellites"] = signal, keys["satellites"][-7:]
+    victim = keys["satellites"][rng.integers(7)]
+    victim["cn0_dbhz"] = rng.uniform(45 if kind == "evil waveform" else 40, 50)
+    fault: dict[str, Any] = {"start_s": _ONSET_S + rng.uniform(0, 0.1)}
+    if kind == "spoofer":
+        fault |= {"level_db": rng.uniform(-3, 8), "delay_chips": rng.uniform(0.2, 1.2)}
+        keys["spoofers"] = [fault | {"doppler_offset_hz": float(rng.choice([0, 0, 2, 30]))}]
+    elif kind == "evil waveform":
+        space = threat_space_for(10.23e6 if signal == "gps-l5q" else 1.023e6)
+        threats = space.grid(str(rng.choice(["TM-A1", "TM-B", "TM-C"])))
+        threat = threats[rng.integers(len(threats))]
+        fault |= {"prn": victim["prn"], "model": threat.model, **threat.parameters}
+        keys["evil_waveforms"] = [fault]
+    else:
+        fading_hz = {"slow fading": (0.05, 3), "fast fading": (5, 120)}.get(kind)
+        if fading_hz:
+            fault["doppler_offset_hz"] = rng.choice([-1, 1]) * np.exp(
+                rng.uniform(*np.log(fading_hz))
+            )
+        delay_chips = rng.uniform(0.03, 0.15) if kind == "close echo" else rng.uniform(0.15, 1.3)
+        fault |= {"level_db": rng.uniform(-14, -2), "delay_chips": delay_chips}
+        keys["echoes"] = [fault | {"prn": victim["prn"]}]
+    return kind, keys
+
+
+def _settled(peak: np.ndarray, start: int) -> float:
+    """Where a dot-product loop comes to rest from the point `start`, in points."""
+    half = round(0.5 / _STEP_CHIPS)
+    pull = ((np.roll(peak, -half) - np.roll(peak, half)) * peak.conj()).real
+    step = 1 if pull[start] > 0 else -1
+    while step * pull[start + step] > 0:
+        start += step
+    return start + step * pull[start] / (pull[start] - pull[start + step])
+
+
+def true_error_m(scene: Any, prn: int) -> float:
+    threats = [None, *(fault.threat for fault in scene.evil_waveforms)]
+    peaks = correlation_peaks(
+        scene.signal.modulation,
+        threats,
+        chip_rate_hz=scene.signal.chip_rate_hz,
+        front_end=scene.filter or FrontEndFilter(scene.sampled_band_hz),
+        reach_chips=_REACH_CHIPS,
+    ).at(np.arange(-_REACH_CHIPS, _REACH_CHIPS, _STEP_CHIPS))
+    healthy = _settled(peaks[0], peaks[0].argmax())
+    rays = [
+        (it.level_db, it.delay_chips, it.phase_deg, it.doppler_offset_hz) for it in scene.echoes
+    ]
+    for it in scene.spoofers:
+        own = (it.delay_chips, it.phase_deg, it.doppler_offset_hz)
+        rays.append((it.level_db, *(values[it.prns.index(prn)] for values in own)))
+    distorted = [peaks[-1]]
+    for level_db, delay_chips, phase_deg, fading_hz in rays:
+        ray = 10 ** (level_db / 20) * np.roll(peaks[0], round(delay_chips / _STEP_CHIPS))
+        phases = np.radians(np.arange(0, 181, 15) if fading_hz else [phase_deg])
+        distorted = [peaks[0] + np.exp(1j * phase) * ray for phase in phases]
+    points = max(abs(_settled(peak, round(healthy)) - healthy) for peak in distorted)
+    return float(points * _STEP_CHIPS * scene.signal.chip_m)
+
+
+def bounds_and_errors(seed: int) -> tuple[str, list[tuple[float, float]]]:
+    """For each faulty satellite that was named: the bound of its first verdict, and the truth."""
+    kind, keys = faulty_scene(seed)
+    scene = gnss_integrity.scene_from_dict(keys)
+    faulty = [fault.prn for fault in (*scene.echoes, *scene.evil_waveforms)] or scene.prns
+    bounds = {
+        event["prn"]: event["range_error_m"]
+        for event in reversed(monitored(keys, {})[0])
+        if event["event"] == "verdict" and event["state"] == "alarm" and event["prn"] in faulty
+    }
+    return kind, [(bound, true_error_m(scene, prn)) for prn, bound in bounds.items()]
+
+
+def table_row(name: str, scenes: list[list[tuple[float, float]]]) -> list[object]:
+    """Each scene counts once, however many satellites it has in alarm."""
+    named = [np.array(pairs) for pairs in scenes if pairs]
+    if not named:
+        return [name, len(scenes), 0, "", "", "", ""]
+    ratios = [pairs[:, 0] / np.maximum(pairs[:, 1], 1e-3) for pairs in named]
+    return [
+        name,
+        len(scenes),
+        len(named),
+        f"{np.median([np.median(pairs[:, 1]) for pairs in named]):.1f}",
+        f"{100 * np.mean([np.mean(it >= 1) for it in ratios]):.0f} %",
+        f"{np.median([np.median(it) for it in ratios]):.1f}",
+        f"{100 * np.mean([np.mean(it <= 3) for it in ratios]):.0f} %",
+    ]
+
+
+def print_results(results: list[tuple[str, list[tuple[float, float]]]]) -> None:
+    rows = [table_row(name, [it for kind, it in results if kind == name]) for name in KINDS]
+    headings = ["Fault", "Scenes", "Named", "Median error (m)", "Covered", "Median bound / error"]
+    print_table([*headings, "Within 3 times"], [*rows, table_row("all", [it for _, it in results])])
+
+
+def main() -> None:
+    parser = study_parser(__doc__)
+    parser.add_argument("--scenes", type=int, default=204)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.scenes)
+    print_results(run_all(bounds_and_errors, seeds, arguments))
+
+
+if __name__ == "__main__":
+    main()
