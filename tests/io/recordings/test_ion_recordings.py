@@ -6,6 +6,7 @@ import pytest
 from gnuradio.gnss_integrity import InputError, open_recording
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from support.strategies import FLOATS
 
 REPEATABLE = settings(
     derandomize=True,
@@ -193,7 +194,7 @@ def test_bad_metadata_names_its_cause(tmp_path, text, cause):
 def test_any_damaged_value_is_read_in_full_or_refused(tmp_path, data):
     text = metadata(block(cycles=3, sizeheader=2, sizefooter=1), bandwidth=4e6)
     field = data.draw(st.sampled_from(list(re.finditer(r"(?<=>)[^<>]+(?=<)", text))))
-    value = data.draw(st.integers(-1, 70) | st.integers() | st.floats() | st.text(max_size=4))
+    value = data.draw(st.integers(-1, 70) | st.integers() | FLOATS | st.text(max_size=4))
     recording = None
     with suppress(InputError):
         recording = opened(

@@ -15,6 +15,7 @@ from gnuradio.gnss_integrity.io.recordings.sample_types import SAMPLE_TYPES
 from gnuradio.gnss_integrity.io.recordings.sigmf.writer import SigmfWriter
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from support.strategies import FLOATS
 
 SAMPLES = np.random.default_rng(0).uniform(-0.9, 0.9, (2, 200)).view(complex)
 GLOBAL = {"core:datatype": "ci8", "core:sample_rate": 4e6, "core:version": "1.2.0"}
@@ -180,7 +181,7 @@ ANY_JSON = st.recursive(
     | st.booleans()
     | st.integers()
     | st.integers(0, 2000)
-    | st.floats()
+    | FLOATS
     | st.text(max_size=5)
     | st.just("9999-12-31T23:59:59Z"),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.just("name"), inner),
