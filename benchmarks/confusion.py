@@ -1,4 +1,4 @@
-"""Which cause the verdict names, over random scenes with one fault each.
+"""Which cause the verdict names, over random roof skies with one fault each.
 
 A scene is right if the expected cause is named and no other, nothing is named before the
 fault starts, and no satellite is named that the fault does not touch.

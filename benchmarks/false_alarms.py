@@ -1,4 +1,4 @@
-"""False alarms on clean random skies, from the samples through the whole flowgraph.
+"""False alarms on clean random roof skies, from the samples through the whole flowgraph.
 
 Every sky goes through one monitor for each combination of --hours and --du-db.
 """
@@ -9,7 +9,7 @@ from functools import partial
 from itertools import cycle, product
 from typing import Any
 
-from random_scenes import clean_sky, with_ripples
+from random_scenes import roof_sky, with_ripples
 from trials import monitored, poisson_interval, print_table, run_all, study_parser
 
 WHOLE = "whole monitor"
@@ -40,7 +40,7 @@ def trial(
     item: tuple[int, int], arguments: argparse.Namespace, settings: list[Settings]
 ) -> list[Counter]:
     seed, antennas = item
-    keys = clean_sky(seed, arguments.seconds, antennas, arguments.rate)
+    keys = roof_sky(seed, arguments.seconds, antennas, arguments.rate)
     if arguments.ripple_db is not None:
         keys = with_ripples(keys, arguments.ripple_db)
     tallies = []

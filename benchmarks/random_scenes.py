@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from gnuradio.gnss_integrity.io.stored.scene_environments import GOOD_TCXO, POOR_TCXO
 
 SceneKeys = dict[str, Any]
 
@@ -63,6 +64,30 @@ def clean_sky(
     }
 
 
+def roof_sky(
+    seed: int, duration_s: float, antennas: int, rate_hz: float | None = None
+) -> SceneKeys:
+    """`clean_sky` on a roof, with an oscillator anywhere from a good TCXO to a poor one.
+
+    The satellites keep their order of strength, and stand at the elevations that give it.
+    """
+    keys, rng = clean_sky(seed, duration_s, antennas, rate_hz), np.random.default_rng([seed, 5])
+    for satellite in keys["satellites"]:
+        height = np.interp(satellite["cn0_dbhz"], (35, 52), np.sin(np.radians((5, 85))))
+        satellite["elevation_deg"] = float(np.degrees(np.arcsin(height)))
+        satellite["cn0_dbhz"] = float(37 + 13 * height + rng.uniform(-1, 1))
+    poorness = rng.random()
+    clock_noise = np.power(GOOD_TCXO, 1 - poorness) * np.power(POOR_TCXO, poorness)
+    keys["front_end"]["clock_noise"] = clock_noise.tolist()
+    keys["array"]["coupling"] = rng.uniform(0.1, 0.15)
+    surroundings = {
+        "sbas_satellites": int(rng.integers(2, 4)),
+        "antenna_height_m": rng.uniform(0.5, 3),
+        "divergence_spread_m_s": float(rng.choice([0.003, 0.003, 0.003, 0.03])),
+    }
+    return keys | {"environment": "roof", "surroundings": surroundings}
+
+
 def with_ripples(keys: SceneKeys, level_db: float) -> SceneKeys:
     """A weak echo on every satellite, steady or fading, at the delays that distort the most."""
     rng = np.random.default_rng([keys["seed"], 4])
@@ -89,10 +114,10 @@ _EVIL_WAVEFORMS = (
 
 
 def faulty_sky(seed: int, fault: str) -> tuple[SceneKeys, str | None, set[int]]:
-    """A clean sky with one random fault, the cause that should be named, and the PRNs it hits."""
+    """A roof's sky with one random fault, the cause that should be named, and the PRNs it hits."""
     rng = np.random.default_rng([seed, FAULTS.index(fault)])
     antennas = int(rng.choice([1, 2, 4, 4]))
-    keys = clean_sky(seed, ONSET_S + _FAULT_S, antennas, 16e6 if fault == "evil_waveform" else None)
+    keys = roof_sky(seed, ONSET_S + _FAULT_S, antennas, 16e6 if fault == "evil_waveform" else None)
     satellites = keys["satellites"]
     victim = rng.choice([it for it in satellites if it["cn0_dbhz"] >= 42] or satellites[-1:])
     start = {"start_s": ONSET_S + rng.uniform(0, 0.1)}

@@ -2,10 +2,12 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from gnuradio import gnss_integrity, gr
 from gnuradio.gnss_integrity.assessment.executor import map_unordered
+from gnuradio.gnss_integrity.blocks.runtime.python_block import WORK_DONE
 from gnuradio.gnss_integrity.blocks.runtime.runner import run_flowgraph
 from scipy import special
 
@@ -37,13 +39,32 @@ def uninformed_receiver(scene: Any) -> Any:
     return gnss_integrity.receiver_for(scene, bandwidth_hz=None, antenna_positions_m=None)
 
 
-def monitored(keys: dict[str, Any], *settings: dict[str, Any]) -> list[list[dict[str, Any]]]:
-    """The events of one scene through a whole monitor for each of the settings."""
+class _StoppableScene(gnss_integrity.scene_source):
+    stopped = False
+
+    def work(self, input_items: list[Any], output_items: list[Any]) -> int:
+        return WORK_DONE if self.stopped else super().work(input_items, output_items)
+
+
+def monitored(
+    keys: dict[str, Any],
+    *settings: dict[str, Any],
+    until: Callable[[dict[str, Any]], bool] = lambda event: False,
+) -> list[list[dict[str, Any]]]:
+    """The events of one scene through a whole monitor for each of the settings.
+
+    The scene ends soon after an event that `until` accepts; how soon depends on the load.
+    """
     scene, flowgraph = gnss_integrity.scene_from_dict(keys), gr.top_block()
-    source, receiver = gnss_integrity.scene_source(scene), uninformed_receiver(scene)
+    source, receiver = _StoppableScene(scene), uninformed_receiver(scene)
     logs: list[list[dict[str, Any]]] = [[] for _ in settings]
+
+    def note(log: list[dict[str, Any]], event: dict[str, Any]) -> None:
+        log.append(event)
+        source.stopped |= until(event)
+
     monitors = [
-        gnss_integrity.integrity_monitor(receiver, on_event=log.append, **options)
+        gnss_integrity.integrity_monitor(receiver, on_event=partial(note, log), **options)
         for log, options in zip(logs, settings, strict=True)
     ]
     for monitor in monitors:
