@@ -99,10 +99,11 @@ def bounds_and_errors(seed: int) -> tuple[str, list[tuple[float, float]]]:
     kind, keys = faulty_scene(seed)
     scene = gnss_integrity.scene_from_dict(keys)
     faulty = [fault.prn for fault in (*scene.echoes, *scene.evil_waveforms)] or scene.prns
+    prns = {scene.signal.satellite_name(prn): prn for prn in faulty}
     bounds = {
-        event["prn"]: event["range_error_m"]
+        prns[event["satellite"]]: event["range_error_m"]
         for event in reversed(monitored(keys, {})[0])
-        if event["event"] == "verdict" and event["state"] == "alarm" and event["prn"] in faulty
+        if event["event"] == "verdict" and event["state"] == "alarm" and event["satellite"] in prns
     }
     return kind, [(bound, true_error_m(scene, prn)) for prn, bound in bounds.items()]
 
