@@ -8,29 +8,31 @@ import numpy as np
 from ..linear_algebra import energy, unit_vectors
 from ..receiver.description import Receiver
 from ..receiver.tap_model import TapModel
-from .error_envelope import ErrorEnvelope
-from .two_rays import SEPARATIONS_CHIPS, PeakShifter, RayPairs, fit_ray_pairs, least_misfit
+from .hidden_rays import hidden_rays
+from .loop_error import EarlyLateLoop
+from .threat_fit import ThreatFitter
+from .two_rays import SEPARATIONS_CHIPS, PeakShifter, ShiftedPeak, fit_ray_pairs, least_misfit
 
 # Derived: half as much again as 0.12 chip, the longest lag in the ICAO threat model.
 LATE_ECHO_CHIPS = 0.18
-# A second ray comes before the strongest one this much less often than after it.
-# Chosen; checked by benchmarks/range_error.py.
+# Before anything is measured, against an echo within one chip: a ray that comes before the
+# strongest one, and an evil waveform. Chosen; checked by benchmarks/range_error.py.
 _EARLY_RAY_ODDS = 0.03
-# The bound is this quantile of the errors that fit the peak, times a margin for what the fit
-# leaves out, such as the user's own filter. Chosen; checked by benchmarks/range_error.py.
+_THREAT_ODDS = 0.1
+# So many explanations are drawn by their probability. The bound is this quantile of their errors,
+# with margins for what the fit leaves out, such as the user's own filter and a fault between two
+# points of a grid. Chosen; checked by benchmarks/range_error.py.
+_DRAWS = 20
 _QUANTILE = 0.8
-_MARGIN_RATIO = 1.3
+_MARGIN_RATIO = 1.25
+_DELAY_MARGIN_RATIO = 1.1
+_THREAT_MARGIN_RATIO = 1.7
 # A fit that leaves more than this many times the noise is weighed as if that were the noise.
 # Chosen; checked by benchmarks/range_error.py.
 _LARGEST_MISFIT_RATIO = 2.0
-# What is off the beam or fades counts once it is this far over its noise.
-# Chosen; checked by benchmarks/range_error.py.
-_STEADY_SIGMAS = 4.0
-_FADING_SIGMAS = 6.0
-_UNSEEN_POWER_RATIO = 0.05
 # Derived: as the weakest mode that the conditioner's whitener keeps.
 _RIDGE_RATIO = 2e-4
-# Derived: under a millimetre, a bound is rounded to nothing.
+# Derived: events round a smaller bound to nothing.
 _LEAST_ERROR_M = 0.01
 
 
@@ -62,8 +64,12 @@ class PeakFitter:
         return PeakShifter(TapModel(self._receiver))
 
     @cached_property
-    def _envelope(self) -> ErrorEnvelope:
-        return ErrorEnvelope(self._shifter)
+    def _loop(self) -> EarlyLateLoop:
+        return EarlyLateLoop(self._shifter)
+
+    @cached_property
+    def _threats(self) -> ThreatFitter:
+        return ThreatFitter(self._receiver.signal, self._shifter)
 
     def fit(self, interval: np.void, row_index: int) -> FittedDistortion:
         """A row without a peak gives no departure, and a bound of one chip."""
@@ -79,28 +85,25 @@ class PeakFitter:
         peak = self._shifter.of(row, whitener)
         pairs = fit_ray_pairs(peak, measured, variance)
         unexplained = least_misfit(peak, measured, pairs, LATE_ECHO_CHIPS) / variance
-        if (misfit := pairs.misfits.min() / dof) > _LARGEST_MISFIT_RATIO * variance:
-            pairs = fit_ray_pairs(peak, measured, misfit)
+        threats = self._threats.fit(peak, measured)
+        noise = min(pairs.misfits.min(), threats.misfits.min()) / dof
+        if noise > _LARGEST_MISFIT_RATIO * variance:
+            pairs = fit_ray_pairs(peak, measured, noise)
+        else:
+            noise = variance
 
-        unseen = _beside_the_sum(interval, row, unit_vectors(measured), pairs)
-        log_weights = pairs.log_likelihoods + unseen.log_likelihoods
-        powers = np.abs(pairs.second) ** 2 + pairs.second_variances + unseen.powers
+        log_weights, powers = hidden_rays(interval, row, unit_vectors(measured), pairs.second_peaks)
+        powers = powers + np.abs(pairs.second) ** 2 + pairs.second_variances
         ratios = np.sqrt(powers) / (np.abs(pairs.main) + 1e-9)
-        later_is_stronger = (ratios > 1) == (SEPARATIONS_CHIPS > 0)
-        log_weights += np.log(_EARLY_RAY_ODDS) * later_is_stronger
+        log_weights = log_weights + pairs.log_likelihoods
+        log_weights += np.log(_EARLY_RAY_ODDS) * ((ratios > 1) == (SEPARATIONS_CHIPS > 0))
+        errors_chips = self._bounds_chips(
+            peak, ratios, log_weights, threats.log_likelihoods(noise) + np.log(_THREAT_ODDS)
+        )
 
         best = np.unravel_index(log_weights.argmax(), log_weights.shape)
         rays = pairs.main[best], pairs.second[best]
         earlier, later = rays if SEPARATIONS_CHIPS[best] > 0 else rays[::-1]
-
-        likely = log_weights > log_weights[best] - 8
-        weights = np.exp(log_weights[likely] - log_weights[best])
-        ratios, delays = ratios[likely], np.abs(SEPARATIONS_CHIPS[likely])
-        pulls = self._envelope.worst_chips(np.minimum(ratios, 1 / ratios), delays)
-        error_m, spoofed_m = (
-            max(_MARGIN_RATIO * chip_m * _quantile(it, weights), _LEAST_ERROR_M)
-            for it in (pulls + delays * later_is_stronger[likely], pulls + delays)
-        )
         return FittedDistortion(
             departure,
             dof,
@@ -108,15 +111,30 @@ class PeakFitter:
             float(abs(SEPARATIONS_CHIPS[best])),
             complex(later / (earlier or 1e-9)),
             min(unexplained, departure),
-            error_m,
-            spoofed_m,
+            *np.fmax(chip_m * errors_chips, _LEAST_ERROR_M).tolist(),
         )
 
-
-def _quantile(values: np.ndarray, weights: np.ndarray) -> float:
-    order = values.argsort()
-    shares = weights[order].cumsum()
-    return float(values[order[shares.searchsorted(_QUANTILE * shares[-1])]])
+    def _bounds_chips(
+        self, peak: ShiftedPeak, ratios: np.ndarray, of_pairs: np.ndarray, of_threats: np.ndarray
+    ) -> np.ndarray:
+        """Both bounds, from the log-probabilities of every pair of rays and every threat."""
+        log_weights = np.append(of_pairs, of_threats)
+        shares = np.exp(log_weights - log_weights.max()).cumsum()
+        drawn = shares.searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS * shares[-1])
+        pairs, threats = drawn[drawn < ratios.size], drawn[drawn >= ratios.size] - ratios.size
+        errors = np.zeros((2, _DRAWS))
+        if len(pairs):
+            ratios, delays = ratios.ravel()[pairs], SEPARATIONS_CHIPS.ravel()[pairs]
+            # From here on, the weaker ray counts from the stronger, which the loop follows.
+            ratios, delays = np.minimum(ratios, 1 / ratios), np.where(ratios > 1, -delays, delays)
+            pulls = _MARGIN_RATIO * self._loop.envelope_chips(peak.spectrum, ratios, delays)
+            offsets = np.array([np.maximum(-delays, 0), np.abs(delays)])
+            errors[:, : len(pairs)] = pulls + _DELAY_MARGIN_RATIO * offsets
+        if len(threats):
+            errors[:, len(pairs) :] = _THREAT_MARGIN_RATIO * self._threats.errors_chips(
+                self._loop, peak.spectrum, threats
+            )
+        return np.sort(errors)[:, int(_QUANTILE * _DRAWS)]
 
 
 def _quadrature_share(row: np.void, variance: float) -> float:
@@ -130,67 +148,3 @@ def _quadrature_share(row: np.void, variance: float) -> float:
     energies = (parts * (inverse @ parts)).sum(axis=0) / variance
     in_phase, quadrature = np.maximum(energies - (modes - np.array([2, 1])) / 2, 0)
     return float(quadrature / max(in_phase + quadrature, 2 * np.sqrt(modes)))
-
-
-@dataclass(frozen=True)
-class _Unseen:
-    """Of a second ray at each place, the part that the interval's sum through the beam lacks."""
-
-    log_likelihoods: np.ndarray | float
-    powers: np.ndarray | float
-
-
-def _beside_the_sum(
-    interval: np.void, row: np.void, own_peak: np.ndarray, pairs: RayPairs
-) -> _Unseen:
-    shapes = pairs.second_peaks - np.outer(pairs.second_peaks @ own_peak.conj(), own_peak)
-    strengths = energy(shapes) * row["energy"]
-    shapes = unit_vectors(shapes).conj().T
-    antennas = int(interval["live_antennas"].sum())
-    looks = [(*_strongest_line(interval, row, own_peak), _FADING_SIGMAS)]
-    if antennas > 1:
-        noise = 1 + row["energy"] * row["channel_variance"]
-        steady = row["second_arrival"][:, : len(own_peak)]
-        looks.append((steady, noise, antennas - 1, _STEADY_SIGMAS))
-    unseen = _Unseen(0.0, 0.0)
-    for white, noise, count, sigmas in looks:
-        matches = energy(white @ shapes, axis=0) / noise
-        if matches.max() > count + sigmas * (np.sqrt(count) + 1):
-            prior = _UNSEEN_POWER_RATIO / count * strengths / noise
-            kept = prior / (1 + prior)
-            unseen = _Unseen(
-                unseen.log_likelihoods + kept * matches - count * np.log1p(prior),
-                unseen.powers + kept * (kept * matches + count) * noise / strengths,
-            )
-    return unseen
-
-
-def _strongest_line(
-    interval: np.void, row: np.void, own_peak: np.ndarray
-) -> tuple[np.ndarray, float, int]:
-    """The whitened taps of each antenna in the three bins where the peak's shape fades most,
-    their noise, and how many of them are independent."""
-    whitener, valid = row["whitener"][: len(own_peak)], row["epoch_valid"]
-    live, taps = interval["live_antennas"], row["epoch_taps"]
-    # The echoes' matched filters find the line at a fraction of the cost of all modes.
-    echoes = row["echoes"][[1, 3, 5, 7]] @ whitener.T
-    echoes = unit_vectors(echoes - np.outer(echoes @ own_peak.conj(), own_peak))
-    filters = (np.vstack([own_peak, echoes]).conj() @ whitener).astype(np.complex64)
-    mixing = interval["antenna_whitener"][live]
-    series = (mixing @ (taps @ filters.T).reshape(len(taps), -1)).reshape(
-        len(mixing), len(valid), -1
-    )
-    beam = row["signature"][live].conj() if len(mixing) > 1 else np.ones(1)
-    unwinding = unit_vectors((beam @ series[..., 0])[:, None]).conj()
-    series = series[..., 1:] * unwinding
-    series -= valid[:, None] * series.sum(axis=1, keepdims=True) / row["epochs"]
-    powers = energy(np.fft.fft(series, axis=1)).sum(axis=0)
-    bins = (powers.argmax() + np.arange(-1, 2)) % len(valid)
-    waves = np.exp(-2j * np.pi / len(valid) * np.outer(bins[bins > 0], np.arange(len(valid))))
-    waves = (
-        (waves - (waves @ valid)[:, None] / row["epochs"]) * unwinding.T / np.sqrt(row["epochs"])
-    )
-    lines = mixing @ (waves.astype(np.complex64) @ taps).reshape(len(taps), -1)
-    white = lines.reshape(-1, taps.shape[-1]) @ whitener.T
-    noise = np.sort(powers)[len(valid) // 2] / (row["epochs"] * len(mixing) * len(echoes))
-    return white, max(float(noise), 1.0), len(white)

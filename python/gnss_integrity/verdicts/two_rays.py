@@ -56,7 +56,7 @@ class PeakShifter:
     def of(self, row: np.void, whitener: np.ndarray) -> "ShiftedPeak":
         spectrum = self._echoes_to_spectrum @ row["echoes"].ravel().astype(np.complex64)
         lines = spectrum[:, None] * (self._quick_waves @ whitener.T.astype(np.complex64))
-        return ShiftedPeak(self, lines, whitener @ row["expected"] - lines.sum(axis=0))
+        return ShiftedPeak(self, spectrum, lines, whitener @ row["expected"] - lines.sum(axis=0))
 
     @cached_property
     def _quick_waves(self) -> np.ndarray:
@@ -66,6 +66,7 @@ class PeakShifter:
 @dataclass(frozen=True)
 class ShiftedPeak:
     shifter: PeakShifter
+    spectrum: np.ndarray
     lines: np.ndarray
     """(x, rank): factors @ lines is the whitened peak through those factors."""
     correction: np.ndarray
