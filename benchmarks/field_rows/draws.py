@@ -18,7 +18,7 @@ OVERTIME_S = 0.5
 # The limit where a row names none: the two seconds that the monitor promises.
 PROMPT_S = 2.0
 
-_RATES_HZ = (2.046e6, 2.048e6, 2.5e6, 4e6, 4e6, 5e6)
+_RATES_HZ = (2.046e6, 2.048e6, 2.046e6, 2.048e6, 2.5e6, 2.5e6, 4e6, 5e6)
 _WIDE_RATE_HZ = 25e6
 _WIDE_EVERY = 20
 
@@ -29,7 +29,7 @@ class Dice:
     def __init__(self, row: str, seed: int) -> None:
         self.seed = seed
         self._rng = np.random.default_rng([seed, zlib.crc32(row.encode())])
-        self.onset_s = self.between(2, 2.5)
+        self.onset_s = self.between(1.5, 2)
 
     def between(self, low: float, high: float) -> float:
         return float(self._rng.uniform(low, high))
@@ -47,15 +47,15 @@ class Dice:
         return self.between(0, 1) < probability
 
     def outage_s(self) -> float:
-        """Seconds, and in one draw of ten a minute or two."""
-        return self.between(60, 120) if self.seed % 10 == 7 else self.log_between(1, 6)
+        """Seconds, and in one draw of ten about a minute."""
+        return self.between(30, 90) if self.seed % 10 == 7 else self.log_between(1, 6)
 
     def sky(
         self, duration_s: float, antennas: Sequence[int] = (1, 2, 4), *, long: bool = False
     ) -> SceneKeys:
         """A roof. One that is `long` takes the lowest rates, and one antenna at the highest."""
         wide = self.seed % _WIDE_EVERY == _WIDE_EVERY - 1
-        rate_hz = _WIDE_RATE_HZ if wide else self.one_of(_RATES_HZ[:3] if long else _RATES_HZ)
+        rate_hz = _WIDE_RATE_HZ if wide else self.one_of(_RATES_HZ[:2] if long else _RATES_HZ)
         count = antennas[0 if wide and long else self.seed % len(antennas)]
         keys = roof_sky(int(self._rng.integers(2**32)), duration_s, count, rate_hz)
         keys["front_end"] |= {"agc": self.chance(0.5), "clock_offset_ppm": self.between(-0.5, 0.5)}

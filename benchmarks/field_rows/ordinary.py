@@ -23,7 +23,7 @@ from .judge import (
 
 def roof(dice: Dice) -> Draw:
     """A roof, with a gain step: `clean`"""
-    keys = dice.sky(5)
+    keys = dice.sky(4)
     avoid_overload(keys)
     keys["front_end_changes"] = [{"start_s": dice.onset_s, "gain_db": dice.either_sign(2, 8)}]
     return Draw(keys, checks=[ends_as("clean")])
@@ -123,7 +123,7 @@ def wrong_type(dice: Dice) -> Draw:
 
 def spur_comb(dice: Dice) -> Draw:
     """A comb of 10 to 100 spurs as strong as the noise: a warning, and go on judging"""
-    keys, start_s = dice.sky(4.5), dice.one_of((0.0, 0.0, dice.onset_s))
+    keys, start_s = dice.sky(4), dice.one_of((0.0, 0.0, dice.onset_s))
     avoid_overload(keys)
     lines = round(dice.log_between(10, 100))
     spacing_hz = dice.between(0.4, 0.9) * bandwidth_hz(keys) / lines
@@ -132,7 +132,7 @@ def spur_comb(dice: Dice) -> Draw:
     comb = {"kind": "comb", "lines": lines, "spacing_hz": spacing_hz, "start_s": start_s}
     offset_hz = dice.between(-0.5, 0.5) * spacing_hz
     keys["jammers"] = [comb | {"level_db": dice.between(-3, 1), "offset_hz": offset_hz}]
-    checks = [only_satellites(keys["satellites"]), judged_for(3, strongest(keys, 6))]
+    checks = [only_satellites(keys["satellites"]), judged_for(2.6, strongest(keys, 6))]
     if dice.chance(0.25):
         keys["obstructions"], checks = [{}], [only_satellites([])]
     answer = Answer("interference", any_of(warning("interference"), alarm("jamming")), PROMPT_S)

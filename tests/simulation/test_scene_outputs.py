@@ -80,6 +80,30 @@ def test_simulate_writes_valid_sigmf_with_the_truth(command, scene_file, tmp_pat
     json.dumps(notes, allow_nan=False)
 
 
+def test_the_truth_covers_the_field_and_follows_lost_samples(command, tmp_path):
+    (tmp_path / "scene.toml").write_text("""
+        duration_s = 0.02
+        environment = "roof"
+        prns = [3]
+        surroundings = { galileo_satellites = 0 }
+        other_satellites = [{ system = "sbas", prn = 123 }]
+        slips = [{ start_s = 0.005, samples = 1000 }]
+        range_faults = [{ prn = 3, start_s = 0.01, step_m = 100 }]
+        obstructions = [{ start_s = 0.001, stop_s = 0.015 }]
+        front_end_changes = [{ gain_db = 3 }]
+    """)
+    assert command("simulate", tmp_path / "scene.toml", "-o", "out").returncode == 0
+    recording = sigmf.fromfile(str(tmp_path / "out.sigmf-meta"))
+    recording.validate()
+    notes = {note["core:label"]: note for note in recording.get_annotations()}
+    spans = {name: (it["core:sample_start"], it["core:sample_count"]) for name, it in notes.items()}
+    assert (spans["slip"], spans["range_fault"]) == ((20_000, 1), (39_000, 41_000))
+    assert (spans["obstruction"], spans["front_end_change"]) == ((4000, 55_000), (0, 80_000))
+    assert notes["other_satellite"]["core:comment"] == "S23"
+    assert notes["surroundings"]["gnss_integrity:truth"]["antenna_height_m"] == 1.5
+    assert 0 < abs(notes["satellite"]["gnss_integrity:truth"]["lag_ns"]) < 4
+
+
 def test_quantised_real_samples_are_stored_exactly(command, scene_file, tmp_path):
     path = scene_file("real = true\nbits = 2")
     assert command("simulate", path, "-o", "out").returncode == 0

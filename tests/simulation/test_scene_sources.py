@@ -5,30 +5,15 @@ import pytest
 from gnuradio.gnss_integrity import scene_from_dict, scene_samples
 from scipy import stats
 from scipy.signal import welch
-
-RATE_HZ = 4e6
-L1_WAVELENGTH_M = 0.190293673
-STILL = {"prn": 5, "code_phase_chips": 100, "doppler_hz": 0, "phase_deg": 0}
-
-
-def quiet(satellite=STILL, **keys):
-    return scene_samples(
-        {"noise": False, "duration_s": 0.01, "satellites": [satellite] if satellite else [], **keys}
-    )
-
-
-def power(samples):
-    return np.mean(abs(samples) ** 2, axis=-1)
-
-
-def gains(samples, replica):
-    """The complex amplitude of `replica` in each millisecond."""
-    samples, replica = (values.reshape(-1, 4000) for values in (samples, replica))
-    return np.mean(samples * replica.conj(), axis=1) / power(replica)
-
-
-def assert_alike(samples, expected):
-    assert power(samples - expected).max() < 1e-5 * power(expected).max()
+from support.scene_measures import (
+    L1_WAVELENGTH_M,
+    RATE_HZ,
+    STILL,
+    assert_alike,
+    gains,
+    power,
+    quiet,
+)
 
 
 def test_noise_is_white_gaussian_and_independent_between_antennas():

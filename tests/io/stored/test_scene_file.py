@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 ROOT = Path(__file__).resolve().parents[3]
-SHIPPED = [*sorted(ROOT.glob("examples/scenes/*.toml")), *ROOT.glob("python/*/cli/*.toml")]
+SHIPPED = [*sorted(ROOT.glob("examples/scenes/**/*.toml")), *ROOT.glob("python/*/cli/**/*.toml")]
 LAG = {"prn": 1, "model": "TM-A1", "lag_chips": 0.1}
+RISE = {"start_s": 1, "ramp_s": 1, "level_db": 0}
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
@@ -72,6 +73,28 @@ def test_given_values_stay_and_the_rest_is_drawn_within_bounds():
         ({"evil_waveforms": [{**LAG, "model": "TM-A2"}]}, "needs a subcarrier"),
         ({"evil_waveforms": [{**LAG, "model": "TM-B"}]}, "TM-B has no lag_chips"),
         ({"evil_waveforms": [LAG, {**LAG, "start_s": 1}]}, "overlap"),
+        ({"environment": "rooof"}, "did you mean 'roof'"),
+        ({"environment": "roof", "surroundings": 3}, "surroundings: expected a table"),
+        ({"environment": "roof", "array": {"couplin": 0}}, "did you mean 'coupling'"),
+        ({"surroundings": {"corner_interval_s": 1}}, "4 or more"),
+        ({"surroundings": {"cn0_by_elevation_dbhz": 40}}, "list of two"),
+        ({"front_end": {"clock_noise": 1e-20}}, "list of three"),
+        ({"other_satellites": {"system": "sbas", "prn": 1}}, "PRNs 120 to 158"),
+        ({"other_satellites": {"system": "gps", "prn": 2}}, "not another system"),
+        ({"other_satellites": [{"system": "sbas", "prn": 120}] * 2}, "120 appears twice"),
+        ({"jammers": {"level_db": 3, "kind": "chirp", "span_hz": 1e7}}, "needs period_s"),
+        ({"jammers": {"level_db": 3, "lines": 10}}, "has no lines"),
+        ({"jammers": {"level_db": 3, "kind": "dme", "period_s": 1e-6}}, "period_s of dme"),
+        ({"jammers": {"level_db": 3, "on_s": 1}}, "both on_s and off_s"),
+        ({"spoofers": {"phase_ramp_deg": 90}}, "needs phase_ramp_s"),
+        ({"spoofers": {"level_changes": [RISE, RISE]}}, "level_changes must be in order"),
+        ({"spoofers": {"level_changes": RISE, "constant_sum": True}}, "sets the level"),
+        ({"range_faults": {"prn": 2}}, "PRN 2 is not among"),
+        ({"slips": {"samples": 1, "antennas": 1}}, "antennas are 0 to 0"),
+        ({"slips": [{"samples": -(10**7)}] * 2}, "exceed"),
+        ({"front_end_changes": {"filter": "ideal"}}, "needs bandwidth_hz"),
+        ({"front_end_changes": {"bandwidth_hz": 1e5}}, "too narrow"),
+        ({"front_end_changes": {"clock_step_ppm": 1, "antennas": 0}}, "share one clock"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

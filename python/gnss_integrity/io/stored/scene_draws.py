@@ -131,6 +131,11 @@ def _drawn_prns(scene: Scene, system: System) -> list[int]:
 def _check_prns(scene: Scene, prns: Sequence[int], where: str) -> None:
     for prn in prns:
         scene.signal.code(prn)  # refuses a PRN that the signal lacks
+    _check_unique(prns, where)
+
+
+def _check_unique(prns: Sequence[int], where: str) -> None:
+    for prn in prns:
         if prns.count(prn) > 1:
             raise InputError(f"PRN {prn} appears twice {where}")
 
@@ -149,6 +154,7 @@ def _satellites(scene: Scene) -> tuple[Satellite, ...]:
 def _other_satellites(scene: Scene) -> Iterator[OtherSatellite]:
     for name, system in SYSTEMS.items():
         listed = [satellite for satellite in scene.other_satellites if satellite.system == name]
+        _check_unique([satellite.prn for satellite in listed], f"among the {name} satellites")
         if is_in_l1(scene.signal) and system is not system_of(scene.signal):
             drawn = [OtherSatellite(system=name, prn=prn) for prn in _drawn_prns(scene, system)]
             yield from (drawn_satellite(scene, satellite) for satellite in listed or drawn)
