@@ -24,6 +24,7 @@ parameters:
   default: None
   hide: ${ 'part' if detectors is None else 'none' }
 - {id: options, label: Detector Options, dtype: raw, default: '{}', hide: part}
+- {id: min_range_error_m, label: Smallest Range Error (m), dtype: real, default: '0', hide: part}
 
 inputs:
 # While the receiver has an error, all 8 ports stay, so that Companion deletes no wire.
@@ -43,6 +44,7 @@ asserts:
 - ${ 1e-4 <= false_alarm_hours <= 1e12 }
 - ${ 0 <= du_db <= 30 }
 - ${ companion.detectors_fit(receiver, detectors, options) }
+- ${ 0 <= min_range_error_m <= 1000 }
 
 templates:
   imports: |-
@@ -56,7 +58,8 @@ templates:
         method='${method}',
         detectors=(${detectors or None}),
         options=${options or None},
-        live=${live})
+        live=${live},
+        min_range_error_m=${min_range_error_m})
 
 documentation: |-
   The whole monitor: it tracks the satellites, runs the detectors that suit the receiver, and says which satellite cannot be trusted and why.
@@ -76,5 +79,6 @@ documentation: |-
     Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals.
     Detectors: None for the usual ones, or a list such as ['sam', 'power']. The names are sam, shape_residual, sqm_ratio, sqm2b, array_glrt, power and, for arrays, sphericity, rank_one and direction_change.
     Detector Options: further arguments by detector, such as {'power': {'threshold_db': 6}}.
+    Smallest Range Error (m): a satellite is named only once its range error may reach this, or if it is spoofed.
 
 file_format: 1

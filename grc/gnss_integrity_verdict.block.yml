@@ -11,6 +11,7 @@ parameters:
   dtype: enum
   options: ['False', 'True']
   option_labels: [File or scene, Radio]
+- {id: min_range_error_m, label: Smallest Range Error (m), dtype: real, default: '0', hide: part}
 
 inputs:
 - label: interval
@@ -31,14 +32,15 @@ outputs:
 asserts:
 - ${ isinstance(receiver, gnss_integrity.Receiver) }
 - ${ 1 <= detectors <= 16 }
+- ${ 0 <= min_range_error_m <= 1000 }
 
 templates:
   imports: from gnuradio import gnss_integrity
   make: |-
-    gnss_integrity.verdict(${receiver}, ${detectors}, live=${live})
+    gnss_integrity.verdict(${receiver}, ${detectors}, live=${live}, min_range_error_m=${min_range_error_m})
 
 documentation: |-
-  Combines the detectors' alarms, and names the cause: distortion, evil_waveform, multipath, spoofing or jamming.
+  Combines the detectors' alarms, and names the cause: distortion, evil_waveform, multipath, range_fault, spoofing or jamming.
 
   Inputs:
     interval: from the Conditioner.
@@ -52,5 +54,6 @@ documentation: |-
     Receiver: the ID of a GNSS Receiver block.
     Detectors: the number of decision inputs, 1 to 16.
     Source: with Radio it warns when the computer cannot keep up, and reports a fault when the stream stops.
+    Smallest Range Error (m): a satellite is named only once its range error may reach this, or if it is spoofed.
 
 file_format: 1

@@ -13,13 +13,12 @@ from ..signals.catalog import ChannelId
 from .alarm_events import AlarmEvents, satellite_name, warning_event
 from .blind_spots import BlindSpots
 from .causes import CauseFinder, Change
+from .coverage import CLEAN_COVERAGE, Coverage
 from .events import Event, make_event, make_warning
 
 # A radio that was never told the time counts from zero.
 # Derived: the year 2001, which such a count never reaches.
 EARLIEST_UTC_S = 1e9
-# Derived: the two intervals that an alarm takes.
-_BRIEF_INPUT_S = 0.2
 _RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
 _GAP_REASONS = {
     Flag.GAP: "samples are missing",
@@ -34,19 +33,22 @@ class _Record:
     cn0_dbhz: float
     judged_s: float = 0.0
     causes: list[str] = field(default_factory=list)
+    range_error_m: float | None = None
 
 
 class EventBuilder:
-    def __init__(self, receiver: Receiver) -> None:
+    def __init__(
+        self, receiver: Receiver, *, live: bool = False, min_range_error_m: float = 0.0
+    ) -> None:
         self._signal = receiver.signal
-        self.causes = CauseFinder(receiver)
+        self.causes = CauseFinder(receiver, min_range_error_m)
+        self.coverage = Coverage(live=live)
         self._blind_spots = BlindSpots(receiver)
         self._alarm_events: dict[int, AlarmEvents] = {}
         self._tracks: dict[int, ChannelId] = {}
         self._records: dict[ChannelId, _Record] = {}
         self._all_causes: list[str] = []
         self._detectors: list[str] = []
-        self._any_judged = False
         self._flags = 0
         self._start_utc_s = float("nan")
         self.time_s = 0.0
@@ -59,23 +61,27 @@ class EventBuilder:
         ]
         for port, decision in enumerate(decisions):
             events += self._alarm_events.setdefault(port, AlarmEvents()).update(decision)
-        self._any_judged |= bool((tracked(interval)["status"] == Status.VALID).any())
+        self.coverage.update(interval, decisions)
         self._detectors = [decision.detector for decision in decisions]
         changes = self.causes.update(interval, decisions)
         events += [self._verdict_event(change, interval, decisions) for change in changes]
         for channel in self._tracks.values():
             _note(self._records[channel].causes, self.causes.cause_of(channel))
+        for channel, error_m in self.causes.range_errors_m.items():
+            if record := self._records.get(channel):
+                record.range_error_m = max(record.range_error_m or 0.0, error_m)
         return sorted(events, key=lambda event: event["time_s"])
 
     def summary(self) -> Event:
-        # A brief input may hold just one interval, and that one with a gap.
-        judged = self._any_judged or (self.time_s < _BRIEF_INPUT_S and self._records)
+        coverage = round(self.coverage.share, 2)
+        judged = coverage >= CLEAN_COVERAGE
         satellites = {
             channel.satellite: {
                 "doppler_hz": record.doppler_hz,
                 "cn0_dbhz": record.cn0_dbhz,
                 "causes": record.causes,
                 "monitored_s": record.judged_s,
+                "range_error_m": record.range_error_m,
             }
             for channel, record in sorted(self._records.items())
         }
@@ -85,6 +91,7 @@ class EventBuilder:
             self.time_s,
             verdict=verdict,
             causes=self._all_causes,
+            coverage=coverage,
             detectors=self._detectors,
             satellites=satellites,
         )
@@ -149,13 +156,13 @@ class EventBuilder:
     def _verdict_event(
         self, change: Change, interval: np.void, decisions: Sequence[Decision]
     ) -> Event:
-        keys = {}
+        keys = dict(change.keys)
         if change.alarm:
             _note(self._all_causes, change.cause)
             if change.channel in self._records:
                 _note(self._records[change.channel].causes, change.cause)
         if change.alarm and change.cause == "spoofing" and not interval["calibration_set_aside"]:
-            keys = next(
+            keys |= next(
                 (decision.details for decision in decisions if "azimuth_deg" in decision.details),
                 {},
             )

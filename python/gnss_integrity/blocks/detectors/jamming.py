@@ -4,6 +4,7 @@ import numpy as np
 
 from ...detectors.common.decision import Decision
 from ...detectors.jamming.power import DEFAULT_THRESHOLD_DB, PowerMonitor
+from ...detectors.spoofing.takeover import TakeoverTest
 from ...limits import check_range
 from ...receiver.description import Receiver
 from ..runtime.compute_lock import COMPUTE_LOCK
@@ -20,6 +21,7 @@ class power(DecisionBlock):
         super().__init__("power", interval_item(receiver))
         self.compute_lock = COMPUTE_LOCK.held
         self._monitor = PowerMonitor(receiver, threshold_db)
+        self._takeover = TakeoverTest(receiver)
 
     def decide(self, item: np.void) -> Decision:
-        return self._monitor.update(item["interval"])
+        return self._takeover.added_to(self._monitor.update(item["interval"]), item["interval"])

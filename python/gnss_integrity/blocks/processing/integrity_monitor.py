@@ -53,7 +53,8 @@ class integrity_monitor(gr.hier_block2):
     the detectors. `du_db` is the weakest echo worth an alarm. `detectors` names the ones to
     run, and `options` maps a detector's name to further arguments of its block. Set `live` for
     a radio, so that the stream never waits for a search. With `frame_input` the one input takes
-    the bank's frames, and the test that needs samples is left out.
+    the bank's frames, and the test that needs samples is left out. A satellite is named only once
+    its range error may reach `min_range_error_m`, or if it is spoofed.
 
     The optional output has an item of `status_dtype(receiver)` every 100 ms.
     """
@@ -70,6 +71,7 @@ class integrity_monitor(gr.hier_block2):
         live: bool = False,
         frame_input: bool = False,
         on_event: Callable[[Event], None] | None = None,
+        min_range_error_m: float = 0.0,
     ) -> None:
         check_method(method)
         check_range("false_alarm_hours", false_alarm_hours, SHORTEST_HOURS, LONGEST_HOURS)
@@ -100,7 +102,13 @@ class integrity_monitor(gr.hier_block2):
         )
         self._parts = parts
         self.conditioner = conditioner(receiver)
-        self._verdict = verdict(receiver, len(parts), live=live, opening_events=opening)
+        self._verdict = verdict(
+            receiver,
+            len(parts),
+            live=live,
+            opening_events=opening,
+            min_range_error_m=min_range_error_m,
+        )
         self._python_blocks = [
             self.conditioner,
             *(getattr(part, "python_block", part) for part in parts),

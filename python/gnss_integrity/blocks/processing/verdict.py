@@ -17,6 +17,8 @@ from ..runtime.status_item import MAX_DETECTORS, status_dtype, write_status
 from ..runtime.stream_items import DECISION_ITEM, interval_item, read_decision
 from ..runtime.watchdog import Watchdog
 
+_LARGEST_IGNORED_ERROR_M = 1000
+
 
 class verdict(ItemBlock):
     """Input 0 is the conditioner's; the others are the decisions of `detectors` detectors.
@@ -24,7 +26,8 @@ class verdict(ItemBlock):
     Reading their streams, not their messages, keeps events complete and in a fixed order.
     Every event goes to the `events` port and to each function in `listeners`. The output
     stream has items of `status_dtype(receiver)`. With `live`, it warns when the stream falls
-    behind the clock, and fails when the stream stops.
+    behind the clock, and fails when the stream stops. A satellite is named only once its range
+    error may reach `min_range_error_m`, or if it is spoofed.
     """
 
     def __init__(
@@ -34,12 +37,14 @@ class verdict(ItemBlock):
         *,
         live: bool = False,
         opening_events: Iterable[Event] = (),
+        min_range_error_m: float = 0.0,
     ) -> None:
+        check_range("min_range_error_m", min_range_error_m, 0, _LARGEST_IGNORED_ERROR_M)
         check_range("detectors", detectors, 1, MAX_DETECTORS)
         inputs = [interval_item(receiver)] + [DECISION_ITEM] * detectors
         super().__init__("verdict", inputs, [status_dtype(receiver)])
         self.listeners: list[Callable[[Event], None]] = []
-        self.event_builder = EventBuilder(receiver)
+        self.event_builder = EventBuilder(receiver, live=live, min_range_error_m=min_range_error_m)
         self._signal = receiver.signal
         self._opening_events = list(opening_events)
         self._watch = Watchdog(self.fail) if live else None
@@ -60,7 +65,7 @@ class verdict(ItemBlock):
         with nullcontext() if self._watch else COMPUTE_LOCK.held():
             decisions = [read_decision(item, self._signal) for item in inputs[1:]]
             events += self.event_builder.update(interval, decisions)
-            write_status(self._signal, interval, decisions, self.event_builder.causes, output)
+            write_status(self._signal, interval, decisions, self.event_builder, output)
         if self._watch:
             events += self._watch.update(interval)
         for event in events:

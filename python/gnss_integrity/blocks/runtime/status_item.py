@@ -8,7 +8,7 @@ from ...conditioning.interval import tracked
 from ...detectors.common.decision import WHOLE_SKY, Decision
 from ...receiver.description import Receiver
 from ...signals.catalog import Signal
-from ...verdicts.causes import CauseFinder
+from ...verdicts.event_builder import EventBuilder
 from .stream_items import stream_item
 
 MAX_DETECTORS = 16
@@ -28,7 +28,8 @@ def status_dtype(receiver: Receiver) -> np.dtype:
     """Columns of `statistic`, `threshold` and `alarm` follow `detectors`; NaN is no reading.
 
     The first `count` of `satellites` are in use. `status` is 2 while a satellite is judged,
-    and `measured` and `expected` are then its peak at `receiver.taps_chips`.
+    and `measured` and `expected` are then its peak at `receiver.taps_chips`. `range_error_m` is
+    NaN while it has no cause of its own, and `coverage` is that of the run so far.
     """
     taps = len(receiver.taps_chips)
     readings = [
@@ -46,6 +47,7 @@ def status_dtype(receiver: Receiver) -> np.dtype:
         ("measured", "c8", (taps,)),
         ("expected", "c8", (taps,)),
         *readings,
+        ("range_error_m", "f4"),
     ]
     return stream_item(
         ("time_s", "f8"),
@@ -57,6 +59,7 @@ def status_dtype(receiver: Receiver) -> np.dtype:
         ("sky", readings),
         ("power", "f8", (receiver.antennas,)),
         ("live_antennas", "?", (receiver.antennas,)),
+        ("coverage", "f4"),
     )
 
 
@@ -68,7 +71,7 @@ def write_status(
     signal: Signal,
     interval: np.void,
     decisions: Sequence[Decision],
-    causes: CauseFinder,
+    verdict: EventBuilder,
     item: np.void,
 ) -> None:
     for name in _COPIED_FROM_INTERVAL:
@@ -77,6 +80,9 @@ def write_status(
     for name in _COPIED_FROM_SATELLITE:
         satellites[name] = rows[name]
     channels = signal.channels(rows["prn"])
+    causes, errors_m = verdict.causes, verdict.causes.range_errors_m
+    item["coverage"] = verdict.coverage.share
+    satellites["range_error_m"] = [errors_m.get(channel, np.nan) for channel in channels]
     satellites["cause"] = [causes.cause_of(channel) or "" for channel in channels]
     item["sky"]["cause"] = ",".join(causes.sky_causes)
     item["detectors"] = [decision.detector for decision in decisions] + [""] * (

@@ -36,6 +36,9 @@ class DetectionSettings(Settings):
         "--du-db DB",
         f"the weakest echo worth an alarm, below the direct signal (default {DEFAULT_DU_DB:g})",
     )
+    min_range_error_m: float | None = flag(
+        "--min-range-error METRES", "the smallest range error worth an alarm (default 0)"
+    )
     method: str | None = flag("--method NAME", f"{METHODS[0]} (default) or {METHODS[1]}")
     detectors: tuple[str, ...] | None = flag(
         "--detectors LIST", f"some of {','.join(DETECTORS)}", parse_words

@@ -6,6 +6,7 @@ _CAUSE_PHRASES = {
     "distortion": "a distorted peak (an echo or a satellite fault)",
     "evil_waveform": "an evil waveform",
     "multipath": "multipath",
+    "range_fault": "a wrong range",
     "spoofing": "spoofing",
     "jamming": "jamming",
 }
