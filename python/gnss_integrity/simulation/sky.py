@@ -1,7 +1,7 @@
 """What the antennas receive: rays, jammers and thermal noise of unit power, a chunk at a time."""
 
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class Sky:
         self._jammers = [JammerWave(scene, n, white_power) for n in range(len(scene.jammers))]
         # A clock offset shifts the whole spectrum, which must still fit the sampled band.
         band_hz = scene.sampled_band_hz - 2 * abs(scene.clock_shift_hz)
-        band = {"sample_rate_hz": scene.sample_rate_hz, "band_hz": band_hz}
+        band: dict[str, Any] = {"sample_rate_hz": scene.sample_rate_hz, "band_hz": band_hz}
         self._table = cache(partial(period_table, scene.signal, **band))
         self._system_table = cache(partial(system_table, scene.signal, **band))
         self._signs = cache(partial(period_signs, scene))
