@@ -2,7 +2,7 @@
 
 The loop is a plain noise-free one, early and late one chip apart, on one antenna behind the
 scene's own filter. A steady echo counts at the phase that it has, and a fading one at the worst
-phase that it passes through.
+phase that it passes through. The envelope is the error at the worst phase for both.
 """
 
 from typing import Any
@@ -13,11 +13,14 @@ from gnuradio.gnss_integrity.signals.correlation import correlation_peaks
 from gnuradio.gnss_integrity.signals.filters import FrontEndFilter
 from gnuradio.gnss_integrity.signals.threats import threat_space_for
 from random_scenes import SceneKeys, clean_sky
-from trials import monitored, print_table, run_all, study_parser
+from trials import print_table, run_all, study_parser
 
 KINDS = ("steady echo", "slow fading", "fast fading", "close echo", "evil waveform", "spoofer")
+Case = tuple[float, float, float]
+"""A satellite's bound, its true error, and that error's envelope, in metres."""
+
 _ONSET_S = 0.6
-_DURATION_S = 1.8
+_DURATION_S = 1.5
 _STEP_CHIPS = 0.001
 _REACH_CHIPS = 4.0
 
@@ -69,7 +72,8 @@ def _settled(peak: np.ndarray, start: int) -> float:
     return start + step * pull[start] / (pull[start] - pull[start + step])
 
 
-def true_error_m(scene: Any, prn: int) -> float:
+def true_errors_m(scene: Any, prn: int) -> tuple[float, float]:
+    """The error, and its envelope."""
     threats = [None, *(fault.threat for fault in scene.evil_waveforms)]
     peaks = correlation_peaks(
         scene.signal.modulation,
@@ -85,50 +89,64 @@ def true_error_m(scene: Any, prn: int) -> float:
     for it in scene.spoofers:
         own = (it.delay_chips, it.phase_deg, it.doppler_offset_hz)
         rays.append((it.level_db, *(values[it.prns.index(prn)] for values in own)))
-    distorted = [peaks[-1]]
-    for level_db, delay_chips, phase_deg, fading_hz in rays:
-        ray = 10 ** (level_db / 20) * np.roll(peaks[0], round(delay_chips / _STEP_CHIPS))
-        phases = np.radians(np.arange(0, 181, 15) if fading_hz else [phase_deg])
-        distorted = [peaks[0] + np.exp(1j * phase) * ray for phase in phases]
-    points = max(abs(_settled(peak, round(healthy)) - healthy) for peak in distorted)
-    return float(points * _STEP_CHIPS * scene.signal.chip_m)
+
+    def error_m(peak: np.ndarray) -> float:
+        points = abs(_settled(peak, round(healthy)) - healthy)
+        return float(points * _STEP_CHIPS * scene.signal.chip_m)
+
+    if not rays:
+        return error_m(peaks[-1]), error_m(peaks[-1])
+    ((level_db, delay_chips, phase_deg, fading_hz),) = rays
+    ray = 10 ** (level_db / 20) * np.roll(peaks[0], round(delay_chips / _STEP_CHIPS))
+    phases = np.radians([phase_deg, *range(0, 181, 15)])
+    errors_m = [error_m(peaks[0] + np.exp(1j * phase) * ray) for phase in phases]
+    return max(errors_m) if fading_hz else errors_m[0], max(errors_m)
 
 
-def bounds_and_errors(seed: int) -> tuple[str, list[tuple[float, float]]]:
-    """For each faulty satellite that was named: the bound of its first verdict, and the truth."""
+def bounds_and_errors(seed: int) -> tuple[str, list[Case]]:
+    """The kind of fault, and each faulty satellite that was named, at its first verdict."""
     kind, keys = faulty_scene(seed)
     scene = gnss_integrity.scene_from_dict(keys)
     faulty = [fault.prn for fault in (*scene.echoes, *scene.evil_waveforms)] or scene.prns
     prns = {scene.signal.satellite_name(prn): prn for prn in faulty}
+    events: list[dict[str, Any]] = []
+    # The searches take most of the time, so they span no more than the scene's Dopplers.
+    receiver = gnss_integrity.receiver_for(
+        scene, bandwidth_hz=None, antenna_positions_m=None, doppler_span_hz=4600
+    )
+    monitor = gnss_integrity.integrity_monitor(receiver, on_event=events.append)
+    gnss_integrity.run(gnss_integrity.scene_source(scene), monitor)
     bounds = {
         prns[event["satellite"]]: event["range_error_m"]
-        for event in reversed(monitored(keys, {})[0])
+        for event in reversed(events)
         if event["event"] == "verdict" and event["state"] == "alarm" and event["satellite"] in prns
     }
-    return kind, [(bound, true_error_m(scene, prn)) for prn, bound in bounds.items()]
+    return kind, [(bound, *true_errors_m(scene, prn)) for prn, bound in bounds.items()]
 
 
-def table_row(name: str, scenes: list[list[tuple[float, float]]]) -> list[object]:
+def table_row(name: str, scenes: list[list[Case]]) -> list[object]:
     """Each scene counts once, however many satellites it has in alarm."""
-    named = [np.array(pairs) for pairs in scenes if pairs]
+    named = [np.maximum(cases, 1e-3).T for cases in scenes if cases]
     if not named:
-        return [name, len(scenes), 0, "", "", "", ""]
-    ratios = [pairs[:, 0] / np.maximum(pairs[:, 1], 1e-3) for pairs in named]
+        return [name, len(scenes), 0, *[""] * 5]
+    ratios = [bounds / errors for bounds, errors, _ in named]
     return [
         name,
         len(scenes),
         len(named),
-        f"{np.median([np.median(pairs[:, 1]) for pairs in named]):.1f}",
+        f"{np.median([np.median(errors) for _, errors, _ in named]):.1f}",
         f"{100 * np.mean([np.mean(it >= 1) for it in ratios]):.0f} %",
         f"{np.median([np.median(it) for it in ratios]):.1f}",
         f"{100 * np.mean([np.mean(it <= 3) for it in ratios]):.0f} %",
+        f"{np.median([np.median(bounds / envelopes) for bounds, _, envelopes in named]):.1f}",
     ]
 
 
-def print_results(results: list[tuple[str, list[tuple[float, float]]]]) -> None:
+def print_results(results: list[tuple[str, list[Case]]]) -> None:
     rows = [table_row(name, [it for kind, it in results if kind == name]) for name in KINDS]
     headings = ["Fault", "Scenes", "Named", "Median error (m)", "Covered", "Median bound / error"]
-    print_table([*headings, "Within 3 times"], [*rows, table_row("all", [it for _, it in results])])
+    headings += ["Within 3 times", "Median bound / envelope"]
+    print_table(headings, [*rows, table_row("all", [it for _, it in results])])
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import gnss_integrity as gi
 from gnuradio.gnss_integrity.blocks.companion import receiver_from_fields
+from gnuradio.gnss_integrity.conditioning.interval import Status
 from gnuradio.gnss_integrity.gui import history, states
 from gnuradio.gnss_integrity.gui.theme import THEMES
 from PyQt5.QtCore import Qt
@@ -72,8 +73,8 @@ def pixels_of(widget, colour):
 def test_a_clean_sky(run):
     window = shown(run, run.statuses[:CLEAN_ITEMS], theme="light")
     assert window.banner.headline == "CLEAN: 4 satellites monitored"
-    name, state, cn0_dbhz, doppler_hz, *_ = window.table.cells(window.table.satellites[0])
-    assert (name, state) == ("G05", "clean")
+    name, state, error, cn0_dbhz, doppler_hz, *_ = window.table.cells(window.table.satellites[0])
+    assert (name, state, error) == ("G05", "clean", "")
     assert float(cn0_dbhz) == pytest.approx(47, abs=1.5)
     assert float(doppler_hz) == pytest.approx(1500, abs=5)
     assert not len(pixels_of(window.table, THEMES["light"].alarm))
@@ -84,11 +85,44 @@ def test_an_alarm_shows_in_every_panel(run, theme):
     window = shown(run, run.statuses, run.events, theme=theme)
     assert window.banner.headline == "ALARM: distortion on G12"
     assert window.peak.satellite["prn"] == 12
-    assert "G12 ALARM: distortion" in window.log.toPlainText()
+    assert "G12 ALARM: distortion (range error up to" in window.log.toPlainText()
+    assert window.table.cells(window.peak.satellite)[2].endswith(" m")
     window.grab()
     for panel in window.banner, window.table, window.traces, window.sky:
         assert len(pixels_of(panel, THEMES[theme].alarm)) > 10
     assert len(pixels_of(window.peak, THEMES[theme].trace)) > 100
+
+
+def test_a_satellite_that_is_seldom_judged_is_not_shown_as_clean(run):
+    statuses = run.statuses[:CLEAN_ITEMS].copy()
+    rows = statuses["satellites"][:-2]
+    rows["status"][rows["prn"] == 5] = Status.HOLD
+    window = shown(run, statuses)
+    assert [window.table.cells(it)[1] for it in window.table.satellites[:2]] == [
+        "partly judged",
+        "clean",
+    ]
+    assert window.banner.headline == "CLEAN: 3 satellites monitored"
+
+
+def test_nothing_is_green_while_the_sky_is_not_judged(run):
+    statuses = run.statuses[:CLEAN_ITEMS].copy()
+    statuses["coverage"][-2:] = 0.9, 0.82
+    window = shown(run, statuses, theme="light")
+    assert window.banner.headline.startswith("UNMONITORED")
+    assert not len(pixels_of(window, THEMES["light"].clean))
+
+
+def test_sixteen_detectors_fit_a_laptop_and_each_may_judge_the_sky(run):
+    statuses = run.statuses[:CLEAN_ITEMS].copy()
+    statuses["detectors"] = [f"detector_{number}" for number in range(16)]
+    for readings, statistic in (statuses["satellites"], 1), (statuses["sky"], 3):
+        readings["statistic"], readings["threshold"] = statistic, 4
+    window = shown(run, statuses)
+    assert not window.grab().isNull()
+    # 768 pixels, at the usual 17 a line.
+    assert window.minimumSizeHint().height() < 45 * window.banner.line
+    assert (window._history.traces(5).share_of_threshold == 0.75).all()
 
 
 def test_the_sky_has_east_on_the_right(run):
@@ -165,7 +199,7 @@ def test_a_frozen_window_holds_nothing_up_and_memory_is_bounded(run):
     assert remembered.status_count == 2000
     assert len(remembered.traces(12).time_s) == 50
     assert len(remembered.events(routine=True)) == history.LOG_LINES + 1
-    assert window.log.toPlainText().endswith("G12 ALARM: distortion")
+    assert "G12 ALARM: distortion" in window.log.toPlainText().splitlines()[-1]
     window.routine.click()
     assert window.log.blockCount() == history.LOG_LINES
 

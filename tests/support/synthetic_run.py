@@ -3,6 +3,7 @@
 import numpy as np
 from gnuradio.gnss_integrity import status_dtype
 from gnuradio.gnss_integrity.blocks.processing.integrity_monitor import DETECTORS
+from gnuradio.gnss_integrity.blocks.runtime.status_item import MAX_DETECTORS
 from gnuradio.gnss_integrity.conditioning.interval import Status
 from gnuradio.gnss_integrity.verdicts.events import make_event, make_warning
 
@@ -12,7 +13,8 @@ def quiet_items(receiver, count, prns, rng):
     items = np.zeros(count, status_dtype(receiver))
     items["time_s"] = np.arange(1, count + 1) / 10
     items["detectors"][:, : len(DETECTORS)] = list(DETECTORS)
-    items["count"] = len(prns)
+    items["count"], items["coverage"] = len(prns), 1
+    items["satellites"]["range_error_m"] = np.nan
     items["power"] = rng.uniform(0.009, 0.011, items["power"].shape)
     items["sky"]["statistic"] = np.nan
     rows = items["satellites"][:, : len(prns)]
@@ -25,7 +27,7 @@ def quiet_items(receiver, count, prns, rng):
 
 
 def troubled_day(history, step_s):
-    """The worst case for a page: all 32 PRNs, wild values, alarms and warnings without end.
+    """The worst case for a page: 32 PRNs, 16 detectors, wild values, and endless alarms.
 
     It gives `history` an interval every `step_s`, and returns the summary.
     """
@@ -33,13 +35,15 @@ def troubled_day(history, step_s):
     count = round(60 / step_s)
     items = quiet_items(history.receiver, count, range(1, 33), rng)
     rows = items["satellites"]
+    items["detectors"] = [f"detector_{number}" for number in range(MAX_DETECTORS)]
     for minute in range(24 * 60):
         start_s, name = minute * 60, f"G{minute % 32 + 1:02d}"
         cause = ("multipath", "spoofing", "evil_waveform")[minute % 3]
         items["time_s"] = start_s + step_s * np.arange(1, count + 1)
         rows["cn0_dbhz"] = rng.uniform(30, 55, 32) + rng.normal(0, 1, rows.shape)
         rows["statistic"] = 10 ** rng.uniform(-1, 2, (32, 16))
-        rows["cause"] = ""
+        rows["cause"], rows["range_error_m"] = "", np.nan
+        rows["range_error_m"][:, minute % 32] = 10 ** rng.uniform(0, 3)
         rows["cause"][:, minute % 32] = cause
         history.add(items)
         for state, time_s in (("alarm", start_s + step_s), ("clear", start_s + 60)):
@@ -48,5 +52,10 @@ def troubled_day(history, step_s):
     record = {"doppler_hz": 0.0, "cn0_dbhz": 40.0, "causes": ["spoofing"], "monitored_s": 86400.0}
     satellites = {f"G{prn:02d}": record for prn in range(1, 33)}
     return make_event(
-        "summary", 86400.0, verdict="alarm", causes=["spoofing"], satellites=satellites
+        "summary",
+        86400.0,
+        verdict="alarm",
+        causes=["spoofing"],
+        coverage=1.0,
+        satellites=satellites,
     )

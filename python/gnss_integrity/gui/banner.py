@@ -6,6 +6,7 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
 
+from ..io.outputs.event_text import share_text
 from ..receiver.description import Receiver
 from .canvas import LEFT, RIGHT, Canvas, pen
 from .states import Level
@@ -42,7 +43,8 @@ class Banner(Canvas):
         if self.status is not None:
             elapsed = timedelta(seconds=int(self.status["time_s"]))
             at = QPointF(self.width() - line, 2.7 * line)
-            draw_text(painter, at, f"{elapsed} of signal", theme.text, RIGHT)
+            judged = share_text(round(float(self.status["coverage"]), 2))
+            draw_text(painter, at, f"{elapsed} of signal, {judged} judged", theme.text, RIGHT)
         font = painter.font()
         font.setBold(True)
         font.setPixelSize(round(1.2 * line))

@@ -8,10 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..conditioning.interval import Flag, Status, tracked
+from ..io.outputs.judged_time import were_judged
 from ..receiver.description import INTERVAL_S, Receiver
 from ..verdicts.events import Event
 
 LOG_LINES = 1000
+# A satellite is shown as clean if it was judged for enough of these last intervals.
+_RECENT_INTERVALS = 30
 _ROUTINE_EVENTS = ("acquired", "lost", "alarm", "clear")
 
 
@@ -35,7 +38,8 @@ def _with_causes(status: np.void, later: np.void) -> np.void:
     merged["sky"]["cause"] = later["sky"]["cause"]
     satellites = tracked(merged)
     for satellite in tracked(later):
-        satellites["cause"][satellites["prn"] == satellite["prn"]] = satellite["cause"]
+        for name in "cause", "range_error_m":
+            satellites[name][satellites["prn"] == satellite["prn"]] = satellite[name]
     return merged
 
 
@@ -50,6 +54,7 @@ class History:
         self._cn0_dbhz = np.zeros(shape, np.float32)
         self._share = np.zeros((*shape, most_detectors), np.float32)
         self._alarm = np.zeros((*shape, most_detectors), bool)
+        self._judged: deque[np.ndarray] = deque(maxlen=_RECENT_INTERVALS)
         self._lock = threading.Lock()
         # Routine events have their own ring, so that they never push an alarm out of the log.
         self._notable: deque[tuple[int, Event]] = deque(maxlen=LOG_LINES)
@@ -79,10 +84,26 @@ class History:
             for rows, readings in (prns, satellites), (0, sky):
                 self._share[at, rows] = share_of_threshold(readings)
                 self._alarm[at, rows] = readings["alarm"]
+            self._judged.append(self._judged_prns(status))
             self.detectors = detectors
             self.latest = status.copy()
             self.status_count += 1
             self._arrival_s = time.monotonic()
+
+    def _judged_prns(self, status: np.void) -> np.ndarray:
+        satellites, judged = tracked(status), np.zeros(self._cn0_dbhz.shape[1], bool)
+        before = 0.0 if self.latest is None else self.latest["coverage"]
+        if were_judged(np.array([status["coverage"]]), before)[0]:
+            judged[satellites["prn"]] = satellites["status"] == Status.VALID
+        if not before:
+            # Start-up does not count.
+            self._judged.clear()
+        return judged
+
+    def judged_shares(self) -> np.ndarray:
+        """For each PRN, the judged share of the last seconds; 0 unless it is judged now."""
+        with self._lock:
+            return np.mean(self._judged, axis=0) * self._judged[-1]
 
     def add_event(self, event: Event) -> None:
         kind = event["event"]
@@ -104,7 +125,7 @@ class History:
         return time.monotonic() - self._arrival_s
 
     def traces(self, prn: int) -> Traces:
-        """Where a detector judges the whole sky, its readings stand for the satellite's."""
+        """Where a detector judges the whole sky too, the higher of its readings is shown."""
         with self._lock:
             size = len(self._time_s)
             order = np.arange(max(self.status_count - size, 0), self.status_count) % size
@@ -112,7 +133,7 @@ class History:
             return Traces(
                 self._time_s[order],
                 self._cn0_dbhz[order, prn],
-                np.where(np.isnan(own), sky, own),
+                np.fmax(own, sky),
                 self._alarm[order, prn] | self._alarm[order, 0],
             )
 

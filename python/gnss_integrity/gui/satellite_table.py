@@ -4,6 +4,7 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
 
+from ..io.outputs.event_text import bound_text
 from ..signals.catalog import Signal
 from .canvas import LEFT, RIGHT, Canvas, pen
 from .history import share_of_threshold
@@ -17,10 +18,11 @@ _ROW_LINES = 1.3
 # Heading, position as a share of the width, and alignment.
 _COLUMNS = (
     ("Sat", 0.01, LEFT),
-    ("State", 0.125, LEFT),
-    ("C/N0 (dB-Hz)", 0.49, RIGHT),
-    ("Doppler (Hz)", 0.66, RIGHT),
-    ("Top statistic", 0.69, LEFT),
+    ("State", 0.11, LEFT),
+    ("Error up to", 0.395, RIGHT),
+    ("C/N0 (dB-Hz)", 0.565, RIGHT),
+    ("Doppler (Hz)", 0.715, RIGHT),
+    ("Top statistic", 0.735, LEFT),
     ("", 0.995, RIGHT),
 )
 
@@ -33,11 +35,15 @@ class SatelliteTable(Canvas):
         self.satellites: np.ndarray | tuple = ()
         self.selected_prn = 0
         self._detectors: list[str] = []
+        self._judged_shares = np.zeros(signal.prn_count + 1)
         self._signal = signal
         self.setFocusPolicy(Qt.StrongFocus)
-        self.setMinimumWidth(33 * self.line)
+        self.setMinimumWidth(38 * self.line)
 
-    def show_satellites(self, satellites: np.ndarray, detectors: list[str]) -> None:
+    def show_satellites(
+        self, satellites: np.ndarray, detectors: list[str], judged_shares: np.ndarray
+    ) -> None:
+        self._judged_shares = judged_shares
         self.satellites, self._detectors = satellites, detectors
         self.setMinimumHeight(round(self.row_box(len(satellites)).top()))
 
@@ -52,7 +58,8 @@ class SatelliteTable(Canvas):
         shown = shares[top] >= _LEAST_SHARE_SHOWN
         return [
             self._signal.satellite_name(satellite["prn"]),
-            satellite_state(satellite)[1],
+            satellite_state(satellite, self._judged_shares)[1],
+            bound_text(float(satellite["range_error_m"])) if satellite["range_error_m"] > 0 else "",
             f"{satellite['cn0_dbhz']:.1f}",
             f"{satellite['doppler_hz']:+.0f}",
             self._detectors[top] if shown else "",
@@ -67,19 +74,19 @@ class SatelliteTable(Canvas):
         painter.setPen(pen(theme.grid))
         painter.drawLine(box.bottomLeft(), box.bottomRight())
         for row, satellite in enumerate(self.satellites):
-            box, level = self.row_box(row), satellite_state(satellite)[0]
+            box, level = self.row_box(row), satellite_state(satellite, self._judged_shares)[0]
             if satellite["prn"] == self.selected_prn:
                 painter.fillRect(box, QColor(theme.selection))
                 painter.fillRect(QRectF(0, box.top(), 2, box.height()), QColor(theme.trace))
-            at = QPointF(0.1 * box.width(), box.center().y())
+            at = QPointF(0.088 * box.width(), box.center().y())
             draw_marker(painter, theme, level, at, 0.25 * self.line)
             filled = np.interp(np.nan_to_num(satellite["cn0_dbhz"]), _BAR_RANGE_DBHZ, (0, 1))
-            bar = QRectF(0.32 * box.width(), at.y() - 3, 0.105 * box.width(), 6)
+            bar = QRectF(0.42 * box.width(), at.y() - 3, 0.085 * box.width(), 6)
             painter.fillRect(bar, tint(theme.grid, 0.7))
             bar.setWidth(filled * bar.width())
             painter.fillRect(bar, QColor(theme.trace))
             colour = theme.text if level is Level.CLEAN else theme.colour(level)
-            colours = [colour, colour, theme.text, theme.text, theme.muted, theme.text]
+            colours = [colour, colour, colour, theme.text, theme.text, theme.muted, theme.text]
             self._draw_cells(painter, box, self.cells(satellite), colours)
 
     def _draw_cells(

@@ -19,6 +19,7 @@ class SkyPlot(Canvas):
         super().__init__()
         self.satellites: np.ndarray | tuple = ()
         self.selected_prn = 0
+        self.judged_shares = np.zeros(signal.prn_count + 1)
         self.spoofer_direction_deg: tuple[float, float] | None = None
         self._signal = signal
         self.setMinimumSize(12 * self.line, 12 * self.line)
@@ -49,7 +50,7 @@ class SkyPlot(Canvas):
             if not np.isfinite(satellite["azimuth_elevation_deg"]).all():
                 continue
             at = self.position(*satellite["azimuth_elevation_deg"])
-            draw_marker(painter, theme, satellite_state(satellite)[0], at, size)
+            draw_marker(painter, theme, satellite_state(satellite, self.judged_shares)[0], at, size)
             if satellite["prn"] == self.selected_prn:
                 painter.setPen(pen(theme.trace, 1.5))
                 painter.drawEllipse(at, 1.8 * size, 1.8 * size)

@@ -4,7 +4,8 @@ from enum import Enum
 
 import numpy as np
 
-from ..conditioning.interval import Status, tracked
+from ..conditioning.interval import tracked
+from ..io.outputs.judged_time import LEAST_JUDGED_SHARE
 from ..signals.catalog import Signal
 from .history import History
 
@@ -19,14 +20,15 @@ class Level(Enum):
     ALARM = "alarm"
 
 
-def satellite_state(satellite: np.void) -> tuple[Level, str]:
+def satellite_state(satellite: np.void, judged_shares: np.ndarray) -> tuple[Level, str]:
     if satellite["cause"]:
         return Level.ALARM, _spelt(satellite["cause"])
     if satellite["alarm"].any():
         return Level.SUSPECT, "suspect"
-    if satellite["status"] == Status.VALID:
+    share = judged_shares[satellite["prn"]]
+    if share >= LEAST_JUDGED_SHARE:
         return Level.CLEAN, "clean"
-    return Level.UNKNOWN, "not judged"
+    return Level.UNKNOWN, "partly judged" if share else "not judged"
 
 
 def overall_state(history: History, signal: Signal) -> tuple[Level, str]:
@@ -35,7 +37,7 @@ def overall_state(history: History, signal: Signal) -> tuple[Level, str]:
         return Level.ALARM, f"FAULT: {history.fault}"
     if history.latest is None:
         return Level.UNKNOWN, "ENDED without samples" if history.ended else "WAITING for samples"
-    level, text = _sky_state(history.latest, signal)
+    level, text = _sky_state(history.latest, history.judged_shares(), signal)
     if history.ended:
         return level if level is Level.ALARM else Level.UNKNOWN, f"ENDED. Last state was {text}"
     if history.silent_s > _LONGEST_SILENCE_S:
@@ -43,7 +45,7 @@ def overall_state(history: History, signal: Signal) -> tuple[Level, str]:
     return level, text
 
 
-def _sky_state(status: np.void, signal: Signal) -> tuple[Level, str]:
+def _sky_state(status: np.void, judged_shares: np.ndarray, signal: Signal) -> tuple[Level, str]:
     satellites = tracked(status)
     causes = {*satellites["cause"], *status["sky"]["cause"].split(b",")} - {b""}
     findings = []
@@ -56,9 +58,11 @@ def _sky_state(status: np.void, signal: Signal) -> tuple[Level, str]:
         return Level.ALARM, "ALARM: " + "; ".join(findings)
     if satellites["alarm"].any() or status["sky"]["alarm"].any():
         return Level.SUSPECT, "SUSPECT: a detector has alarmed, and no cause is named yet"
-    if judged := int((satellites["status"] == Status.VALID).sum()):
+    if judged := int((judged_shares >= LEAST_JUDGED_SHARE).sum()):
         return Level.CLEAN, f"CLEAN: {judged} satellite{'s' * (judged > 1)} monitored"
-    return Level.UNKNOWN, "UNMONITORED: no satellite can be judged"
+    if judged_shares.any():
+        return Level.UNKNOWN, "UNMONITORED: the sky was judged for too little of the last seconds"
+    return Level.UNKNOWN, "UNMONITORED: the sky cannot be judged"
 
 
 def _spelt(cause: bytes) -> str:

@@ -14,6 +14,9 @@ _TICK_STEPS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300)
 _MOST_TICKS = 7
 _SHARE_RANGE = (0.0, 2.0)
 _LEAST_CN0_SPAN_DB = 10.0
+# In lines of text. Rows are lower where there are many, so that the window fits a laptop's screen.
+_ROW_LINES = (1.0, 1.6)
+_ALL_ROWS_LINES = 15.0
 
 
 class TracePlot(Canvas):
@@ -26,7 +29,9 @@ class TracePlot(Canvas):
 
     def show_traces(self, traces: Traces, detectors: list[str]) -> None:
         self._traces, self._detectors = traces, detectors
-        self.setMinimumHeight(round((1.6 * len(detectors) + 4) * self.line))
+        rows = len(detectors) + 1
+        row_lines = np.clip(_ALL_ROWS_LINES / rows, *_ROW_LINES)
+        self.setMinimumHeight(round((row_lines * rows + 2) * self.line))
 
     def draw(self, painter: QPainter) -> None:
         traces = self._traces
@@ -39,7 +44,7 @@ class TracePlot(Canvas):
         whole = Axes(area, (now_s - span_s, now_s), (0, 1))
         height = area.height() / (len(self._detectors) + 1)
         boxes = [
-            QRectF(area.left(), area.top() + row * height, area.width(), height - 5)
+            QRectF(area.left(), area.top() + row * height, area.width(), 0.82 * height)
             for row in range(len(self._detectors) + 1)
         ]
         for box in boxes:

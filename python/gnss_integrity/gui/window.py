@@ -122,8 +122,8 @@ class DashboardWindow(QFrame):
         satellites = tracked(status)
         satellites = satellites[satellites["prn"].argsort()]
         prn = self.selected_prn = self.table.selected_prn = self._worth_showing(satellites)
-        detectors = self._history.detectors
-        self.table.show_satellites(satellites, detectors)
+        detectors, judged_shares = self._history.detectors, self._history.judged_shares()
+        self.table.show_satellites(satellites, detectors, judged_shares)
         self.peak.satellite = next(iter(satellites[satellites["prn"] == prn]), None)
         self.traces.show_traces(self._history.traces(prn), detectors)
         name = self._signal.satellite_name(prn) if prn else "Sky"
@@ -131,6 +131,7 @@ class DashboardWindow(QFrame):
         self._trace_panel.title.setText(f"{name} statistics, as a share of the dashed threshold")
         if self.sky:
             self.sky.satellites, self.sky.selected_prn = satellites, prn
+            self.sky.judged_shares = judged_shares
             self.sky.spoofer_direction_deg = self._history.spoofer_direction_deg
 
     def _worth_showing(self, satellites: np.ndarray) -> int:

@@ -11,7 +11,7 @@ class AlarmLog:
         self.count = 0
         self._most = most
         self._ended: list[AlarmInterval] = []
-        self._standing: dict[tuple[str | None, str], float] = {}
+        self._standing: dict[tuple[str | None, str], AlarmInterval] = {}
         self._any_since_s = 0.0
         self._ended_alarm_s = 0.0
 
@@ -22,24 +22,27 @@ class AlarmLog:
         # The sky can have several causes at once; a satellite's new cause replaces its old one.
         for key in list(self._standing):
             if key[0] == satellite and (satellite or key[1] == cause):
-                start_s = self._standing.pop(key)
+                ended = self._standing.pop(key)._replace(end_s=time_s)
                 if len(self._ended) < self._most:
-                    self._ended.append(AlarmInterval(start_s, time_s, *key))
+                    self._ended.append(ended)
                 if not self._standing:
                     self._ended_alarm_s += time_s - self._any_since_s
         if event["state"] == "alarm":
             if not self._standing:
                 self._any_since_s = time_s
-            self._standing[satellite, cause] = time_s
+            self._standing[satellite, cause] = AlarmInterval(
+                time_s, time_s, satellite, cause, event
+            )
             self.count += 1
 
     def intervals(self, end_s: float) -> list[AlarmInterval]:
         """In order of their start. Those that still stand last until `end_s`."""
-        standing = [AlarmInterval(start_s, end_s, *key) for key, start_s in self._standing.items()]
+        standing = [alarm._replace(end_s=end_s) for alarm in self._standing.values()]
         return sorted(self._ended + standing, key=lambda it: (it.start_s, it.satellite or ""))
 
     def stands(self, interval: AlarmInterval) -> bool:
-        return self._standing.get((interval.satellite, interval.cause)) == interval.start_s
+        standing = self._standing.get((interval.satellite, interval.cause))
+        return standing is not None and standing.start_s == interval.start_s
 
     def alarm_s(self, end_s: float) -> float:
         """For how long at least one alarm stood."""

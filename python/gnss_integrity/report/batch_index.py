@@ -13,7 +13,7 @@ KIND = "gnss-integrity batch index"
 VERSION = 1
 # What needs a look comes first: silence is not health.
 VERDICTS = ("alarm", "failed", "not run", "unmonitored", "clean")
-_GRAVITY = ("multipath", "distortion", "evil_waveform", "jamming", "spoofing")
+_GRAVITY = ("multipath", "distortion", "evil_waveform", "range_fault", "jamming", "spoofing")
 
 
 @dataclass
@@ -29,6 +29,8 @@ class Entry:
     message: str = ""
     report: str = ""
     events: str = ""
+    coverage: float | None = None
+    range_error_m: float | None = None
 
 
 def ranked(entries: Iterable[Entry]) -> list[Entry]:

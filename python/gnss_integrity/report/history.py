@@ -1,11 +1,12 @@
 """What a report needs of a run, in memory that does not grow with the run's length."""
 
-from collections import Counter, defaultdict
-from typing import NamedTuple
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..conditioning.interval import Status
+from ..io.outputs.judged_time import were_judged
 from ..receiver.description import INTERVAL_S, Receiver
 from ..verdicts.causes import CAUSES
 from ..verdicts.events import Event
@@ -33,22 +34,31 @@ class Peak(NamedTuple):
     expected: np.ndarray
 
 
-class Extremes:
-    """The lowest and highest value in each bin of time; NaN where there was none."""
+class Highest:
+    """The highest value in each bin of time; NaN where there was none."""
 
     def __init__(self, *shape: int) -> None:
-        self.low = np.full((MOST_BINS, *shape), np.nan, np.float32)
-        self.high = self.low.copy()
+        self.high = np.full((MOST_BINS, *shape), np.nan, np.float32)
+        self._tables: list[tuple[np.ndarray, Any]] = [(self.high, np.fmax)]
 
     def add(self, bins: np.ndarray, starts: np.ndarray, values: np.ndarray) -> None:
         """`values[starts[n] : starts[n + 1]]` fall into `bins[n]`."""
-        for table, extreme in ((self.low, np.fmin), (self.high, np.fmax)):
+        for table, extreme in self._tables:
             table[bins] = extreme(table[bins], extreme.reduceat(values, starts))
 
     def merge_pairs(self) -> None:
-        for table, extreme in ((self.low, np.fmin), (self.high, np.fmax)):
+        for table, extreme in self._tables:
             table[: MOST_BINS // 2] = extreme(table[::2], table[1::2])
             table[MOST_BINS // 2 :] = np.nan
+
+
+class Extremes(Highest):
+    """The lowest too."""
+
+    def __init__(self, *shape: int) -> None:
+        super().__init__(*shape)
+        self.low = self.high.copy()
+        self._tables.append((self.low, np.fmin))
 
 
 class History:
@@ -62,21 +72,19 @@ class History:
         self.receiver = receiver
         self.bin_s = INTERVAL_S
         self.time_s = 0.0
-        self.monitored_s = 0.0
+        self._coverage = 0.0
         self.detectors: list[str] = []
         self._rows = receiver.signal.prn_count + 1
-        self.state = Extremes(self._rows)
+        self.state = Highest(self._rows)
+        self.range_error_m = Highest(self._rows)
         self.cn0_dbhz = Extremes(self._rows)
         self.power_db = Extremes(receiver.antennas)
-        self.threshold_share = Extremes(self._rows, 0)
+        self.threshold_share = Highest(self._rows, 0)
         """Each detector's statistic over its threshold."""
         self.peaks: list[Peak] = []
         self.peak_count = 0
         self._pictured = np.zeros(self._rows, "S16")
         self.alarms = AlarmLog(MOST_ALARMS)
-        self.verdicts: dict[tuple[float, str | None, str], Event] = {}
-        """By an alarm's start, satellite and cause: its event, and the `detectors` behind it."""
-        self._evidence: defaultdict[str | None, set[str]] = defaultdict(set)
         self.notes: dict[tuple[str, str], Event] = {}
         """The first of each distinct warning, gap and fault."""
         self.note_counts: Counter[tuple[str, str]] = Counter()
@@ -88,15 +96,7 @@ class History:
 
     def listen(self, event: Event) -> None:
         self.alarms.listen(event)
-        kind, satellite = event["event"], event["satellite"]
-        if kind == "alarm":
-            self._evidence[satellite].add(event["detector"])
-        elif kind == "verdict" and event["state"] == "clear":
-            self._evidence.pop(satellite, None)
-        elif kind == "verdict" and len(self.verdicts) < MOST_ALARMS:
-            key = event["time_s"], satellite, event["cause"]
-            self.verdicts[key] = event | {"detectors": self._evidence[satellite]}
-        elif kind in ("warning", "gap", "fault"):
+        if (kind := event["event"]) in ("warning", "gap", "fault"):
             self._note(event.get("code", kind), event)
 
     def _note(self, code: str, event: Event) -> None:
@@ -112,12 +112,13 @@ class History:
     def add(self, items: np.ndarray) -> None:
         if not self.detectors:
             self.detectors = [name.decode() for name in items["detectors"][0] if name]
-            self.threshold_share = Extremes(self._rows, len(self.detectors))
+            self.threshold_share = Highest(self._rows, len(self.detectors))
         item_index, slot = np.nonzero(np.arange(self.receiver.slots) < items["count"][:, None])
         satellites = items["satellites"][item_index, slot]
         judged = satellites["status"] == Status.VALID
         spans_s = np.diff(items["time_s"], prepend=self.time_s).clip(0, INTERVAL_S)
-        self.monitored_s += float(spans_s[np.unique(item_index[judged])].sum())
+        sky_judged = were_judged(items["coverage"], self._coverage)
+        self._coverage = float(items["coverage"][-1])
         self.time_s = float(items["time_s"][-1])
 
         def by_row(own: np.ndarray, sky: np.ndarray | float) -> np.ndarray:
@@ -126,8 +127,8 @@ class History:
             return table
 
         sky, power = items["sky"], items["power"]
-        sky_judged = np.isin(np.arange(len(items)), item_index[judged])
-        states = by_row(_states(satellites["cause"], judged), _states(sky["cause"], sky_judged))
+        own_states = _states(satellites["cause"], judged & sky_judged[item_index])
+        states = by_row(own_states, _states(sky["cause"], sky_judged))
         # An input that ends with an interval is followed by an empty one.
         states[(spans_s < _EMPTY_S)[:, None] & (states == UNJUDGED)] = np.nan
         cn0_dbhz = np.where(judged, satellites["cn0_dbhz"], np.nan)
@@ -135,6 +136,7 @@ class History:
             items["time_s"],
             {
                 self.state: states,
+                self.range_error_m: by_row(satellites["range_error_m"], np.nan),
                 self.cn0_dbhz: by_row(cn0_dbhz, np.nan),
                 self.power_db: 10 * np.log10(np.where(power > 0, power, np.nan)),
                 self.threshold_share: by_row(self._shares(satellites), self._shares(sky)),
@@ -146,7 +148,7 @@ class History:
         """Of intervals that end at these times, which rounding may put just past a bin's edge."""
         return (np.maximum(end_s - _EMPTY_S, 0) / self.bin_s).astype(int)
 
-    def _add_to_bins(self, end_s: np.ndarray, values: dict[Extremes, np.ndarray]) -> None:
+    def _add_to_bins(self, end_s: np.ndarray, values: dict[Highest, np.ndarray]) -> None:
         while self.bin_count > MOST_BINS:
             self.bin_s *= 2
             for table in values:

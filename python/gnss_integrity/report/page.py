@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..io.outputs.event_text import alarm_size, bound_text, share_text
 from ..io.recordings.stored_bytes import file_head
 
 MISSING = "\N{EN DASH}"
@@ -36,6 +37,11 @@ def render_page(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["number"] = _formatted
-    environment.filters["duration"] = duration_text
+    environment.filters.update(
+        number=_formatted,
+        duration=duration_text,
+        bound=bound_text,
+        share=share_text,
+        size=alarm_size,
+    )
     return environment.get_template(template).render(version=__version__, **values)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..io.outputs.event_text import verdict_sentence
+from ..io.outputs.judged_time import judged_share, satellite_result
 from ..receiver.description import Receiver
 from ..verdicts.events import COVERAGE_CODE, Event
 from .history import SKY_ROW, History
@@ -24,7 +25,11 @@ _DETECTOR_TEXTS = {
     "direction_change": "the signal's direction has jumped",
     "array_glrt": "several satellites come from one direction",
     "second_peak": "satellites appear twice in a search",
-    "power": "the input power is up and every C/N0 is down",
+    "power": "every C/N0 is down; or a satellite is stronger than a real one can be",
+    "interference": "the samples hold a jammer's tones, sweeps, pulses or noise",
+    "noise_floor": "the signals make up nearly all of the input's power",
+    "reacquisition": "satellites return from an outage at other ranges or Dopplers than predicted",
+    "code_carrier": "the code steps or drifts away from the carrier",
 }
 
 
@@ -63,13 +68,16 @@ def _satellite_rows(history: History, summary: Event, rows: dict[int, str]) -> l
     highest = np.fmax.reduce(history.threshold_share.high)
     table = []
     for prn, name in rows.items():
-        if name in summary["satellites"]:
+        if record := summary["satellites"].get(name):
             shares = np.nan_to_num(highest[prn], nan=-np.inf)
             column = int(shares.argmax()) if np.isfinite(shares).any() else None
             table.append(
-                summary["satellites"][name]
+                record
                 | {
                     "name": name,
+                    "result": satellite_result(summary, record),
+                    "judged_share": judged_share(summary, record),
+                    "range_error_m": record.get("range_error_m"),
                     "share": None if column is None else max(float(shares[column]), 0.0),
                     "detector": history.detectors[column]
                     if column is not None and shares[column] > 0

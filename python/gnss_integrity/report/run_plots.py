@@ -10,15 +10,26 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..io.outputs.event_text import bound_text
 from ..verdicts.causes import CAUSES
 from .history import FIRST_CAUSE, SKY_ROW, Extremes, History
 from .plots import BLUE, GREY, ORANGE, RED, data_uri, page_figure
 
-_STATE_COLOURS = ("#b9e2d3", GREY, ORANGE, "#cc79a7", BLUE, RED, "#222222")
+_CAUSE_COLOURS = {
+    "distortion": ORANGE,
+    "evil_waveform": "#cc79a7",
+    "multipath": BLUE,
+    "range_fault": "#6a3d9a",
+    "spoofing": RED,
+    "jamming": "#222222",
+}
+_STATE_COLOURS = ("#b9e2d3", GREY, *(_CAUSE_COLOURS[cause] for cause in CAUSES))
 _STATE_NAMES = ("no alarm", "not judged", *(cause.replace("_", " ") for cause in CAUSES))
 _QUIET_COLOUR = "#b0b6bc"
 _TIME_UNITS = ((3 * 3600, 3600, "h"), (600, 60, "min"), (0, 1, "s"))
 _PEAK_COLUMNS = 4
+_STATISTIC_INCHES = 1.3
+_ALL_STATISTICS_INCHES = 11.0
 
 
 class RunPlots:
@@ -37,6 +48,8 @@ class RunPlots:
         palette = [colour for colour in pairs[::2] + pairs[1::2] if len(set(colour)) > 1]
         self._colours = {row: palette[n % len(palette)] for n, row in enumerate(rows)}
         self._colours[SKY_ROW] = "black"
+        self.has_range_errors = bool(np.isfinite(history.range_error_m.high).any())
+        self.has_statistics = bool(np.isfinite(history.threshold_share.high).any())
 
     def timeline(self) -> str:
         history, rows = self._history, list(self._rows)
@@ -87,15 +100,36 @@ class RunPlots:
             self._label_time(power)
             return data_uri(figure)
 
+    def range_errors(self) -> str:
+        errors_m = self._history.range_error_m.high[: self._bins]
+        with page_figure(2.4) as figure:
+            axes = figure.subplots()
+            for row, name in self._rows.items():
+                if np.isfinite(errors_m[:, row]).any():
+                    self._steps(axes, errors_m[:, row], color=self._colours[row], label=name)
+            axes.set_yscale("log")
+            decades = np.log10([np.nanmin(errors_m) / 1.2, np.nanmax(errors_m) * 1.2])
+            axes.set_ylim(10 ** np.floor(decades[0]), 10 ** np.ceil(decades[1]))
+            axes.yaxis.set_major_formatter(lambda error_m, _: bound_text(error_m))
+            axes.yaxis.set_minor_formatter("")
+            axes.set_ylabel("Range error up to")
+            axes.grid(color="#eef0f2")
+            _legend_above(axes, axes.get_legend_handles_labels()[0])
+            self._label_time(axes)
+            return data_uri(figure)
+
     def statistics(self) -> str:
         history = self._history
         shares = history.threshold_share.high[: self._bins]
         coloured: set[int] = set()
-        with page_figure(0.8 + 1.3 * len(history.detectors)) as figure:
+        height_inches = min(_STATISTIC_INCHES * len(history.detectors), _ALL_STATISTICS_INCHES)
+        with page_figure(0.8 + height_inches) as figure:
             panels = figure.subplots(len(history.detectors), sharex=True, squeeze=False)[:, 0]
             for column, (detector, axes) in enumerate(zip(history.detectors, panels, strict=True)):
                 for row in self._rows:
                     values = np.maximum(shares[:, row, column], 0)
+                    if np.isnan(values).all():
+                        continue
                     loud = bool((values >= 1).any())
                     coloured |= {row} if loud else set()
                     colour = self._colours[row] if loud else _QUIET_COLOUR
@@ -170,7 +204,7 @@ def _threshold_axis(axes: Axes, detector: str, shares: np.ndarray) -> None:
     ticks = [0, *decades[:: -(-len(decades) // 3)]]
     axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.axhline(1, color="black", linestyle="--", linewidth=0.8, zorder=4)
-    axes.set_ylabel(detector)
+    axes.set_ylabel(detector, rotation=0, ha="right", va="center")
     if np.isnan(shares).all():
         _say(axes, "no reading")
 

@@ -1,5 +1,7 @@
 """What a set-up could not have seen, as sentences."""
 
+from ..io.outputs.event_text import share_text
+from ..io.outputs.judged_time import LEAST_JUDGED_SHARE, judged_share
 from ..receiver.description import Receiver
 from ..verdicts.blind_spots import FAINT_DBHZ
 from ..verdicts.events import COVERAGE_CODE, Event
@@ -14,6 +16,7 @@ _LIMITING_CODES = (
     "slots_full",
     "cannot_keep_up",
     "dead_antenna",
+    "not_an_array",
     "calibration_set_aside",
 )
 """Warnings that tell of something left unwatched."""
@@ -29,24 +32,32 @@ def unseen(history: History, summary: Event, du_db: float) -> list[str]:
         if code in _LIMITING_CODES
     }
     return [
-        *_of_the_run(history, summary),
+        *_of_the_run(summary),
         *_of_the_array(receiver),
         *(message[0].upper() + message[1:].rstrip(".") + "." for message in warned.values()),
         f"Echoes more than {du_db:g} dB below the direct signal may pass unremarked.",
+        "No position is computed, so a range that is wrong from the first sample on, by a steady "
+        "amount and with a healthy peak, goes unseen.",
         f"Only {receiver.signal.name} is watched, and its navigation message is not decoded.",
     ]
 
 
-def _of_the_run(history: History, summary: Event) -> list[str]:
-    sentences = []
-    unmonitored_s = summary["time_s"] - history.monitored_s
-    if summary["verdict"] == "unmonitored":
+def _of_the_run(summary: Event) -> list[str]:
+    sentences, coverage = [], summary["coverage"]
+    if not coverage:
         sentences.append("No satellite could be judged, so none of their faults would have shown.")
-    elif unmonitored_s > 0.05:
+    elif coverage < 1:
         sentences.append(
-            f"No satellite could be judged for {duration_text(unmonitored_s)} "
-            f"({unmonitored_s / summary['time_s']:.1%} of the run)."
+            f"The sky could not be judged for {share_text(1 - coverage)} of the run, start-up "
+            "aside. A fault in that time would not have shown."
         )
+    brief = [
+        name
+        for name, record in summary["satellites"].items()
+        if judged_share(summary, record) < LEAST_JUDGED_SHARE
+    ]
+    if brief and coverage >= LEAST_JUDGED_SHARE:
+        sentences.append(f"Judged for less than half of the run: {', '.join(brief)}.")
     if summary["satellites"] and summary["time_s"] < _PROMISED_DELAY_S:
         sentences.append(
             f"The run lasted only {duration_text(summary['time_s'])}, and a weak fault can take "
@@ -65,8 +76,9 @@ def _of_the_array(receiver: Receiver) -> list[str]:
     if receiver.antennas == 1:
         return [
             "One antenna cannot tell an echo from a satellite's fault: both are called distortion.",
-            "One antenna sees no directions. A spoofer shows only by a second or distorted peak, "
-            "or by a rise in power; one that replaces the sky from the start goes unseen.",
+            "One antenna sees no directions. A spoofer or a repeater that was there from the "
+            "start, with a believable noise floor, cannot be seen unless the true signals show "
+            "beside its own.",
         ]
     missing = [
         name
@@ -82,5 +94,5 @@ def _of_the_array(receiver: Receiver) -> list[str]:
     listed = " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
     return [
         f"Without {listed}, no satellite is checked against its true direction: one that is "
-        "spoofed alone, from the start, goes unseen."
+        "spoofed alone from the start, with no true signal beside it, goes unseen."
     ]

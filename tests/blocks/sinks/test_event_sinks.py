@@ -171,6 +171,11 @@ def test_the_server_blocks_follow_a_replay(tmp_path):
     assert [event for event in heard if event["event"] != "hello"] == events
     assert scraped["events_total", "acquired"] == scraped["satellites_tracked",] == 5
     assert scraped["alarm", "distortion", "G08"] == 1
+    (alarm,) = of_kind(events, "verdict")
+    assert scraped["range_error_meters", "G08"] == pytest.approx(alarm["range_error_m"], rel=0.3)
+    assert ("range_error_meters", "G14") not in scraped
+    assert scraped["evidence", "distortion", alarm["evidence"][0], "G08"] == 1
+    assert scraped["coverage_ratio",] == pytest.approx(events[-1]["coverage"], abs=0.01)
     assert scraped["cn0_dbhz", "G14"] == pytest.approx(45, abs=2)
 
 

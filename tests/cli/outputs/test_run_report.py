@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from gnuradio.gnss_integrity import Receiver
 from gnuradio.gnss_integrity.cli.outputs.report import free_report_name
+from gnuradio.gnss_integrity.io.outputs.event_text import bound_text
 from gnuradio.gnss_integrity.report.alarm_log import AlarmLog
-from gnuradio.gnss_integrity.report.history import FIRST_CAUSE, JUDGED, MOST_BINS, History
+from gnuradio.gnss_integrity.report.history import FIRST_CAUSE, JUDGED, MOST_BINS, UNJUDGED, History
 from gnuradio.gnss_integrity.report.run import KIND, run_page
 from gnuradio.gnss_integrity.report.unseen import unseen
 from gnuradio.gnss_integrity.verdicts.events import make_event, make_warning
@@ -38,12 +39,14 @@ def verdict(time_s, satellite, state, cause):
 def test_the_page_tells_an_alarm_and_needs_no_network(events_of, echo_recording, tmp_path):
     events = events_of("monitor", echo_recording, "--report", "a.html", "--du-db", 10)
     page = Page(tmp_path / "a.html")
-    start_s = next(event["time_s"] for event in events if event["event"] == "verdict")
-    assert "Verdict: alarm. Found multipath on G12." in page.text
-    assert f"{start_s:.2f} the end G12 multipath" in page.text
+    alarm = next(event for event in events if event["event"] == "verdict")
+    assert "Verdict: alarm. Found multipath on G12. Range error up to" in page.text
+    size, evidence = bound_text(alarm["range_error_m"]), ", ".join(alarm["evidence"])
+    row = f"{alarm['time_s']:.2f} the end G12 multipath range error up to {size} {evidence}"
+    assert row in page.text
     assert "--du-db 10 " in page.text
     assert "more than 10 dB below" in page.text
-    assert page.tags.count("img") == 4
+    assert page.tags.count("img") == 5
     assert all(address.startswith(("data:image/png", "#")) for address in page.addresses)
 
 
@@ -111,6 +114,10 @@ def test_annotations_mark_the_alarm_and_may_be_written_again(events_of, echo_rec
     annotated.validate()
     (alarm,) = (it for it in annotated.get_annotations() if "gnss_integrity:cause" in it)
     assert alarm["core:label"] == "alarm: G12 multipath"
+    told = next(event for event in events if event["event"] == "verdict")
+    for key in "range_error_m", "evidence":
+        assert alarm[f"gnss_integrity:{key}"] == told[key]
+    assert alarm["core:comment"].startswith("range error up to")
     assert alarm["core:sample_start"] == round(start_s * 2.5e6)
     assert alarm["core:sample_start"] + alarm["core:sample_count"] == 3_000_000
     assert (tmp_path / "in.sigmf-meta").read_bytes() == before
@@ -140,7 +147,7 @@ def test_a_new_cause_ends_a_satellites_alarm_but_not_the_skys():
         verdict(8, "G02", "alarm", "distortion"),
     ]:
         log.listen(event)
-    assert log.intervals(9) == [
+    assert [alarm[:4] for alarm in log.intervals(9)] == [
         (1, 2, "G01", "multipath"),
         (2, 4, None, "spoofing"),
         (2, 4, "G01", "spoofing"),
@@ -157,6 +164,7 @@ def test_one_bad_interval_survives_decimation(piece):
     bad = items["satellites"][1234, 1]
     bad["statistic"][2], bad["cn0_dbhz"], bad["cause"] = 70, 20, "distortion"
     items["satellites"]["status"][4000:4100] = 0
+    bad["range_error_m"] = 33
     history = History(receiver)
     for first in range(0, len(items), piece):
         history.add(items[first : first + piece])
@@ -167,10 +175,29 @@ def test_one_bad_interval_survives_decimation(piece):
     shares = items["satellites"]["statistic"][:, 1, 2] / 10
     assert history.threshold_share.high[:625, 30, 2] == pytest.approx(shares.reshape(-1, 8).max(1))
     assert history.cn0_dbhz.low[1234 // 8, 30] == 20
-    assert history.monitored_s == pytest.approx(490)
+    assert history.range_error_m.high[1234 // 8, 30] == 33
+    assert (history.state.high[500:513, 30] == UNJUDGED).all()
     (peak,) = history.peaks
     assert (peak.time_s, peak.prn) == (123.5, 30)
     assert (peak.measured == bad["measured"]).all()
+
+
+def test_a_satellite_is_not_green_while_the_sky_is_not_judged():
+    receiver = Receiver(4e6, slots=2)
+    items = quiet_items(receiver, 20, [3, 30], np.random.default_rng(0))
+    items["coverage"] = np.minimum(5 / np.arange(1, 21), 1)
+    history = History(receiver)
+    history.add(items[:8])
+    history.add(items[8:])
+    assert history.state.high[:20, 3].tolist() == [JUDGED] * 5 + [UNJUDGED] * 15
+    records = {
+        name: {"doppler_hz": 0.0, "cn0_dbhz": 45.0, "causes": [], "monitored_s": 2.0}
+        for name in ("G03", "G30")
+    }
+    summary = make_event("summary", 2.0, verdict="unmonitored", coverage=0.25, satellites=records)
+    page = run_page(history, summary, title="", du_db=12, settings={})
+    assert page.count("partly judged") == 2
+    assert 'class="good"' not in page
 
 
 def test_the_worst_day_stays_small():
@@ -187,16 +214,20 @@ def test_the_worst_day_stays_small():
 def test_blind_spots_follow_the_receiver_and_the_run():
     def said(receiver, *events):
         history = History(receiver)
-        history.monitored_s = 45.0
         for event in events:
             history.listen(event)
-        satellites = {"G01": {"cn0_dbhz": 34}, "G02": {"cn0_dbhz": 45}}
-        summary = {"time_s": 60.0, "verdict": "clean", "satellites": satellites}
+        satellites = {
+            "G01": {"cn0_dbhz": 34, "monitored_s": 45.0},
+            "G02": {"cn0_dbhz": 45, "monitored_s": 5.0},
+        }
+        summary = {"time_s": 60.0, "verdict": "clean", "coverage": 0.85, "satellites": satellites}
         return " ".join(unseen(history, summary, 12))
 
     single = said(Receiver(4e6))
     assert "cannot tell an echo" in single
-    assert "15 s (25.0% of the run)" in single
+    assert "from the start, with a believable noise floor, cannot be seen" in single
+    assert "could not be judged for 15 % of the run" in single
+    assert "less than half of the run: G02." in single
     assert "never does: G01." in single
     array = said(
         Receiver(4e6, antenna_positions_m=np.eye(3), channel_gains=[1, 1, 1]),

@@ -4,7 +4,7 @@ import socket
 import socketserver
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,8 @@ class prometheus_metrics(EventSink):
 
     def take(self, event: Event) -> None:
         kind = event["event"]
+        if kind == "verdict":
+            self._gauges.note_verdict(event)
         self._events.labels(kind).inc()
         if kind == "verdict" and event["state"] == "alarm":
             self._alarms.labels(event["cause"]).inc()
@@ -81,6 +83,11 @@ class _Gauges:
     def __init__(self, receiver: Receiver, family: Any) -> None:
         self.latest = np.zeros(1, status_dtype(receiver))[0], 0.0
         self._signal, self._family = receiver.signal, family
+        self._verdicts: dict[tuple[str, str], Event] = {}
+
+    def note_verdict(self, event: Event) -> None:
+        # A scrape may be reading the old dictionary.
+        self._verdicts = self._verdicts | {(event.get("satellite") or "sky", event["cause"]): event}
 
     def collect(self) -> Iterator[Any]:
         status, heard_s = self.latest
@@ -107,6 +114,7 @@ class _Gauges:
             ("satellites_tracked", "Satellites in lock", len(rows)),
             ("satellites_judged", "Those being judged", np.sum(rows["status"] == Status.VALID)),
             ("active_alarms", "Satellites, and the sky, in alarm", len(alarms)),
+            ("coverage_ratio", "Share of the run in which the sky was judged", status["coverage"]),
         ):
             yield self._gauge(name, summary, (), {(): value})
         cn0 = {(name,): row["cn0_dbhz"] for name, row in named}
@@ -115,6 +123,29 @@ class _Gauges:
         yield self._gauge(
             "statistic_ratio", "Statistic over its threshold", ("satellite", "detector"), ratios
         )
+        judged = {(name,): row["status"] == Status.VALID for name, row in named}
+        yield self._gauge("judged", "1 while a tracked satellite is judged", ("satellite",), judged)
+        errors_m = {
+            (name,): row["range_error_m"] for name, row in named if row["range_error_m"] > 0
+        }
+        yield self._gauge("range_error_meters", "Bound on the error", ("satellite",), errors_m)
+        yield from self._of_verdicts(alarms)
+
+    def _of_verdicts(self, standing: Iterable[tuple[str, str]]) -> Iterator[Any]:
+        verdicts = {key: self._verdicts.get(key, {}) for key in standing}
+        evidence = {
+            (*key, detector): 1
+            for key, verdict in verdicts.items()
+            for detector in verdict.get("evidence", ())
+        }
+        labels = ("satellite", "cause", "detector")
+        yield self._gauge("evidence", "1 for each detector behind an alarm", labels, evidence)
+        losses_db = {
+            (it["kind"],): it["loss_db"]
+            for it in verdicts.values()
+            if it.get("loss_db") is not None
+        }
+        yield self._gauge("jamming_loss_db", "Loss when the alarm began", ("kind",), losses_db)
 
     def _gauge(self, name: str, summary: str, labels: tuple, values: dict[Any, Any]) -> Any:
         family = self._family(_PREFIX + name, summary, labels=labels)

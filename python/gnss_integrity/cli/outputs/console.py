@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from ...io.outputs.event_text import event_sentence, verdict_sentence
+from ...io.outputs.event_text import bound_text, event_sentence, share_text, verdict_sentence
+from ...io.outputs.judged_time import judged_share, satellite_result
 from ...report.terminal import plain_table, printable
 from ...verdicts.events import Event
 from ..session import Session
 from .events import STANDARD_OUTPUT
 
-_HEADINGS = ("Satellite", "Doppler Hz", "C/N0 dB-Hz", "State")
+_HEADINGS = ("Satellite", "Doppler Hz", "C/N0 dB-Hz", "Judged", "Error up to", "State")
+_LIVE_HEADINGS = tuple(heading for heading in _HEADINGS if heading != "Judged")
+_NO_ERROR = "-"
 # The table tells these, and one line for each detector would drown the verdicts.
 _UNTOLD = {"acquired", "alarm", "clear", "summary", "fault"}
 
@@ -37,7 +40,7 @@ def attach(session: Session) -> Iterator[None]:
             )
             yield
         if session.summary and not silent:
-            print(_closing_text(session.summary), file=stream)
+            print(closing_text(session.summary), file=stream)
     finally:
         output.detach()
 
@@ -46,18 +49,24 @@ def _line(event: Event) -> str:
     return printable(f"{event['time_s']:8.2f} s  {event_sentence(event)}")
 
 
-def _closing_text(summary: Event) -> str:
+def closing_text(summary: Event) -> str:
     rows = [
         (
             name,
             f"{it['doppler_hz']:.0f}",
             f"{it['cn0_dbhz']:.1f}",
-            ", ".join(it["causes"]) or "clean",
+            share_text(judged_share(summary, it)),
+            _error_cell(it),
+            satellite_result(summary, it),
         )
         for name, it in summary["satellites"].items()
     ]
     table = plain_table(_HEADINGS, rows) + "\n" if rows else ""
     return table + verdict_sentence(summary)
+
+
+def _error_cell(keys: Event) -> str:
+    return _NO_ERROR if keys.get("range_error_m") is None else bound_text(keys["range_error_m"])
 
 
 @contextmanager
@@ -79,12 +88,14 @@ def _live_display(session: Session, stream: TextIO, untold: set[str]) -> Iterato
                 name,
                 f"{event['doppler_hz']:.0f}",
                 f"{event['cn0_dbhz']:.1f}",
+                _NO_ERROR,
                 "tracked",
             ]
         elif kind == "lost":
             satellites.pop(name, None)
         elif kind == "verdict" and name in satellites:
-            satellites[name][-1] = event["cause"] if event["state"] == "alarm" else "tracked"
+            state = event["cause"] if event["state"] == "alarm" else "tracked"
+            satellites[name][-2:] = _error_cell(event), state
         if kind not in untold:
             style = (
                 "red" if event.get("state") == "alarm" else "yellow" if kind == "warning" else ""
@@ -93,7 +104,7 @@ def _live_display(session: Session, stream: TextIO, untold: set[str]) -> Iterato
 
     def refresh() -> None:
         progress.update(task, completed=session.monitor.time_s)
-        table = plain_table(_HEADINGS, sorted(satellites.copy().values()))
+        table = plain_table(_LIVE_HEADINGS, sorted(satellites.copy().values()))
         live.update(Group(Text(table), progress), refresh=True)
 
     with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ...verdicts.events import Event
 from ..recordings.layouts import InterleavedLayout
 from ..recordings.recording import Recording
 from ..recordings.sample_types import sample_type_named
@@ -23,8 +24,11 @@ from ..recordings.sigmf.writer import (
 from ..recordings.stored_bytes import Extent, StoredBytes
 from ..text.decoding import FilePath, read_json
 from .atomic import refuse_overwriting
+from .event_text import alarm_details
 
 _ALARM_COUNT = f"{NAMESPACE}:alarm_count"
+_COVERAGE = f"{NAMESPACE}:coverage"
+_VERDICT_KEYS = ("evidence", "range_error_m", "kind", "loss_db")
 
 
 class AlarmInterval(NamedTuple):
@@ -34,10 +38,16 @@ class AlarmInterval(NamedTuple):
     end_s: float
     satellite: str | None
     cause: str
+    verdict: Event | None = None
+    """The event that raised it."""
 
 
 def write_alarm_annotations(
-    recording: Recording, alarms: Iterable[AlarmInterval], path: FilePath
+    recording: Recording,
+    alarms: Iterable[AlarmInterval],
+    path: FilePath,
+    *,
+    coverage: float | None = None,
 ) -> Path:
     """Write a metadata file with the alarms, and return its path. The inputs are not changed.
 
@@ -64,9 +74,14 @@ def write_alarm_annotations(
         start, end = (_sample_at(recording, time_s) for time_s in (alarm.start_s, alarm.end_s))
         label = f"alarm: {alarm.satellite or 'sky'} {alarm.cause}"
         fields = {"event": "alarm", "satellite": alarm.satellite, "cause": alarm.cause}
+        details = {key: it for key, it in (alarm.verdict or {}).items() if key in _VERDICT_KEYS}
+        comment = alarm_details(details).strip(" ()")
         metadata["annotations"].append(
-            new_annotation(origin + start, max(end - start, 1), label, "", fields)
+            new_annotation(origin + start, max(end - start, 1), label, comment, fields | details)
         )
+    overall.pop(_COVERAGE, None)
+    if coverage is not None:
+        overall[_COVERAGE] = coverage
     overall[_ALARM_COUNT] = len(metadata["annotations"]) - earlier_count
     _refer_to(dataset, data_path, overall)
     write_metadata(meta_path, metadata)
