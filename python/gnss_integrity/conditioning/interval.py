@@ -22,6 +22,11 @@ class Flag(IntFlag):
     RETUNED = 4
     UNUSABLE = 8
     VANISHED = 16
+    UNALIGNED = 1 << 8
+    NO_ARRAY = 1 << 9
+    MISREAD = 1 << 10
+    SHIFTING = 1 << 11
+    REALIGNED = 1 << 16  # for antenna 0, and one bit higher for each further one
 
 
 INTERRUPTED = Flag.GAP | Flag.RETUNED | Flag.UNUSABLE | Flag.VANISHED
@@ -107,6 +112,8 @@ def interval_dtype(receiver: Receiver) -> np.dtype:
             ("flags", "u4"),
             ("interruption_s", "f8"),  # start of the first frame that has such a flag
             ("lost_s", "f8"),
+            # By how much each antenna was late, if that has just been put right.
+            ("offsets_samples", "i4", (antennas,)),
             ("power", "f8", (antennas,)),
             ("dc", "c16", (antennas,)),
             ("clipped_share", "f8", (antennas,)),
