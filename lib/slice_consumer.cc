@@ -99,7 +99,7 @@ void slice_consumer::flush_slice()
     add_slice(d_slicer.finish());
     d_slicer.advance();
     if (!wants_next_slice()) {
-        d_slicer.skim();
+        d_slicer.skim(wanted_head());
     }
 }
 

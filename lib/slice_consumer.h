@@ -28,6 +28,8 @@ protected:
 
     virtual void add_slice(const dsp::slice& samples) = 0;
     virtual bool wants_next_slice() const { return true; }
+    /*! What to read even of a slice that is not wanted. */
+    virtual dsp::slice_head wanted_head() const { return {}; }
     virtual void end_input() = 0;
     virtual bool has_item() const = 0;
     virtual void write_item(void* output) = 0;

@@ -1,10 +1,8 @@
 #include "dsp/excision/tone_excision.h"
 
-#include "dsp/math/fft.h"
+#include "dsp/input/spectrum.h"
 
 #include <algorithm>
-#include <array>
-#include <functional>
 #include <numeric>
 
 namespace gr::gnss_integrity::dsp {
@@ -13,9 +11,12 @@ namespace {
 
 constexpr float tone_over_median = 40;
 constexpr int median_stride = 17;
-// A strong satellite has lines above that too, but hundreds of them, and they must stay.
-constexpr int most_tone_bins = 30;
-constexpr float tone_over_lines = 3;
+// A strong satellite has lines above that too, one in every cycle a period, and they must stay.
+// Derived: their powers are exponential, so one in 16,000 exceeds 14 times their median.
+constexpr float tone_over_lines = 14;
+constexpr int lines_a_band = 64;
+// Derived: the highest of the 40 bins of noise between two lines.
+constexpr float noise_lines_over_median = 6;
 // Of all the power. No line of a code holds this much.
 constexpr double strong_tone_share = 0.05;
 constexpr int ringing_block = 256;
@@ -29,17 +30,35 @@ float central_median(const std::vector<float>& power)
     for (int bin = -size / 4; bin < size / 4; bin += median_stride) {
         some.push_back(power[(bin + size) % size]);
     }
-    const auto middle = some.begin() + some.size() / 2;
-    std::nth_element(some.begin(), middle, some.end());
-    return *middle;
+    return upper_median(some);
 }
 
-float level_of_lines(const std::vector<float>& power)
+/*! Marks the bins that stand over the noise, and over the code lines around them. */
+void mark_tones(const std::vector<float>& power, int line_spacing, std::vector<bool>& is_tone)
 {
-    std::array<float, most_tone_bins> highest{};
-    std::partial_sort_copy(
-        power.begin(), power.end(), highest.begin(), highest.end(), std::greater<>());
-    return highest.back();
+    const float median = central_median(power);
+    const auto size = static_cast<int>(power.size());
+    const int band = lines_a_band * line_spacing;
+    std::vector<float> lines;
+    for (int first = 0; first < size; first += band) {
+        const int end = std::min(first + band, size);
+        lines.clear();
+        for (int bin = first; bin < end; bin += line_spacing) {
+            lines.push_back(*std::max_element(&power[bin], &power[bin] + line_spacing));
+        }
+        // A strong tone's skirts are as high between the lines, and have to go with it.
+        std::vector<float> between;
+        for (int bin = first; bin < end; bin += median_stride) {
+            between.push_back(power[bin]);
+        }
+        const float code_lines =
+            upper_median(lines) - noise_lines_over_median * upper_median(between);
+        const float limit =
+            tone_over_median * median + tone_over_lines * std::max(code_lines, 0.0F);
+        for (int bin = first; bin < end; ++bin) {
+            is_tone[bin] = is_tone[bin] || power[bin] > limit;
+        }
+    }
 }
 
 /*! A strong tone, once cut out, leaves bursts where it starts and ends. They would make peaks. */
@@ -83,14 +102,8 @@ snapshot without_tones(snapshot points, int period)
         const float highest = *std::max_element(power.begin(), power.end());
         strong_tone = strong_tone || highest > strong_tone_share *
                                                    std::accumulate(power.begin(), power.end(), 0.0);
-        float limit = tone_over_median * central_median(power);
-        if (highest > limit && !strong_tone) {
-            limit = std::max(limit, tone_over_lines * level_of_lines(power));
-        }
-        for (int bin = 0; highest > limit && bin < size; ++bin) {
-            if (power[bin] > limit) {
-                is_tone[bin] = true;
-            }
+        if (highest > tone_over_median * central_median(power)) {
+            mark_tones(power, size / period, is_tone);
         }
         spectra.push_back(forward.output);
     }

@@ -41,7 +41,7 @@ void noise_meter::add(const slice& samples)
         d_energy[antenna] += samples.energy[antenna];
         d_clipped[antenna] += samples.clipped[antenna];
     }
-    if (samples.count < d_bins) {
+    if (samples.count < d_bins || samples.blanked) {
         return;
     }
     const int segments = std::max(1L, std::lround(measured_share * samples.count / d_bins));

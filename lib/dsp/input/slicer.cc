@@ -33,6 +33,14 @@ bool borders_on_zeros(const slice& samples)
 
 } // namespace
 
+void slice::blank()
+{
+    blanked = true;
+    for (auto& antenna : antennas) {
+        std::fill(antenna.begin(), antenna.end(), 0);
+    }
+}
+
 slicer::slicer(const receiver_config& config)
     : d_slice_samples(frame_layout(config).slice_samples),
       d_clip_level(config.full_scale > 0 ? 0.99 * config.full_scale
@@ -55,6 +63,11 @@ int slicer::fill(const std::vector<const void*>& streams, int offset, int count)
             }
             std::copy_n(input + done, piece, &d_slice.antennas[antenna][d_slice.count + done]);
         }
+    }
+    if (d_skimming && d_slice.count < d_head.samples) {
+        std::copy_n(static_cast<const cfloat*>(streams[d_head.antenna]) + offset,
+                    std::min(taken, d_head.samples - d_slice.count),
+                    &d_slice.antennas[d_head.antenna][d_slice.count]);
     }
     d_slice.count += taken;
     return taken;

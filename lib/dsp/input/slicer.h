@@ -12,6 +12,9 @@
 
 namespace gr::gnss_integrity::dsp {
 
+/*! Beside the frame_flag bits: pulses, or a tone that outweighs the noise, were taken out. */
+constexpr uint32_t frame_jammer_removed = 1U << 8U;
+
 /*! About a millisecond of every antenna, with DC removed. */
 struct slice {
     int64_t first_sample = 0;
@@ -22,6 +25,16 @@ struct slice {
     std::array<cfloat, max_antennas> dc{};
     uint32_t flags = 0;      //!< frame_flag bits
     double lost_samples = 0; //!< missing somewhere within this slice
+    bool blanked = false;    //!< the samples are zeroed, but no time is missing
+
+    /*! `energy`, `clipped` and `dc` go on describing the input. */
+    void blank();
+};
+
+/*! The first samples of one antenna in a slice. */
+struct slice_head {
+    int antenna = 0;
+    int samples = 0;
 };
 
 /*! Cuts streams that arrive in any portions into slices, and cleans them. */
@@ -32,8 +45,13 @@ public:
 
     /*! Takes samples from `offset` on until the slice is full; returns how many. */
     int fill(const std::vector<const void*>& streams, int offset, int count);
-    /*! Lets the coming slice pass unread: only its flags and its length will be valid. */
-    void skim() { d_skimming = true; }
+    /*! Lets the coming slice pass unread: only its flags, its length and the raw samples of
+     * `head` will be valid. */
+    void skim(slice_head head)
+    {
+        d_skimming = true;
+        d_head = head;
+    }
     bool full() const { return d_slice.count == d_slice_samples; }
     bool empty() const { return d_slice.count == 0; }
 
@@ -49,6 +67,7 @@ private:
     float d_clip_level;
     slice d_slice;
     bool d_skimming = false;
+    slice_head d_head;
     std::array<int, max_antennas> d_dc_slices{};
 };
 

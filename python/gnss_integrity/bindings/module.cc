@@ -5,6 +5,7 @@ namespace py = pybind11;
 void bind_scene(py::module& module);
 void bind_bank(py::module& module);
 void bind_cusum(py::module& module);
+void bind_interference(py::module& module);
 void bind_search(py::module& module);
 void bind_unpacking(py::module& module);
 
@@ -16,6 +17,7 @@ PYBIND11_MODULE(_native, module)
     bind_scene(module);
     bind_bank(module);
     bind_cusum(module);
+    bind_interference(module);
     bind_search(module);
     bind_unpacking(module);
 }
