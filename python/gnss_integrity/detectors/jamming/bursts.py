@@ -1,0 +1,42 @@
+"""Bursts of a millisecond and more, from the envelope."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+# The envelope has one value a millisecond. A running median follows a step in gain exactly, and
+# ignores what lasts under half its length. Chosen, as in the bank's pulse blanker.
+_MEDIAN_MS = 61
+# Derived: noise exceeds its median by this in one value of a million.
+_BURST_OVER_MEDIAN = 1.9
+# Chosen: five periods of a modem's bursts.
+_AVERAGED_MS = 450
+_REMEMBERED_MS = 2000
+
+
+class BurstMeter:
+    def __init__(self) -> None:
+        self._envelope = np.empty(0, np.float32)
+
+    def add(self, envelope: np.ndarray) -> None:
+        """Zeros stand for samples that are missing."""
+        self._envelope = np.concatenate([self._envelope, envelope[envelope > 0]])[-_REMEMBERED_MS:]
+
+    def loss(self, fewest_bursts: int) -> float:
+        """The factor by which the bursts raise the mean power of late."""
+        recent = self._envelope[-_AVERAGED_MS:]
+        if not len(recent) or recent.max() * len(recent) < _BURST_OVER_MEDIAN * recent.sum():
+            return 1.0
+        # At the ends a burst cannot be told from a step, and counts as one.
+        ratios = self._envelope / median_filter(self._envelope, _MEDIAN_MS, mode="nearest")
+        loud = ratios > _BURST_OVER_MEDIAN
+        if np.count_nonzero(loud[1:] & ~loud[:-1]) < fewest_bursts:
+            return 1.0
+        return float(np.where(loud, ratios, 1)[-_AVERAGED_MS:].mean())
+
+
+def beside_a_step(envelope: np.ndarray, indices: np.ndarray, span_ms: int = 5) -> np.ndarray:
+    """Whether the level differs before and after each of these milliseconds."""
+    padded = np.pad(envelope, span_ms, mode="edge")
+    before = np.median(padded[indices[:, None] + np.arange(span_ms)], axis=1)
+    after = np.median(padded[indices[:, None] + span_ms + 1 + np.arange(span_ms)], axis=1)
+    return np.maximum(before, after) > _BURST_OVER_MEDIAN * np.minimum(before, after)
