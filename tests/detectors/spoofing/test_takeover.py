@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import gnss_integrity as gi
 from gnuradio.gnss_integrity.conditioning.interval import Status, interval_dtype, tracked
-from gnuradio.gnss_integrity.detectors.spoofing.takeover import TakeoverTest
+from gnuradio.gnss_integrity.detectors.spoofing.takeover import TakeoverTest, spectral_separation_s
 
 RECEIVER = gi.Receiver(4e6)
 SATELLITES = 10
@@ -26,7 +26,7 @@ def watched(changes_db, rng, doppler_hz=0.0):
     powers_hz = 10 ** ((rng.uniform(38, 49, SATELLITES) + changes_db) / 10)
     dopplers_hz = doppler_hz + np.zeros_like(powers_hz)
     for time_s, power_hz, shift_hz in zip(TIMES_S[:, 0], powers_hz, dopplers_hz, strict=True):
-        noise = 1 + power_hz.sum() / 1.5e6
+        noise = 1 + power_hz.sum() / 1.38e6
         interval["time_s"], interval["prompt_noise"] = time_s, noise
         rows["cn0_dbhz"] = 10 * np.log10(power_hz / noise) + rng.normal(0, 0.25, SATELLITES)
         rows["status"] = np.where(rows["cn0_dbhz"] > 28, Status.VALID, Status.HOLD)
@@ -105,8 +105,14 @@ def test_the_alarm_lasts_as_long_as_the_spoofer():
     assert times_s == pytest.approx(np.arange(2.3, 5.95, 0.1))
 
 
-def test_a_rise_in_power_is_news_for_under_a_second():
+def test_the_spectral_separation_of_the_c_a_code_is_the_textbooks():
+    assert 10 * np.log10(spectral_separation_s(RECEIVER.signal, 24e6)) == pytest.approx(
+        -61.8, abs=0.1
+    )
+
+
+def test_a_rise_in_power_is_news_for_half_a_second():
     runs = watched(3 * ramp(0.01), np.random.default_rng(0))
     rises_db = {round(time_s, 1): test.rise_db for time_s, test in runs if test.rise_db}
-    assert (min(rises_db), max(rises_db)) == (2.1, 2.8)
-    assert list(rises_db.values()) == pytest.approx([3] * 8, abs=0.5)
+    assert (min(rises_db), max(rises_db)) == (2.1, 2.5)
+    assert list(rises_db.values()) == pytest.approx([3] * 5, abs=0.5)

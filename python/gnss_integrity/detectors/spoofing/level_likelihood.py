@@ -5,6 +5,7 @@ amplitude by |1 + r exp(j p)|: most satellites rise by up to 1 + r, and a few fa
 gains and jammers move all alike, and shadowing moves them both ways by less.
 """
 
+from enum import Enum
 from functools import cache
 
 import numpy as np
@@ -23,9 +24,6 @@ _ECHO_LEVELS_DB = np.array([-14, -10, -7, -5])
 # these means and deviations. Chosen; checked by tests/detectors/spoofing/test_takeover.py.
 _COMMON_SCATTER_SHARES = (0, 0.2, 0.4)
 _SHADOWING_DB = [(mean, deviation) for mean in (-2, 0, 1.5) for deviation in (2, 4)]
-# The log-odds of shadowing where the levels have come to rest, and where they still move.
-# Chosen; checked by tests/detectors/spoofing/test_takeover.py.
-_RESTING_SHADOWING_LOG_ODDS, _MOVING_SHADOWING_LOG_ODDS = -6.0, 8.0
 # A sky that rises by itself seldom ends with its median above this, give or take so much.
 # Chosen; checked by benchmarks/field.py.
 _OPEN_SKY_DBHZ, _OPEN_SKY_DEVIATION_DB = 47.0, 1.5
@@ -33,7 +31,18 @@ _OPEN_SKY_DBHZ, _OPEN_SKY_DEVIATION_DB = 47.0, 1.5
 _GRID_DB = np.arange(DEEPEST_DB, _HIGHEST_DB + _STEP_DB, _STEP_DB)
 
 
-def takeover_log_ratio(changes_db: np.ndarray, median_dbhz: float, *, resting: bool) -> float:
+class Motion(Enum):
+    """What the levels are doing, and the log-odds that this gives a common change and shadowing.
+
+    Chosen; checked by tests/detectors/spoofing/test_takeover.py.
+    """
+
+    RESTING = 0.0, -6.0
+    MOVING = 0.0, 8.0
+    BEATING = -8.0, 6.0
+
+
+def takeover_log_ratio(changes_db: np.ndarray, median_dbhz: float, motion: Motion) -> float:
     """Against the likeliest innocent cause, for `changes_db` (satellites, antennas).
 
     An innocent change is the same on all antennas, so together they count as one.
@@ -42,10 +51,10 @@ def takeover_log_ratio(changes_db: np.ndarray, median_dbhz: float, *, resting: b
     spoofer, common, shadowing = (
         table[:, bins].sum(axis=1).mean(axis=1).max() for table in _log_tables()
     )
-    shadowing += _RESTING_SHADOWING_LOG_ODDS if resting else _MOVING_SHADOWING_LOG_ODDS
+    innocent = np.max(np.add((common, shadowing), motion.value))
     too_strong_db = min(max(median_dbhz - _OPEN_SKY_DBHZ, 0), max(np.median(changes_db), 0))
     too_strong = (too_strong_db / _OPEN_SKY_DEVIATION_DB) ** 2 / 2
-    return float(spoofer - max(common, shadowing) + too_strong)
+    return float(spoofer - innocent + too_strong)
 
 
 @cache

@@ -8,9 +8,10 @@ import numpy as np
 from ...conditioning.interval import INTERRUPTED, Flag, Status, tracked
 from ...linear_algebra import energy, median
 from ...receiver.description import Receiver
-from ...signals.catalog import ChannelId
+from ...signals.catalog import ChannelId, Signal
+from ...signals.correlation import nominal_spectrum
 from ..common.decision import Decision, Reading
-from .level_likelihood import DEEPEST_DB, takeover_log_ratio
+from .level_likelihood import DEEPEST_DB, Motion, takeover_log_ratio
 
 # The log-likelihood ratio that must hold for so many intervals.
 # Chosen; checked by tests/detectors/spoofing/test_takeover.py.
@@ -25,6 +26,9 @@ _REFERENCE_INTERVALS = 8
 # Chosen; checked by benchmarks/field.py.
 _RESTING_INTERVALS = 12
 _RESTING_DB = 0.4
+# It beats while it leaves the others by this much an interval.
+# Chosen; checked by benchmarks/field.py.
+_BEATING_DB = 0.6
 # Two satellites must have risen by this. Derived: half of a matched spoofer's phases do that.
 _RISEN_DB = 3.0
 # The reference follows the satellites this slowly. A change holds it for as long as a spoofer may
@@ -45,8 +49,16 @@ _NOISE_FALL_DB = 2.0
 _OWN_NOISE_SHARES = (0.05, 0.8)
 # A rise in power is news for this long, if it lies within these. Beyond them it is a jammer's.
 # Chosen; checked by benchmarks/confusion.py.
-_RISE_INTERVALS = 8
+_RISE_INTERVALS = 5
 _RISE_RANGE_DB = (1.0, 12.0)
+
+
+def spectral_separation_s(signal: Signal, bandwidth_hz: float) -> float:
+    """The noise density that one signal adds to another of its kind, over its own power."""
+    x, step = np.linspace(-0.5, 0.5, 801, retstep=True)
+    band = min(bandwidth_hz / signal.chip_rate_hz, 20)
+    spectrum = nominal_spectrum(signal.modulation, band * x)
+    return float(spectrum @ spectrum / spectrum.sum() ** 2 / (band * step) / signal.chip_rate_hz)
 
 
 class TakeoverTest:
@@ -54,8 +66,7 @@ class TakeoverTest:
 
     def __init__(self, receiver: Receiver) -> None:
         signal = self._signal = receiver.signal
-        # The spectral separation of a code from its own kind.
-        self._separation_s = 2 / 3 / signal.chip_rate_hz / len(signal.replica_subcarrier)
+        self._separation_s = spectral_separation_s(signal, receiver.bandwidth_hz)
         self._reference_db = np.zeros((signal.prn_count + 1, receiver.antennas))
         self._counts = np.zeros(signal.prn_count + 1)
         self._dopplers_hz = np.zeros(signal.prn_count + 1)
@@ -155,8 +166,7 @@ class TakeoverTest:
 
         statistic = 0.0
         if np.count_nonzero(changes_db.max(axis=1) > _RISEN_DB) >= 2:
-            resting = self._alarm or self._at_rest()
-            statistic = max(takeover_log_ratio(changes_db, median_dbhz, resting=resting), 0.0)
+            statistic = max(takeover_log_ratio(changes_db, median_dbhz, self._motion()), 0.0)
         # An alarm lasts until the levels are back, since a spoofer that pulls off stops adding up.
         if not self._alarm:
             self._beyond = (self._beyond + 1) * (statistic >= _THRESHOLD)
@@ -164,11 +174,15 @@ class TakeoverTest:
         reading = Reading(self._alarm, statistic, _THRESHOLD, self._onset_s)
         self.readings = dict.fromkeys(self._signal.channels(prns), reading)
 
-    def _at_rest(self) -> bool:
-        if len(self._changes) < _RESTING_INTERVALS:
-            return False
-        means_db = np.reshape(self._changes, (3, _RESTING_INTERVALS // 3, -1)).mean(axis=1)
-        return bool(median(np.ptp(means_db, axis=0)) < _RESTING_DB)
+    def _motion(self) -> Motion:
+        recent_db = np.reshape(self._changes, (len(self._changes), -1))
+        steps_db = np.diff(recent_db[-3:], axis=0).T
+        if len(recent_db) >= 3 and median(np.abs(steps_db - median(steps_db))).min() > _BEATING_DB:
+            return Motion.BEATING
+        if len(recent_db) < _RESTING_INTERVALS:
+            return Motion.MOVING
+        means_db = recent_db.reshape(3, _RESTING_INTERVALS // 3, -1).mean(axis=1)
+        return Motion.RESTING if median(np.ptp(means_db, axis=0)) < _RESTING_DB else Motion.MOVING
 
     def _measure_rise(self, level_db: float, noise_db: float, own_noise: float) -> None:
         """Of the tracked peaks, or of all the signals' power, which shows in the noise."""
