@@ -9,18 +9,28 @@ from typing import Any
 
 import numpy as np
 from gnuradio import gnss_integrity
+from gnuradio.gnss_integrity.signals.catalog import SIGNALS
 from gnuradio.gnss_integrity.signals.correlation import correlation_peaks
 from gnuradio.gnss_integrity.signals.filters import FrontEndFilter
 from gnuradio.gnss_integrity.signals.threats import threat_space_for
 from random_scenes import SceneKeys, clean_sky
 from trials import print_table, run_all, study_parser
 
-KINDS = ("steady echo", "slow fading", "fast fading", "close echo", "evil waveform", "spoofer")
+KINDS = (
+    "steady echo",
+    "slow fading",
+    "fast fading",
+    "close echo",
+    "evil waveform",
+    "spoofer",
+    "range step",
+)
 Case = tuple[float, float, float]
 """A satellite's bound, its true error, and that error's envelope, in metres."""
 
 _ONSET_S = 0.6
 _DURATION_S = 1.5
+_PAST_S = 1.5
 _STEP_CHIPS = 0.001
 _REACH_CHIPS = 4.0
 
@@ -44,6 +54,12 @@ def faulty_scene(seed: int) -> tuple[str, SceneKeys]:
     if kind == "spoofer":
         fault |= {"level_db": rng.uniform(-3, 8), "delay_chips": rng.uniform(0.2, 1.2)}
         keys["spoofers"] = [fault | {"doppler_offset_hz": float(rng.choice([0, 0, 2, 30]))}]
+    elif kind == "range step":
+        # A step shows against the satellite's own past.
+        keys["duration_s"] += _PAST_S
+        step_m = rng.choice([-1, 1]) * rng.uniform(0.15, 0.5) * SIGNALS[signal].chip_m
+        start_s = fault["start_s"] + _PAST_S
+        keys["range_faults"] = [{"prn": victim["prn"], "step_m": step_m, "start_s": start_s}]
     elif kind == "evil waveform":
         space = threat_space_for(10.23e6 if signal == "gps-l5q" else 1.023e6)
         threats = space.grid(str(rng.choice(["TM-A1", "TM-B", "TM-C"])))
@@ -74,6 +90,8 @@ def _settled(peak: np.ndarray, start: int) -> float:
 
 def true_errors_m(scene: Any, prn: int) -> tuple[float, float]:
     """The error, and its envelope."""
+    if scene.range_faults:
+        return (abs(scene.range_faults[0].step_m),) * 2
     threats = [None, *(fault.threat for fault in scene.evil_waveforms)]
     peaks = correlation_peaks(
         scene.signal.modulation,
@@ -107,7 +125,8 @@ def bounds_and_errors(seed: int) -> tuple[str, list[Case]]:
     """The kind of fault, and each faulty satellite that was named, at its first verdict."""
     kind, keys = faulty_scene(seed)
     scene = gnss_integrity.scene_from_dict(keys)
-    faulty = [fault.prn for fault in (*scene.echoes, *scene.evil_waveforms)] or scene.prns
+    faults = *scene.echoes, *scene.evil_waveforms, *scene.range_faults
+    faulty = [fault.prn for fault in faults] or scene.prns
     prns = {scene.signal.satellite_name(prn): prn for prn in faulty}
     events: list[dict[str, Any]] = []
     # The searches take most of the time, so they span no more than the scene's Dopplers.
@@ -151,7 +170,7 @@ def print_results(results: list[tuple[str, list[Case]]]) -> None:
 
 def main() -> None:
     parser = study_parser(__doc__)
-    parser.add_argument("--scenes", type=int, default=204)
+    parser.add_argument("--scenes", type=int, default=210)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.scenes)
     print_results(run_all(bounds_and_errors, seeds, arguments))

@@ -72,7 +72,7 @@ def test_a_clean_peak_departs_by_its_degrees_of_freedom(rate_hz):
     fits = [fitted(rate_hz, seed=seed) for seed in range(20)]
     assert np.mean([it.departure for it in fits]) == pytest.approx(fits[0].dof, rel=0.25)
     assert np.mean([it.quadrature_share for it in fits]) < 0.2
-    assert all(it.range_error_m > 0 for it in fits)
+    assert all(it.range_error_m > 0 and not it.overlapped for it in fits)
 
 
 @pytest.mark.parametrize("rate_hz", [4e6, 25e6])
@@ -100,6 +100,8 @@ def test_a_stronger_later_ray_costs_its_whole_delay():
 def test_a_weak_spoofer_may_cost_its_whole_delay():
     fit = fitted(4e6, 0.3, 0.8)
     assert fit.range_error_m < 0.8 * CHIP_M < fit.spoofed_range_error_m
+    assert fit.overlapped
+    assert not fitted(4e6, 0.06, 0.8).overlapped
 
 
 @pytest.mark.parametrize(
@@ -110,6 +112,18 @@ def test_no_late_echo_explains_an_evil_waveform(threat):
     fit = fitted(16e6, threat=threat)
     assert fit.unexplained_by_echo > 3 * fit.dof
     assert fit.quadrature_share < 0.05
+
+
+@pytest.mark.parametrize(
+    ("threat", "error_m"),
+    [
+        # Half of the lag or the lead.
+        (Threat("TM-A1", lag_chips=0.1), 14.7),
+        (Threat("TM-A1", lag_chips=-0.07), 10.3),
+    ],
+)
+def test_an_evil_waveform_is_not_given_the_envelope_of_an_echo(threat, error_m):
+    assert 1 < fitted(16e6, threat=threat).range_error_m / error_m < 2.5
 
 
 def test_a_row_without_a_peak_gives_a_finite_bound():

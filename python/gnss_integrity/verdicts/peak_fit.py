@@ -27,6 +27,10 @@ _QUANTILE = 0.8
 _MARGIN_RATIO = 1.25
 _DELAY_MARGIN_RATIO = 1.1
 _THREAT_MARGIN_RATIO = 1.7
+# A second ray is strong if nearly all draws can pull the loop this far. Cross-correlation pulls
+# less. Chosen; checked by benchmarks/range_error.py.
+_OVERLAP_CHIPS = 0.06
+_OVERLAP_QUANTILE = 0.1
 # A fit that leaves more than this many times the noise is weighed as if that were the noise.
 # Chosen; checked by benchmarks/range_error.py.
 _LARGEST_MISFIT_RATIO = 2.0
@@ -53,6 +57,8 @@ class FittedDistortion:
     """Bounds the error of a one-chip early-late loop, at any phase of the echo."""
     spoofed_range_error_m: float
     """The same if either ray may be the false one, and may take the loop with it."""
+    overlapped: bool
+    """A strong second ray lies on the peak, so a spoofer is here and not elsewhere in the code."""
 
 
 class PeakFitter:
@@ -78,7 +84,7 @@ class PeakFitter:
         whitener = row["whitener"][:rank]
         measured = whitener @ row["measured"]
         if not (row["epochs"] and row["energy"] > 0 and 0 < energy(measured) < np.inf):
-            return FittedDistortion(0.0, dof, 0.0, 0.0, 0j, 0.0, chip_m, chip_m)
+            return FittedDistortion(0.0, dof, 0.0, 0.0, 0j, 0.0, chip_m, chip_m, False)
         variance = float(1 / row["energy"] + row["model_variance"])
         departure = float(energy(measured - whitener @ row["expected"])) / variance
 
@@ -97,13 +103,15 @@ class PeakFitter:
         ratios = np.sqrt(powers) / (np.abs(pairs.main) + 1e-9)
         log_weights = log_weights + pairs.log_likelihoods
         log_weights += np.log(_EARLY_RAY_ODDS) * ((ratios > 1) == (SEPARATIONS_CHIPS > 0))
-        errors_chips = self._bounds_chips(
+        errors_chips = self._drawn_errors_chips(
             peak, ratios, log_weights, threats.log_likelihoods(noise) + np.log(_THREAT_ODDS)
         )
 
         best = np.unravel_index(log_weights.argmax(), log_weights.shape)
         rays = pairs.main[best], pairs.second[best]
         earlier, later = rays if SEPARATIONS_CHIPS[best] > 0 else rays[::-1]
+        bounds_m = chip_m * errors_chips[:, int(_QUANTILE * _DRAWS)]
+        error_m, spoofed_m = np.fmax(bounds_m, _LEAST_ERROR_M).tolist()
         return FittedDistortion(
             departure,
             dof,
@@ -111,13 +119,16 @@ class PeakFitter:
             float(abs(SEPARATIONS_CHIPS[best])),
             complex(later / (earlier or 1e-9)),
             min(unexplained, departure),
-            *np.fmax(chip_m * errors_chips, _LEAST_ERROR_M).tolist(),
+            error_m,
+            spoofed_m,
+            bool(errors_chips[0, int(_OVERLAP_QUANTILE * _DRAWS)] > _OVERLAP_CHIPS),
         )
 
-    def _bounds_chips(
+    def _drawn_errors_chips(
         self, peak: ShiftedPeak, ratios: np.ndarray, of_pairs: np.ndarray, of_threats: np.ndarray
     ) -> np.ndarray:
-        """Both bounds, from the log-probabilities of every pair of rays and every threat."""
+        """Sorted errors (2, draws), for an echo and for a spoofer, drawn by the log-probabilities
+        of every pair of rays and every threat."""
         log_weights = np.append(of_pairs, of_threats)
         shares = np.exp(log_weights - log_weights.max()).cumsum()
         drawn = shares.searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS * shares[-1])
@@ -134,7 +145,7 @@ class PeakFitter:
             errors[:, len(pairs) :] = _THREAT_MARGIN_RATIO * self._threats.errors_chips(
                 self._loop, peak.spectrum, threats
             )
-        return np.sort(errors)[:, int(_QUANTILE * _DRAWS)]
+        return np.sort(errors)
 
 
 def _quadrature_share(row: np.void, variance: float) -> float:

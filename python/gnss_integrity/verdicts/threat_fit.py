@@ -15,9 +15,11 @@ from .two_rays import PeakShifter, ShiftedPeak
 # Chosen; checked by benchmarks/range_error.py.
 _CENTRES_CHIPS = np.linspace(-1, 1, 401)
 _FREE_DELAY_CHIPS = 0.1
-# So many of the space's lags and dampings are tried. Chosen; checked by benchmarks/range_error.py.
-_LAGS = 4
+# So many of the space's dampings are tried, and so many lags: alone, where a close echo is their
+# rival, and with ringing. Chosen; checked by benchmarks/range_error.py.
 _DAMPINGS = 3
+_LAGS_ALONE = 48
+_RINGING_LAGS = 4
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,13 @@ class ThreatFitter:
     def __init__(self, signal: Signal, shifter: PeakShifter) -> None:
         space = threat_space_for(signal.chip_rate_hz)
         longest_chips, dampings = max(space.lags_chips), space.dampings_mneper_s
-        threats = replace(
-            space,
-            lags_chips=tuple(np.linspace(0, longest_chips, _LAGS + 1)[1:]),
-            dampings_mneper_s=tuple(np.geomspace(dampings[0], dampings[-1], _DAMPINGS)),
-        ).threats()
+        space = replace(
+            space, dampings_mneper_s=tuple(np.geomspace(dampings[0], dampings[-1], _DAMPINGS))
+        )
+        threats = []
+        for models, count in (["TM-A1"], _LAGS_ALONE), (["TM-B", "TM-C"], _RINGING_LAGS):
+            lags_chips = tuple(np.linspace(0, longest_chips, count + 1)[1:])
+            threats += replace(space, lags_chips=lags_chips).threats(models)
         # A little off the spectrum's nulls, where the ratio would be 0 / 0.
         spectra = threat_spectra(
             "bpsk", shifter.x + 1e-6, [None, *threats], chip_rate_hz=signal.chip_rate_hz
