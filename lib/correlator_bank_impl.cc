@@ -1,3 +1,5 @@
+#include "dsp/excision/pulse_blanker.h"
+#include "dsp/excision/tone_filter.h"
 #include "dsp/tracking/sky_tracker.h"
 #include "slice_consumer.h"
 
@@ -25,7 +27,8 @@ public:
               io_signature::make(config.antenna_count, config.antenna_count, sizeof(gr_complex)),
               io_signature::make(1, 1, frame_layout(config).item_bytes)),
           slice_consumer(config),
-          d_tracker(config, live, boost::this_thread::interruption_requested)
+          d_tracker(config, live, boost::this_thread::interruption_requested), d_blanker(config),
+          d_tone_filter(config, [this](const dsp::slice& samples) { d_tracker.add(samples); })
     {
         const long intervals = buffer_items(frames_per_interval * frame_layout(config).item_bytes);
         set_min_output_buffer(0, frames_per_interval * intervals);
@@ -39,9 +42,13 @@ public:
     }
 
 private:
-    void add_slice(const dsp::slice& samples) override { d_tracker.add(samples); }
+    void add_slice(const dsp::slice& samples) override
+    {
+        d_tone_filter.add(d_blanker.clean(samples));
+    }
     void end_input() override
     {
+        d_tone_filter.finish();
         d_tracker.finish();
         d_flushing = true;
     }
@@ -67,6 +74,8 @@ private:
     }
 
     dsp::sky_tracker d_tracker;
+    dsp::pulse_blanker d_blanker;
+    dsp::tone_filter d_tone_filter;
     int d_written_in_interval = 0;
     long d_batch_frames = 0;
     bool d_releasing = false;

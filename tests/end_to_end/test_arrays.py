@@ -164,7 +164,9 @@ def test_echoes_on_many_satellites_are_no_spoofer():
 def test_a_jammer_is_jamming_and_nothing_else(jammer):
     events = array_events(duration_s=2.5, jammers=[{"level_db": 10, **jammer}])
     assert list(named(events)) == [(None, "jamming")]
-    assert {event["detector"] for event in of_kind(events, "alarm")} == {"power"}
+    assert {event["detector"] for event in of_kind(events, "alarm")} == (
+        {"power", "interference"} if "kind" in jammer else {"power"}
+    )
 
 
 @pytest.mark.parametrize("antennas", [1, 2])
@@ -294,7 +296,7 @@ def test_narrow_or_pulsed_noise_from_one_direction_is_no_second_arrival(
     samples[:, -len(noise) :] += np.outer(np.exp(2j * np.pi * rng.random(4)), noise)
     events = events_of(array_source(samples), uninformed_receiver(scene))
     assert len(events[-1]["satellites"]) == len(SKY)
-    assert {event["detector"] for event in of_kind(events, "alarm")} <= {"power"}
+    assert {event["detector"] for event in of_kind(events, "alarm")} <= {"power", "interference"}
 
 
 @pytest.mark.parametrize("kind", [{}, {"kind": "tone", "offset_hz": 42e3}], ids=str)

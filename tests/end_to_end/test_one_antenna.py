@@ -162,7 +162,9 @@ def test_a_jammer_is_jamming_and_nothing_else(kind):
         duration_s=3.5, jammers=[{"start_s": 1, "stop_s": 2.5, "level_db": 10, **kind}]
     )
     assert list(named(events)) == [(None, "jamming")]
-    assert {event["detector"] for event in of_kind(events, "alarm")} == {"power"}
+    assert {event["detector"] for event in of_kind(events, "alarm")} == (
+        {"power", "interference"} if kind else {"power"}
+    )
     assert of_kind(events, "verdict")[-1]["state"] == "clear"
     assert of_kind(events, "gap") == []
 
@@ -172,7 +174,9 @@ def test_a_fade_of_the_whole_sky_is_a_warning_and_no_alarm():
     events = scene_events(
         duration_s=2, prns=[], satellites=[{"prn": prn, "cn0_changes": fade} for prn in SKY]
     )
-    assert_quiet(events)
+    assert of_kind(events, "alarm", "verdict") == []
+    # Noise behind an AGC looks the same.
+    assert events[-1]["verdict"] == "unmonitored"
     assert "weak_sky" in warning_codes(events)
 
 

@@ -28,6 +28,7 @@ public:
     /*! Must precede the first epoch. */
     void set_noise(const noise_factors& noise);
 
+    int64_t epoch_start() const { return d_start; }
     int64_t epoch_end() const { return d_start + static_cast<int64_t>(epoch_samples()) + 2; }
 
     /*! Correlates one epoch into `taps`; returns the signal power found there. */

@@ -110,6 +110,7 @@ void sky_tracker::track(const slice& samples)
 {
     d_window.append(samples);
     d_meter.add(samples);
+    d_blanked_until = samples.blanked ? d_window.end_sample() : d_blanked_until;
     if (!d_noise && d_meter.has_measurement()) {
         d_noise.emplace(d_meter.prompt_noise(), d_config.antenna_count);
         for (slot& place : d_slots) {
@@ -162,6 +163,12 @@ epoch_power sky_tracker::run_epochs()
     for (std::size_t index = 0; index < d_slots.size(); ++index) {
         slot& place = d_slots[index];
         while (place.tracker && place.tracker->epoch_end() <= usable_end) {
+            // An epoch with blanked samples keeps its place in the frame, and is not valid.
+            if (place.tracker->epoch_start() < d_blanked_until) {
+                place.tracker->coast_to(place.tracker->epoch_start() + 1);
+                ++place.epochs_in_frame;
+                continue;
+            }
             // Doppler now and then fits one epoch more into a frame; only the loops see it.
             cfloat* destination = d_spare_taps.data();
             if (place.epochs_in_frame < d_layout.epochs) {

@@ -5,6 +5,7 @@
 #include "dsp/tracking/channel.h"
 
 #include <deque>
+#include <limits>
 #include <memory>
 
 namespace gr::gnss_integrity::dsp {
@@ -67,6 +68,7 @@ private:
     double d_lost_s = 0;
     double d_start_utc_s;
     int64_t d_settled_sample = 0;
+    int64_t d_blanked_until = std::numeric_limits<int64_t>::min();
     continuity_monitor d_continuity;
     std::optional<int64_t> d_recovery_sample;
 };

@@ -34,7 +34,7 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> 
     interval["prompt_noise"] = np.einsum("f,fab->ab", weights, noise)
 
     _gather_satellites(receiver, frames, interval)
-    power = headers["power"][weights > 0.02, :antennas]
+    power = noise.diagonal(axis1=1, axis2=2).real[weights > 0.02, :antennas]
     if not len(power) or interval["flags"] & INTERRUPTED:
         tracked(interval)["status"] = Status.RESET if interval["duration_s"] else Status.HOLD
     elif (power.max(axis=0) > _LARGEST_POWER_STEP_RATIO * power.min(axis=0)).any():

@@ -168,6 +168,9 @@ class CauseFinder:
         jammers, false_skies = whole_sky_alarms(decisions)
         spoofed = [it for it in self._satellites.values() if it.told == "spoofing"]
         found: dict[str, dict[str, Any]] = {}
+        if spoofed or false_skies:
+            # The spoofer's signals that are not tracked are that power.
+            jammers = [it for it in jammers if not it.details.get("signal_like")]
         if jammers:
             found["jamming"] = {
                 "evidence": sorted(it.detector for it in jammers),

@@ -12,7 +12,7 @@ from ...errors import InputError, unknown_name
 from ...limits import DEFAULT_DU_DB, check_range
 from ...receiver.description import Receiver
 from ...verdicts.events import Event, make_warning
-from ..detectors.jamming import power
+from ..detectors.jamming import interference, noise_floor, power
 from ..detectors.multipath import direction_change, rank_one, sam, shape_residual, sphericity
 from ..detectors.sequential import (
     DEFAULT_FALSE_ALARM_HOURS,
@@ -40,9 +40,15 @@ DETECTORS: dict[str, tuple[type, int | None]] = {
     "direction_change": (direction_change, 2),
     "array_glrt": (array_glrt, 1),
     "power": (power, 1),
+    "interference": (interference, 1),
+    "noise_floor": (noise_floor, 1),
 }
+_ON_SAMPLES = ("array_glrt", "interference")
+# Their thresholds are levels that noise does not reach, so they take no share of false alarms.
+_WITHOUT_FALSE_ALARMS = ("interference", "noise_floor")
 _NO_SNAPSHOTS = (
-    "the snapshot test for spoofing (array_glrt) needs samples, and cannot run on saved correlators"
+    "the snapshot test for spoofing (array_glrt) needs samples, as does interference: "
+    "neither can run on saved correlators"
 )
 
 
@@ -53,7 +59,7 @@ class integrity_monitor(gr.hier_block2):
     the detectors. `du_db` is the weakest echo worth an alarm. `detectors` names the ones to
     run, and `options` maps a detector's name to further arguments of its block. Set `live` for
     a radio, so that the stream never waits for a search. With `frame_input` the one input takes
-    the bank's frames, and the test that needs samples is left out. A satellite is named only once
+    the bank's frames, and the tests on samples are left out. A satellite is named only once
     its range error may reach `min_range_error_m`, or if it is spoofed.
 
     The optional output has an item of `status_dtype(receiver)` every 100 ms.
@@ -80,14 +86,15 @@ class integrity_monitor(gr.hier_block2):
         self.du_db = du_db
         self.receiver = receiver
         self._names = chosen_detectors(receiver, detectors, options or {})
+        shares = sum(name not in _WITHOUT_FALSE_ALARMS for name in self._names)
         shared = {
             "method": method,
-            "false_alarm_hours": false_alarm_hours * len(self._names),
+            "false_alarm_hours": false_alarm_hours * max(shares, 1),
             "du_db": du_db,
             "live": live,
         }
         # The test that is left out keeps its share of false alarms, so no threshold moves.
-        names = [name for name in self._names if not (frame_input and name == "array_glrt")]
+        names = [name for name in self._names if not (frame_input and name in _ON_SAMPLES)]
         if not names:
             raise InputError(_NO_SNAPSHOTS)
         parts, opening = _make_detectors(receiver, names, shared, dict(options or {}))
@@ -126,7 +133,7 @@ class integrity_monitor(gr.hier_block2):
         self.connect(self.conditioner, self._verdict, self)
         self.connect(self._verdict, blocks.null_sink(status_bytes))
         for port, part in enumerate(parts, start=1):
-            if isinstance(part, array_glrt):
+            if isinstance(part, array_glrt | interference):
                 for antenna in range(receiver.antennas):
                     self.connect((self, antenna), (part, antenna))
             else:
