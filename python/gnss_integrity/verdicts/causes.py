@@ -155,7 +155,7 @@ class CauseFinder:
         measured_m = _RANGE_FAULT_MARGIN_RATIO * satellite.measured_error_m
         if measured_m and (cause == RANGE_FAULT or satellite.counterfeit):
             return measured_m
-        if satellite.counterfeit:
+        if satellite.counterfeit and not (fit and fit.overlapped):
             # A false peak may lie anywhere in the code.
             return signal.chip_m * signal.code_chips / 2
         if fit is None:

@@ -9,6 +9,7 @@ from typing import Any
 from ...assessment.executor import MOST_JOBS, map_unordered
 from ...errors import InputError
 from ...io.outputs.atomic import refuse_unwritable, write_atomically
+from ...io.outputs.event_text import largest_error_m
 from ...io.recordings.finder import find_recordings
 from ...io.recordings.stored_bytes import file_head
 from ...limits import check_range
@@ -159,6 +160,8 @@ def _entry(job: Job, result: Result) -> Entry:
         message=result["sentence"].partition(". ")[2],
         report=f"{folder}/{REPORT}",
         events=f"{folder}/{EVENTS}",
+        coverage=summary.get("coverage"),
+        range_error_m=largest_error_m(summary),
     )
 
 

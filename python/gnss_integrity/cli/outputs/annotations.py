@@ -36,7 +36,7 @@ def attach(session: Session, path: str) -> Iterator[None]:
         alarm._replace(start_s=min(alarm.start_s, latest_start_s))
         for alarm in log.intervals(session.monitor.time_s)
     ]
-    write_alarm_annotations(recording, alarms, path)
+    write_alarm_annotations(recording, alarms, path, coverage=session.monitor.summary()["coverage"])
     if log.count > len(alarms):
         print(
             f"gnss-integrity: only {len(alarms)} of {log.count} alarms are annotated",
