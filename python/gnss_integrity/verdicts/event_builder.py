@@ -19,6 +19,7 @@ from .events import Event, make_event, make_warning
 # A radio that was never told the time counts from zero.
 # Derived: the year 2001, which such a count never reaches.
 EARLIEST_UTC_S = 1e9
+_DIRECTION_KEYS = ("azimuth_deg", "elevation_deg")
 _RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
 _GAP_REASONS = {
     Flag.GAP: "samples are missing",
@@ -162,10 +163,10 @@ class EventBuilder:
             if change.channel in self._records:
                 _note(self._records[change.channel].causes, change.cause)
         if change.alarm and change.cause == "spoofing" and not interval["calibration_set_aside"]:
-            keys |= next(
-                (decision.details for decision in decisions if "azimuth_deg" in decision.details),
-                {},
-            )
+            for decision in decisions:
+                keys |= {
+                    key: decision.details[key] for key in _DIRECTION_KEYS if key in decision.details
+                }
         name = satellite_name(change.channel)
         state = "alarm" if change.alarm else "clear"
         return make_event("verdict", self.time_s, name, state=state, cause=change.cause, **keys)

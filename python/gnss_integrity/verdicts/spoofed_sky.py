@@ -19,7 +19,7 @@ _COUNTERFEIT_SATELLITES = (1, 3)
 _DISTORTED_SATELLITES = (1.5, 3)
 _DISTORTED_SHARE = (0.0, 0.75)
 _POWER_RISE_DB = (1.0, 2.5)
-_SHARED_ARRIVAL_LOG_RATIO = (2.0, 15.5)
+_SHARED_ARRIVAL_LOG_RATIO = (1.5, 9.0)
 # One interval's arrivals may agree by chance, so the test is averaged with this gain.
 # Chosen; checked by benchmarks/field.py.
 _SHARED_ARRIVAL_GAIN = 0.4
