@@ -138,9 +138,10 @@ class CauseFinder:
         changes, cause = [], satellite.filter.cause
         if cause is not None and SATELLITE_CAUSES[cause] != satellite.told:
             error_m = self._range_error_m(satellite)
+            lasting_m = max(satellite.measured_error_m, satellite.peak.lasting_error_m)
             if cause == SPOOFING and self._sky.levels[SkyEvidence.POWER_RISE]:
                 satellite.detectors.add("power")
-            if cause == SPOOFING or satellite.told or error_m >= self._min_range_error_m:
+            if cause == SPOOFING or satellite.told or lasting_m >= self._min_range_error_m:
                 satellite.told = SATELLITE_CAUSES[cause]
                 keys = {"evidence": sorted(satellite.detectors), "range_error_m": error_m}
                 changes.append(Change(channel, satellite.told, True, keys))

@@ -1,5 +1,7 @@
 """What the peak of a satellite in alarm shows: fading, a fault's shape, and the error's size."""
 
+from collections import deque
+
 import numpy as np
 
 from ..conditioning.interval import Status
@@ -17,6 +19,8 @@ _FADING_INTERVALS = 3
 # Chosen; checked by benchmarks/confusion.py.
 _LARGEST_QUADRATURE_SHARE = 0.25
 _LEAST_UNEXPLAINED_SHARE = 0.05
+# One fit in hours of them will overstate an error. Chosen; checked by benchmarks/range_error.py.
+_LASTING_FITS = 3
 
 
 class PeakHistory:
@@ -25,11 +29,17 @@ class PeakHistory:
         self._fitter = fitter
         self._first_departure: np.ndarray | None = None
         self._unlike_intervals = 0
+        self._errors_m = deque([0.0], maxlen=_LASTING_FITS)
         self._departure = self._quadrature = self._unexplained = 0.0
 
     @property
     def fading(self) -> bool:
         return self._unlike_intervals >= _FADING_INTERVALS
+
+    @property
+    def lasting_error_m(self) -> float:
+        """What the last few fits all reach."""
+        return min(self._errors_m)
 
     @property
     def has_fault_shape(self) -> bool:
@@ -48,6 +58,7 @@ class PeakHistory:
             self._compare_with_first(row, row["whitener"][: interval["rank"]])
         if fit:
             self.latest = latest = self._fitter.fit(interval, row_index)
+            self._errors_m.append(latest.range_error_m)
             excess = latest.departure - latest.dof
             self._departure += excess
             self._quadrature += latest.quadrature_share * max(excess, 0)
