@@ -20,6 +20,10 @@ _FEWEST_COMB_LINES = 5.0
 # A periodic chirp is a comb too, but shows this much of its loss, or this loss, within a period.
 _CHIRP_SHARE_OF_LOSS = 0.6
 _CHIRP_LOSS_DB = 5.0
+# Or its envelope is flatter than so many lines of random phase make it, and no quantiser did that.
+_MANY_LINES = 15
+_FLAT_KURTOSIS = 0.78
+_MOST_COARSE_STEPS = 8
 # Jammers sold for cars sweep 21,000 to 170,000 times a second.
 _SLOWEST_SWEEP_HZ = 12e3
 # A sweep that holds the band for this share of the time makes the interference a chirp.
@@ -110,7 +114,9 @@ class ExcerptAnalyser:
             if lines.count < _FEWEST_COMB_LINES:
                 return Estimate("tone", loss, loss)
             swept = ratios[2 * lengths <= lines.period_samples].max(initial=1) ** suppression
-            if max(swept, captured) > min(loss**_CHIRP_SHARE_OF_LOSS, 10 ** (_CHIRP_LOSS_DB / 10)):
+            limit = min(loss**_CHIRP_SHARE_OF_LOSS, 10 ** (_CHIRP_LOSS_DB / 10))
+            flat = lines.count > _MANY_LINES and steps > _MOST_COARSE_STEPS
+            if max(swept, captured) > limit or (flat and self._kurtosis(samples) < _FLAT_KURTOSIS):
                 return Estimate("chirp", loss, loss)
             left = loss * (1 - lines.share) / (1 - lines.band_share) ** 2
             return Estimate("tone", loss, float(np.clip(left, 1, loss)))
@@ -121,12 +127,16 @@ class ExcerptAnalyser:
             return "chirp"
         if steps in _SUPPRESSION:
             return "pulsed" if best_length < _LONGEST_PULSE_S * self._rate_hz else "tone"
-        power = np.abs(samples) ** 2
-        kurtosis = np.mean(np.mean(power**2, axis=1) / power.mean(axis=1) ** 2)
-        ratio = kurtosis / (3 if self._real else 2)
+        ratio = self._kurtosis(samples)
         if ratio > _GAUSSIAN_RATIO:
             return "pulsed"
         return "noise" if ratio > 1 / _GAUSSIAN_RATIO else "tone"
+
+    def _kurtosis(self, samples: np.ndarray) -> float:
+        """Over that of Gaussian noise."""
+        power = np.abs(samples) ** 2
+        kurtosis = np.mean(np.mean(power**2, axis=1) / power.mean(axis=1) ** 2)
+        return float(kurtosis) / (3 if self._real else 2)
 
     def _lines(self, powers: np.ndarray) -> _Lines:
         """The narrow lines that last through the excerpts."""

@@ -22,9 +22,11 @@ _UNCONFIRMED_MARGIN_DB = 3.0
 # benchmarks/confusion.py.
 _SPOOFER_NOISE_DB = 8.0
 _SIGNAL_LIKE_INTERVALS = 10
-# A fall that satellites do not share alike is shadowing, up to this depth.
+# A fall that satellites do not share alike is shadowing, up to this depth; and what it does to
+# their median.
 # Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _SHADOWING_DB = 6.0
+_SHADOWING_ERROR_DB = 1.2
 # Of a satellite's power along the noise's direction, behind a splitter. Chosen; not checked.
 _SPLITTER_SHARE = 0.9
 
@@ -51,6 +53,9 @@ class PowerJudge:
         if direct_db < self._threshold_db + margin_db:
             direct_db -= margin_db
         loss_db = max(budget.loss_db, direct_db)
+        if self.jammed.reading.alarm and not budget.alike:
+            # Shadowing makes the satellites' fall uncertain, and must not end the alarm.
+            loss_db = max(loss_db, min(budget.rise_db, budget.loss_db + _SHADOWING_ERROR_DB))
         doubtful = budget.signal_like and loss_db < _SPOOFER_NOISE_DB
         self.jammed.update(
             loss_db, time_s, _SIGNAL_LIKE_INTERVALS if doubtful else CONFIRMING_INTERVALS

@@ -9,6 +9,7 @@ less what the satellites add to it, and the fall of the satellites' power over t
 Only interference moves both, so the loss is what they have in common.
 """
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,12 +27,12 @@ _SATELLITE_MEMORY_S = 60.0
 _FORGOTTEN_S = 600.0
 # What all satellites share is learned no faster than this: 6 dB an hour, as elevations change.
 _REFERENCE_DRIFT_DB_S = 0.1 / 60
-# The floor has to rise this much more than the sky falls before the rest is put down to gain.
-_GAIN_SLACK_DB = 1.0
+# A gain mostly changes in steps. Otherwise the floor has to rise this much more than the sky
+# falls, before the rest is put down to gain.
+_GAIN_STEP_DB = 0.5
+_GAIN_SLACK_DB = 2.0
 _GAIN_MEMORY_S = 0.3
-_FADE_MEMORY_S = 3.0
-# A floor within this of its reference holds no added power.
-_QUIET_FLOOR_DB = 0.5
+_USUAL_MEMORY_S = 3.0
 # Satellites fall alike if half of them are within this of the median fall.
 _ALIKE_DB = 1.0
 # Another constellation's median level may differ by this much.
@@ -63,6 +64,8 @@ class Budget:
     """Against the reference."""
 
     loss_db: float
+    rise_db: float
+    """Of the floor, less the gain's."""
     fall_db: float
     """Of most satellites, whatever the cause."""
     alike: bool
@@ -86,7 +89,8 @@ class PowerModel:
         self._absent_s = np.zeros(prn_count + 1)
         self._floor_db = np.nan
         """The reference, with the gain in it."""
-        self._fade_db = 0.0
+        self._recent: deque[tuple[float, float, float]] = deque(maxlen=3)
+        self._crept = False
         self._falling_s = 0.0
         # The input when the sky was last as usual.
         self._usual_power_db = self._usual_bandwidth_hz = self._usual_signal_share = np.nan
@@ -100,24 +104,24 @@ class PowerModel:
         if np.isnan(self._floor_db):
             self._floor_db = floor_db
             self._note_usual(levels, signals_hz, 1.0)
-        rise_db = floor_db - self._floor_db
         fall_db, median_fall_db, alike = self._fall(levels.prns, sky_dbhz)
+        self._follow_gain_step(floor_db, median_fall_db)
+        rise_db = floor_db - self._floor_db
 
-        self._fade_db = min(self._fade_db, max(fall_db, 0))
-        loss_db = max(min(rise_db, fall_db - self._fade_db), 0)
+        loss_db = max(min(rise_db, median_fall_db), 0)
         if self._creeping(levels, median_fall_db, alike):
             loss_db = max(loss_db, median_fall_db)
         signal_like = self._signal_like(bandwidth_hz, rise_db)
         unseen_db = decibels(bandwidth_hz / self._usual_bandwidth_hz)
 
         if fall_db < LOST_SKY_DB:
-            self._learn_gain_and_fade(rise_db, fall_db, alike)
+            self._learn_gain(rise_db, median_fall_db)
             # Interference, and whatever may be interference, must not become the reference.
-            held_db = median_fall_db if alike else np.clip(median_fall_db, 0, max(rise_db, 0))
-            self._learn_sky(levels.prns, sky_dbhz, float(held_db))
+            held_db = median_fall_db if alike else loss_db
+            self._learn_sky(levels.prns, sky_dbhz, held_db)
         if median_fall_db < _USUAL_FALL_DB:
-            self._note_usual(levels, signals_hz, INTERVAL_S / _FADE_MEMORY_S)
-        return Budget(loss_db, fall_db, alike, signal_like, unseen_db)
+            self._note_usual(levels, signals_hz, INTERVAL_S / _USUAL_MEMORY_S)
+        return Budget(loss_db, rise_db, fall_db, alike, signal_like, unseen_db)
 
     def _fall(self, prns: np.ndarray, sky_dbhz: np.ndarray) -> tuple[float, float, bool]:
         """That of most satellites, the median one, and whether they fell alike."""
@@ -141,31 +145,44 @@ class PowerModel:
         """Whether a jammer approaches behind an AGC. At a fixed gain, a fade would take the
         satellites' share out of the power."""
         if fall_db < _USUAL_FALL_DB:
-            self._falling_s = 0.0
+            self._falling_s, self._crept = 0.0, False
         elif alike and fall_db < _CREEPING_FALL_DB:
             self._falling_s += INTERVAL_S
-        if self._falling_s < _CREEPING_S or fall_db < _CREEPING_FALL_DB:
-            return False
+        if self._crept or self._falling_s < _CREEPING_S or fall_db < _CREEPING_FALL_DB:
+            return self._crept
         faded_db = decibels(1 - self._usual_signal_share * (1 - 10 ** (-fall_db / 10)))
-        return decibels(levels.power) - self._usual_power_db > faded_db / 2
+        moved_db = decibels(levels.power) - self._usual_power_db
+        self._crept = alike and abs(moved_db) < -faded_db / 2
+        return self._crept
 
     def _signal_like(self, bandwidth_hz: float, rise_db: float) -> bool:
         """Signals raise the prompts' noise more than they raise the power, and noise does not."""
         code_over_usual = 1 / (self._separation_s * self._usual_bandwidth_hz)
         code_shaped = (1 - bandwidth_hz / self._usual_bandwidth_hz) / max(1 - code_over_usual, 0.1)
-        added = 1 - 10 ** (-max(rise_db, _QUIET_FLOOR_DB) / 10)
+        added = 1 - 10 ** (-max(rise_db, _GAIN_STEP_DB) / 10)
         return bool(_SIGNAL_LIKE_SHARES[0] < code_shaped / added < _SIGNAL_LIKE_SHARES[1])
 
-    def _learn_gain_and_fade(self, rise_db: float, fall_db: float, alike: bool) -> None:
-        unfaded_db = max(fall_db - self._fade_db, 0)
+    def _follow_gain_step(self, floor_db: float, fall_db: float) -> None:
+        """A step of the floor that the sky has not followed an interval later."""
+        self._recent.append((floor_db, fall_db, self._floor_db))
+        if len(self._recent) < 3:
+            return
+        (first_db, first_fall_db, reference_db), (stepped_db, _, _), _ = self._recent
+        step_db = floor_db - first_db
+        followed = abs(fall_db - first_fall_db) > min(abs(step_db) / 2, _GAIN_SLACK_DB)
+        if abs(stepped_db - first_db) < _GAIN_STEP_DB or followed or fall_db >= LOST_SKY_DB:
+            return
+        self._floor_db = reference_db + step_db
+        self._recent = deque([(floor_db, fall_db, self._floor_db)], maxlen=3)
+
+    def _learn_gain(self, rise_db: float, fall_db: float) -> None:
         # A floor that sinks with the sky is an antenna that has lost its power, and may return.
         if rise_db < 0 and fall_db > _CREEPING_FALL_DB:
             return
-        slack_db = min(unfaded_db, _GAIN_SLACK_DB) if alike else _GAIN_SLACK_DB
-        gain_db = rise_db - np.clip(rise_db, 0, unfaded_db + slack_db)
-        self._floor_db += gain_db * INTERVAL_S / _GAIN_MEMORY_S
-        if rise_db < _QUIET_FLOOR_DB:
-            self._fade_db += max(unfaded_db - max(rise_db, 0), 0) * INTERVAL_S / _FADE_MEMORY_S
+        unexplained_db = rise_db - min(max(rise_db, 0), max(fall_db, 0) + _GAIN_SLACK_DB)
+        self._floor_db += unexplained_db * INTERVAL_S / _GAIN_MEMORY_S
+        if 0 < rise_db < _GAIN_SLACK_DB:
+            self._floor_db += _REFERENCE_DRIFT_DB_S * INTERVAL_S
 
     def _learn_sky(self, prns: np.ndarray, sky_dbhz: np.ndarray, held_db: float) -> None:
         longest = _SATELLITE_MEMORY_S / INTERVAL_S
@@ -174,10 +191,9 @@ class PowerModel:
         if len(prns):
             forgotten = self._absent_s > _FORGOTTEN_S
             self._counts[forgotten], self._sky_dbhz[forgotten] = 0, np.nan
-        if abs(held_db) < _CREEPING_FALL_DB:
+        if held_db < _CREEPING_FALL_DB:
             # Up to the drift that elevations explain, the shared fall is learned too.
-            drift_db = _REFERENCE_DRIFT_DB_S * _SATELLITE_MEMORY_S
-            held_db -= float(np.clip(held_db, -np.inf, drift_db))
+            held_db -= _REFERENCE_DRIFT_DB_S * _SATELLITE_MEMORY_S
         counts = self._counts[prns] = np.minimum(self._counts[prns] + 1, longest)
         before = np.nan_to_num(self._sky_dbhz[prns])
         self._sky_dbhz[prns] = before + (sky_dbhz + max(held_db, 0) - before) / counts
