@@ -98,6 +98,12 @@ def test_a_rise_in_power_is_a_spoofer_only_if_most_peaks_bend_with_it(prns, star
     assert events[-1]["causes"] == [cause]
 
 
+def test_a_rise_in_power_after_the_peaks_have_bent_is_no_spoofer():
+    rise = reads("power", SKY, 1.6, 2.1, share=0, rise_db=3)
+    events = verdict_events(rise, reads("shape_residual", PRNS, 1), antennas=1)
+    assert events[-1]["causes"] == ["distortion"]
+
+
 def test_an_echo_after_the_spoofer_has_left_is_an_echo():
     events = verdict_events(reads("array_glrt", PRNS, 1, 2), reads("rank_one", [3], 4))
     assert told(events)[-1] == (4.0, "G03", "multipath")

@@ -138,7 +138,7 @@ class CauseFinder:
         changes, cause = [], satellite.filter.cause
         if cause is not None and SATELLITE_CAUSES[cause] != satellite.told:
             error_m = self._range_error_m(satellite)
-            lasting_m = max(satellite.measured_error_m, satellite.peak.lasting_error_m)
+            lasting_m = error_m if cause == RANGE_FAULT else satellite.peak.lasting_error_m
             if cause == SPOOFING and self._sky.levels[SkyEvidence.POWER_RISE]:
                 satellite.detectors.add("power")
             if cause == SPOOFING or satellite.told or lasting_m >= self._min_range_error_m:

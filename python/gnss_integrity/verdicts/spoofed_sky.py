@@ -1,5 +1,6 @@
 """Has a spoofer taken the sky? If so, it is the cause on every satellite that alarms."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence, Set
 
 import numpy as np
@@ -18,8 +19,11 @@ from .evidence import SatelliteEvidence
 _COUNTERFEIT_SATELLITES = (1, 3)
 _DISTORTED_SATELLITES = (1.5, 3)
 _DISTORTED_SHARE = (0.0, 0.75)
-_POWER_RISE_DB = (1.0, 2.5)
+_POWER_RISE_DB = (1.0, 2.0)
 _SHARED_ARRIVAL_LOG_RATIO = (1.5, 9.0)
+# A rise in power counts as far as the peaks were clean this many intervals before.
+# Chosen; checked by benchmarks/field.py.
+_TOGETHER_INTERVALS = 5
 # One interval's arrivals may agree by chance, so the test is averaged with this gain.
 # Chosen; checked by benchmarks/field.py.
 _SHARED_ARRIVAL_GAIN = 0.4
@@ -34,6 +38,7 @@ class SpoofedSky:
         self._receiver = receiver
         self._shared_arrival = 0.0
         self._sure_s = -np.inf
+        self._sudden = deque([0.0], maxlen=_TOGETHER_INTERVALS)
 
     def probability(
         self,
@@ -59,7 +64,10 @@ class SpoofedSky:
         self.levels[SkyEvidence.SUDDEN_DISTORTION] = _level(sudden, _DISTORTED_SATELLITES) * _level(
             sudden / max(len(channels), 1), _DISTORTED_SHARE
         )
-        self.levels[SkyEvidence.POWER_RISE] = _level(rise_db, _POWER_RISE_DB)
+        self.levels[SkyEvidence.POWER_RISE] = _level(rise_db, _POWER_RISE_DB) * (
+            1 - self._sudden[0]
+        )
+        self._sudden.append(self.levels[SkyEvidence.SUDDEN_DISTORTION])
         self.levels[SkyEvidence.SHARED_ARRIVAL] = _level(
             self._shared_arrival, _SHARED_ARRIVAL_LOG_RATIO
         )

@@ -185,9 +185,14 @@ class TakeoverTest:
         return Motion.RESTING if median(np.ptp(means_db, axis=0)) < _RESTING_DB else Motion.MOVING
 
     def _measure_rise(self, level_db: float, noise_db: float, own_noise: float) -> None:
-        """Of the tracked peaks, or of all the signals' power, which shows in the noise."""
+        """Of the tracked peaks, or of all the signals' power, which shows in the noise.
+
+        Levels that were never at rest rise and fall all the time.
+        """
         self._powers_db.append((level_db, noise_db))
         level_before_db, noise_before_db = self._powers_db[0]
+        if self._counts.max() < _REFERENCE_INTERVALS:
+            return
         added = (10 ** ((noise_db - noise_before_db) / 10) - 1) / max(
             own_noise, _OWN_NOISE_SHARES[0]
         )
