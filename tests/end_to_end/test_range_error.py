@@ -9,11 +9,13 @@ from range_error import KINDS, bounds_and_errors, faulty_scene, true_errors_m
 from support.flowgraphs import GPS
 
 
+def is_cheap(seed):
+    keys = faulty_scene(seed)[1]
+    return keys["signal"] == "gps-l1ca" and keys["sample_rate_hz"] <= 4e6
+
+
 def first_cheap_seed(kind):
-    for seed in count(500 * len(KINDS) + KINDS.index(kind), len(KINDS)):
-        keys = faulty_scene(seed)[1]
-        if keys["signal"] == "gps-l1ca" and keys["sample_rate_hz"] <= 4e6:
-            return seed
+    return next(filter(is_cheap, count(500 * len(KINDS) + KINDS.index(kind), len(KINDS))))
 
 
 @pytest.mark.parametrize(("phase_deg", "error_chips"), [(0, 0.1), (180, 0.24)])

@@ -24,7 +24,7 @@ _THREAT_ODDS = 0.1
 # points of a grid. Chosen; checked by benchmarks/range_error.py.
 _DRAWS = 20
 _QUANTILE = 0.8
-_MARGIN_RATIO = 1.25
+_MARGIN_RATIO = 1.35
 _DELAY_MARGIN_RATIO = 1.1
 _THREAT_MARGIN_RATIO = 1.7
 # A second ray is strong if nearly all draws can pull the loop this far. Cross-correlation pulls
