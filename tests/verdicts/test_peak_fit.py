@@ -94,7 +94,7 @@ def test_the_bound_is_the_envelope_at_any_phase_and_rate_of_fading(echo, fading_
 
 
 def test_a_stronger_later_ray_costs_its_whole_delay():
-    assert 0.8 < fitted(4e6, 2.0, 0.8).range_error_m / CHIP_M < 1.6
+    assert 1.0 < fitted(4e6, 2.0, 0.8).range_error_m / CHIP_M < 1.35
 
 
 def test_a_weak_spoofer_may_cost_its_whole_delay():

@@ -103,7 +103,7 @@ class History:
     def judged_shares(self) -> np.ndarray:
         """For each PRN, the judged share of the last seconds; 0 unless it is judged now."""
         with self._lock:
-            return np.mean(self._judged, axis=0) * self._judged[-1]
+            return np.mean(list(self._judged), axis=0) * self._judged[-1]
 
     def add_event(self, event: Event) -> None:
         kind = event["event"]

@@ -25,7 +25,7 @@ _DETECTOR_TEXTS = {
     "direction_change": "the signal's direction has jumped",
     "array_glrt": "several satellites come from one direction",
     "second_peak": "satellites appear twice in a search",
-    "power": "every C/N0 is down; or a satellite is stronger than a real one can be",
+    "power": "a jammer lowers every C/N0, or a second signal lifts the levels or makes them beat",
     "interference": "the samples hold a jammer's tones, sweeps, pulses or noise",
     "noise_floor": "the signals make up nearly all of the input's power",
     "reacquisition": "satellites return from an outage at other ranges or Dopplers than predicted",

@@ -31,6 +31,7 @@ class PeakShifter:
         # Half of the model's frequencies still span twice the taps and the longest delay.
         kept = slice(len(model.x) // 2 % 2, None, 2)
         self.x, self.pulse, self.waves = model.x[kept], model.pulse[kept], model.waves[kept]
+        self._taps_chips = model.receiver.taps_chips
         self.derivative = -2j * np.pi * self.x
 
     def delay(self, delays_chips: np.ndarray) -> np.ndarray:
@@ -56,7 +57,9 @@ class PeakShifter:
     def of(self, row: np.void, whitener: np.ndarray) -> "ShiftedPeak":
         spectrum = self._echoes_to_spectrum @ row["echoes"].ravel().astype(np.complex64)
         lines = spectrum[:, None] * (self._quick_waves @ whitener.T.astype(np.complex64))
-        return ShiftedPeak(self, spectrum, lines, whitener @ row["expected"] - lines.sum(axis=0))
+        top_chips = self._taps_chips[np.abs(row["expected"]).argmax()]
+        centred = (spectrum * self.delay(-top_chips)).astype(np.complex64)
+        return ShiftedPeak(self, centred, lines, whitener @ row["expected"] - lines.sum(axis=0))
 
     @cached_property
     def _quick_waves(self) -> np.ndarray:
@@ -67,6 +70,7 @@ class PeakShifter:
 class ShiftedPeak:
     shifter: PeakShifter
     spectrum: np.ndarray
+    """Moved to within half a tap of zero delay: the code loop may lag behind a new ray."""
     lines: np.ndarray
     """(x, rank): factors @ lines is the whitened peak through those factors."""
     correction: np.ndarray
