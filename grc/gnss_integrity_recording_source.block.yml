@@ -5,7 +5,14 @@ flags: [python]
 
 parameters:
 - {id: path, label: Recording, dtype: file_open}
-- {id: more_paths, label: More Antenna Files, dtype: raw, default: '[]', hide: part}
+- {id: more_paths, label: More Files, dtype: raw, default: '[]', hide: part}
+- id: join
+  label: The Files Are
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Antennas, Consecutive parts]
+  hide: part
 - {id: antenna_count, label: Antennas, dtype: int, default: '1', hide: part}
 - {id: sample_format, label: Format, dtype: string, default: ''}
 - {id: sample_rate_hz, label: Sample Rate (Hz), dtype: raw, default: None}
@@ -70,6 +77,7 @@ templates:
             skip_header_bytes=${skip_header_bytes},
             preset=${preset} or None,
             select=${select} or None,
+            join=${join},
             max_antennas=${antenna_count}))
 
 documentation: |-
@@ -80,7 +88,8 @@ documentation: |-
 
   Parameters:
     Recording: a sample file, a FIFO, or a metadata file. A raw file needs Format and Sample Rate, or a Preset.
-    More Antenna Files: a list of paths, for recordings with a file an antenna.
+    More Files: a list of further paths.
+    The Files Are: one an antenna, or consecutive parts of one recording.
     Antennas: the number of outputs. It must match the recording, or the selection.
     Format: cf32, ci16, ci8, cu8, ri8, ri2 and the others of docs/recordings.md.
     Sample Rate (Hz): 2e6 to 100e6.

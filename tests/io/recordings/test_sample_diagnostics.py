@@ -4,7 +4,11 @@ import threading
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity import open_recording
-from gnuradio.gnss_integrity.io.recordings.diagnostics import describe_samples, diagnose
+from gnuradio.gnss_integrity.io.recordings.diagnostics import (
+    describe_samples,
+    diagnose,
+    diagnose_misreading,
+)
 from gnuradio.gnss_integrity.io.recordings.sample_types import sample_type_named
 
 NOISE = np.random.default_rng(0).standard_normal((3, 80_000)).view(complex)
@@ -104,3 +108,25 @@ def test_a_pipe_loses_nothing_and_can_be_diagnosed_afterwards(tmp_path):
     assert "like ci16_le" in before[0]
     assert diagnose(recording) == before
     assert describe_samples(recording).startswith("A stream of complex samples at 4 Msps")
+
+
+def misreading(folder, samples, stored_as, read_as):
+    (folder / "a").write_bytes(sample_type_named(stored_as).encode(samples))
+    return diagnose_misreading(open_recording(folder / "a", format=read_as, sample_rate_hz=4e6))
+
+
+@pytest.mark.parametrize("stored_as", TYPES)
+def test_noise_of_another_type_is_surely_misread(tmp_path, stored_as):
+    for read_as in TYPES:
+        found = misreading(tmp_path, 0.1 * NOISE[:1], stored_as, read_as)
+        assert bool(found) == (read_as != stored_as)
+
+
+@pytest.mark.parametrize("stored_as", ["ci8", "cu8", "ci16"])
+@pytest.mark.parametrize("kind", ["tone", "pulses", "dc"])
+def test_a_jammer_or_an_offset_is_not(tmp_path, stored_as, kind):
+    time = np.arange(NOISE.shape[1])
+    tone = 0.95 * np.exp(0.3j * time)
+    added = {"tone": tone, "pulses": tone * (time % 50 < 2), "dc": 0.7 - 0.3j}[kind]
+    level = 0.0005 if stored_as == "ci16" else 0.01
+    assert misreading(tmp_path, level * NOISE[:1] + added, stored_as, stored_as) == []

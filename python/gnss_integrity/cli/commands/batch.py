@@ -46,6 +46,8 @@ class BatchSettings(Settings):
 
 
 def run(settings: BatchSettings) -> int:
+    if settings.recording.join:
+        raise InputError("a batch takes each file alone; --join is for `monitor`")
     if settings.jobs is not None:
         check_range("--jobs", settings.jobs, 1, MOST_JOBS)
     folder = Path(os.path.abspath(settings.output or _DEFAULT_FOLDER))

@@ -33,6 +33,7 @@ class RecordingSettings(Settings):
     layout: str | None = flag(
         "--layout NAME", f"how they share it: {' (default) or '.join(LAYOUTS)}"
     )
+    join: bool | None = flag("--join", "the files are consecutive parts of one recording")
     select: str | tuple[int, ...] | None = flag(
         "--select LIST", "use only these antennas, counted from 0, such as 0,3,5-7"
     )

@@ -12,6 +12,7 @@ from .sources import Description
 MAX_REAL_IF_HZ = 250e6
 MIN_BANDWIDTH_HZ = 100e3
 MAX_SECONDS = 1e9
+JOIN_ADVICE = "if they are consecutive parts of one recording, add --join"
 # Closer than this to its mirror image, in chip rates, a real carrier has no usable side.
 _MIRROR_MARGIN = 0.1
 
@@ -106,6 +107,7 @@ def antenna_streams(used: Sequence[Antenna], max_antennas: int) -> None:
         raise InputError(
             f"{len(used)} antennas are more than the {max_antennas} that can be used here; "
             f"pick some, as in --select 0-{min(max_antennas, 4) - 1}"
+            + (f"; {JOIN_ADVICE}" if len({antenna.source for antenna in used}) == len(used) else "")
         )
     if len({antenna.source.layout.is_complex for antenna in used}) > 1:
         raise InputError("some antennas have real samples and others complex ones")
@@ -120,6 +122,6 @@ def common_length(lengths: Sequence[tuple[str, int]], needed: int | None, rate_h
         listed = ", ".join(f"{name} has {length} samples" for name, length in lengths)
         raise InputError(
             f"the antenna files are of unequal length: {listed}; if they start together, "
-            f"--duration can keep to the first {shortest / rate_hz:.12g} s"
+            f"--duration can keep to the first {shortest / rate_hz:.12g} s; {JOIN_ADVICE}"
         )
     return shortest

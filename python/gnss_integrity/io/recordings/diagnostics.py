@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import InputError
-from .format_guess import format_findings
+from .format_guess import format_findings, is_surely_misread
 from .recording import Recording
 from .sample_statistics import piles_up, statistics_text
 
@@ -56,6 +56,12 @@ def diagnose_format(recording: Recording) -> list[str]:
     if samples.shape[1] < _MIN_SAMPLES:
         return []
     return format_findings(recording, _components(samples[0], recording))
+
+
+def diagnose_misreading(recording: Recording) -> list[str]:
+    """As `diagnose_format`, but only if it is so certain that nothing should be judged."""
+    findings = diagnose_format(recording)
+    return findings if findings and is_surely_misread(recording) else []
 
 
 def _first_samples(recording: Recording) -> np.ndarray:

@@ -20,14 +20,23 @@ _CANDIDATES = (
 )
 _CLEARLY_FEWER_BITS = 0.35
 _RANDOM_BYTE_BITS = 7.9
+# Derived: a tone at full scale fits the other sign better by up to 0.55 bits.
+_SURELY_FEWER_BITS = 0.7
+# Derived: noise of 8 bits with more would clip.
+_LOUDEST_NOISE_BITS = 7.6
+# Gaussian noise has 3, and pulses far more. Chosen; checked by the tests of the diagnostics.
+_MOST_NOISE_KURTOSIS = 4.5
 
 
-def _bits_a_byte(stored: np.ndarray, sample_type: SampleType) -> float:
+def _bits_a_byte(stored: np.ndarray, sample_type: SampleType, dc_columns: int = 0) -> float:
     """What it takes to code the bytes as Gaussian noise of this type: least for the true type."""
     if sample_type.is_packed:
         return _RANDOM_BYTE_BITS - 0.5
     with np.errstate(all="ignore"):
         values = stored.view(sample_type.dtype).astype(float) - sample_type.zero_counts
+        if dc_columns and sample_type.kind != "f":
+            rows = values[: len(values) // dc_columns * dc_columns].reshape(-1, dc_columns)
+            values = rows - rows.mean(axis=0) if (rows != rows[:1]).any() else values
         rms = np.sqrt(np.mean(values**2))
     if not 1e-20 < rms < 1e20:
         return np.inf
@@ -39,31 +48,64 @@ def _bits_a_byte(stored: np.ndarray, sample_type: SampleType) -> float:
     return float(np.log2(1 + steps * np.sqrt(2 * np.pi * np.e)) * 8 / sample_type.bits)
 
 
-def _first_bytes(recording: Recording) -> np.ndarray:
+def _stored_bytes(recording: Recording, sample: int = 0) -> np.ndarray:
     source = recording.sources[0]
-    start = source.position_of(recording.first_sample)
+    start = source.position_of(recording.first_sample + sample)
     end = source.data.reach(start) if isinstance(source.data, Pipe) else source.data.size
     stored = np.empty(min(end - start, _GUESS_BYTES) // 8 * 8, np.uint8)
     source.data.read_into(start, stored)
     return stored
 
 
+def _bits_by_type(stored: np.ndarray, layout: InterleavedLayout) -> dict[SampleType, float]:
+    """Only the given type is allowed a DC offset, which is no reason to doubt it."""
+    given = layout.sample_type
+    types = [sample_type_named(given.name[0] + name) for name in _CANDIDATES]
+    bits = {sample_type: _bits_a_byte(stored, sample_type) for sample_type in types}
+    return bits | {
+        given: _bits_a_byte(stored, given, layout.channel_count * (1 + layout.is_complex))
+    }
+
+
+def _only_sign_differs(one: SampleType, other: SampleType) -> bool:
+    return one != other and one.name.replace("u", "i") == other.name.replace("u", "i")
+
+
+def _is_surely_another_type(stored: np.ndarray, layout: InterleavedLayout) -> bool:
+    bits, given = _bits_by_type(stored, layout), layout.sample_type
+    best = min(bits, key=bits.__getitem__)
+    margin = _SURELY_FEWER_BITS if _only_sign_differs(best, given) else _CLEARLY_FEWER_BITS
+    if given.is_packed or not bits[best] < min(bits[given] - margin, _LOUDEST_NOISE_BITS):
+        return False
+    squares = (stored.view(best.dtype).astype(float) - best.zero_counts) ** 2
+    return bool(np.mean(squares**2) < _MOST_NOISE_KURTOSIS * np.mean(squares) ** 2)
+
+
+def is_surely_misread(recording: Recording) -> bool:
+    """Whether plain noise of another type fits far better, at the start and in the middle.
+
+    A jammer's tone or pulses can make the right type fit badly, and must not silence the monitor.
+    """
+    layout = recording.sources[0].layout
+    return isinstance(layout, InterleavedLayout) and all(
+        _is_surely_another_type(_stored_bytes(recording, sample), layout)
+        for sample in {0, (recording.sample_count or 0) // 2}
+    )
+
+
 def format_findings(recording: Recording, values: np.ndarray) -> list[str]:
     layout = recording.sources[0].layout
-    stored = _first_bytes(recording)
+    stored = _stored_bytes(recording)
     if not isinstance(layout, InterleavedLayout) or len(np.unique(stored)) <= 2:
         return []
     given = layout.sample_type
     if given.kind != "f" and given.bits > 8 and not (stored.view(given.dtype) % 256).any():
         return []  # narrow samples at the top of a wide word, which fit either byte order
-    types = [sample_type_named(given.name[0] + name) for name in _CANDIDATES]
-    bits = {sample_type: _bits_a_byte(stored, sample_type) for sample_type in (*types, given)}
-    best = min(types, key=bits.__getitem__)
+    bits = _bits_by_type(stored, layout)
+    best = min((it for it in bits if not it.is_packed), key=bits.__getitem__)
     statistics = f"(as {given.name}: {statistics_text(values)})"
     # Clipped signed values and quiet unsigned ones both gather where the codes wrap around.
-    only_sign_differs = best != given and best.name.replace("u", "i") == given.name.replace(
-        "u", "i"
-    )
+    only_sign_differs = _only_sign_differs(best, given)
     random = min(bits[best], bits[given]) > _RANDOM_BYTE_BITS
     if (only_sign_differs or random) and (piles_up(values) or len(np.unique(values)) == 2):
         return []

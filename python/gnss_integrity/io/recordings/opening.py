@@ -15,6 +15,7 @@ from ..text.decoding import FilePath
 from ..text.quantities import parse_duration_s, parse_frequency_hz
 from . import checks
 from .ion.reader import describe_ion, find_ion_metadata
+from .parts import end_to_end, header_sizes
 from .pipes import Pipe, is_pipe
 from .raw import preset_named, raw_sources
 from .recording import Antenna, Recording
@@ -45,10 +46,12 @@ def open_recording(
     skip_header_bytes: int | str | None = None,
     preset: str | None = None,
     select: str | Iterable[int] | None = None,
+    join: bool | None = None,
     max_antennas: int = MAX_OPEN_ANTENNAS,
 ) -> Recording:
     """Open raw, SigMF or ION files; several paths are different antennas, "-" is standard input.
 
+    With `join`, the paths are consecutive parts of one recording instead.
     Each option mirrors a command-line flag, and overrides the metadata unless it is None.
     Bad input raises `InputError`.
     """
@@ -56,8 +59,9 @@ def open_recording(
         usual = preset_named(preset)
         format = format or usual.format
         sample_rate_hz = usual.sample_rate_hz if sample_rate_hz is None else sample_rate_hz
-    if conjugate not in (None, True, False):
-        raise InputError(f"conjugate must be true or false, not {conjugate!r}")
+    for name, switch in (("conjugate", conjugate), ("join", join)):
+        if switch not in (None, True, False):
+            raise InputError(f"{name} must be true or false, not {switch!r}")
     rate_hz = checks.option("--rate", sample_rate_hz, parse_frequency_hz)
     given_if_hz = checks.option("--if", if_hz, parse_frequency_hz)
     given_bandwidth_hz = checks.option("--bandwidth", bandwidth_hz, parse_frequency_hz)
@@ -67,15 +71,19 @@ def open_recording(
     header_bytes = checks.whole_number("--skip-header", skip_header_bytes, 0, 2**62)
 
     given = Overrides(chosen, sample_type, channel_count, rate_hz, given_if_hz)
-    names = _checked_paths(paths)
-    parts = [_describe(path, given, layout, header_bytes) for path in names]
+    names = _checked_paths(paths, join=bool(join))
+    headers = header_sizes(names, header_bytes or 0) if join else [header_bytes or 0] * len(names)
+    parts = [
+        _describe(path, given, layout, size) for path, size in zip(names, headers, strict=True)
+    ]
     for part in parts:
         part.sample_rate_hz = part.sample_rate_hz if rate_hz is None else rate_hz
         part.if_hz = part.if_hz if given_if_hz is None else given_if_hz
-    found = side_by_side(parts)
+    found = end_to_end(parts) if join else side_by_side(parts)
     if len({os.path.realpath(path) for path in names}) < len(names):
         found.warnings.append(
-            "A file is named twice. Antennas with the same samples look like a spoofer."
+            "A file is named twice."
+            + ("" if join else " Antennas with the same samples look like a spoofer.")
         )
     rate_hz = checks.sample_rate(found)
 
@@ -118,20 +126,18 @@ def open_recording(
     )
 
 
-def _checked_paths(paths: FilePath | Sequence[FilePath]) -> list[Path]:
+def _checked_paths(paths: FilePath | Sequence[FilePath], *, join: bool) -> list[Path]:
     names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not names or "" in names:
         raise InputError("no recording was given")
-    if len(names) > MAX_CHANNELS:
-        raise InputError(f"{len(names)} files are too many for the antennas of one recording")
+    if len(names) > MAX_CHANNELS and not join:
+        raise InputError(f"{len(names)} files are too many to be antennas; {checks.JOIN_ADVICE}")
     if names.count("-") > 1:
         raise InputError("standard input can be named only once; use --channels for its antennas")
     return [Path(name) for name in names]
 
 
-def _describe(
-    path: Path, given: Overrides, layout: str | None, header_bytes: int | None
-) -> Description:
+def _describe(path: Path, given: Overrides, layout: str | None, header_bytes: int) -> Description:
     described, sample_type = None, given.sample_type
     signal = given.signal or signal_named(DEFAULT_SIGNAL)
     if not is_pipe(path):
@@ -155,7 +161,7 @@ def _describe(
         sample_type,
         channels=given.channels or 1,
         layout=layout or "interleaved",
-        header_bytes=header_bytes or 0,
+        header_bytes=header_bytes,
     )
     return Description(sources, [path], signal)
 

@@ -104,21 +104,24 @@ class Description:
     """Of the first source."""
 
 
+def check_alike(first: Description, other: Description) -> None:
+    names = f"{first.files[0]} and {other.files[0]}"
+    for fact in ("sample_rate_hz", "if_hz", "conjugate"):
+        ours, theirs = getattr(first, fact), getattr(other, fact)
+        if ours != theirs and (None in (ours, theirs) or abs(ours - theirs) > 1e-3):
+            raise InputError(f"{names} differ in {fact}: {ours} against {theirs}")
+    if first.signal != other.signal:
+        raise InputError(f"{names} differ in their signal")
+
+
 def side_by_side(parts: Sequence[Description]) -> Description:
     """Join recordings of different antennas, made at the same time."""
     first = parts[0]
     for part in parts[1:]:
         names = f"{first.files[0]} and {part.files[0]}"
-        for fact in ("sample_rate_hz", "if_hz", "conjugate"):
-            ours, theirs = getattr(first, fact), getattr(part, fact)
-            if ours != theirs and (None in (ours, theirs) or abs(ours - theirs) > 1e-3):
-                raise InputError(f"{names} differ in {fact}: {ours} against {theirs}")
-        if (part.signal, part.gaps, part.sample_limit) != (
-            first.signal,
-            first.gaps,
-            first.sample_limit,
-        ):
-            raise InputError(f"{names} differ in their signal or their captures")
+        check_alike(first, part)
+        if (part.gaps, part.sample_limit) != (first.gaps, first.sample_limit):
+            raise InputError(f"{names} differ in their captures")
         if first.start_utc and part.start_utc and first.start_utc != part.start_utc:
             apart_s = abs(part.start_utc - first.start_utc).total_seconds()
             first.warnings.append(
