@@ -1,3 +1,4 @@
+#include "channel_aligner.h"
 #include "dsp/excision/pulse_blanker.h"
 #include "dsp/excision/tone_filter.h"
 #include "dsp/tracking/sky_tracker.h"
@@ -21,13 +22,16 @@ constexpr long largest_batch = 10;
 class correlator_bank_impl final : public correlator_bank, public slice_consumer
 {
 public:
-    correlator_bank_impl(const receiver_config& config, bool live)
+    correlator_bank_impl(const receiver_config& config,
+                         bool live,
+                         std::shared_ptr<dsp::delay_lines> lines)
         : gr::block(
               "correlator_bank",
               io_signature::make(config.antenna_count, config.antenna_count, sizeof(gr_complex)),
               io_signature::make(1, 1, frame_layout(config).item_bytes)),
           slice_consumer(config),
-          d_tracker(config, live, boost::this_thread::interruption_requested), d_blanker(config),
+          d_tracker(config, live, boost::this_thread::interruption_requested, std::move(lines)),
+          d_blanker(config),
           d_tone_filter(config, [this](const dsp::slice& samples) { d_tracker.add(samples); })
     {
         const long intervals = buffer_items(frames_per_interval * frame_layout(config).item_bytes);
@@ -40,6 +44,8 @@ public:
         d_tracker.cancel_search();
         return true;
     }
+
+    void mark_misread() { d_tracker.set_lasting_flags(frame_misread); }
 
 private:
     void add_slice(const dsp::slice& samples) override
@@ -86,8 +92,20 @@ private:
 
 correlator_bank::sptr correlator_bank::make(const receiver_config& config, bool live)
 {
+    return make_aligning_bank(config, live, nullptr);
+}
+
+correlator_bank::sptr
+make_aligning_bank(const receiver_config& config, bool live, const channel_aligner* aligner)
+{
     config.check();
-    return gnuradio::make_block_sptr<correlator_bank_impl>(config, live);
+    return gnuradio::make_block_sptr<correlator_bank_impl>(
+        config, live, aligner != nullptr ? aligner->lines : nullptr);
+}
+
+void mark_misread(correlator_bank& bank)
+{
+    dynamic_cast<correlator_bank_impl&>(bank).mark_misread();
 }
 
 } // namespace gr::gnss_integrity

@@ -23,6 +23,13 @@ enum frame_flag : uint32_t {
     frame_retuned = 4,   //!< within the settling time after a retune
     frame_unusable = 8,  //!< holds zeros or values that are not finite
     frame_vanished = 16, //!< every signal vanished at once: samples are missing, unmarked
+
+    frame_unaligned = 1U << 8U, //!< the antennas may be offset in time, and cannot be judged
+    frame_no_array = 1U << 9U,  //!< some antenna hears another sky than the rest
+    frame_misread = 1U << 10U,  //!< the samples are known to be of another type than was given
+    frame_shifting = 1U << 11U, //!< an offset between the antennas is being removed
+    /*! Shifted left by an antenna's number: its `offset_samples` has been removed. */
+    frame_realigned = 1U << 16U,
 };
 
 struct frame_header {
@@ -35,6 +42,7 @@ struct frame_header {
     float clipped_share[max_antennas];
     std::complex<float> dc[max_antennas];
     std::complex<float> prompt_noise[max_antennas][max_antennas]; //!< covariance in one epoch
+    int32_t offset_samples; //!< by how many the `frame_realigned` antennas were late
 };
 
 enum slot_state : int32_t { slot_idle = 0, slot_locked = 1, slot_faded = 2 };

@@ -38,6 +38,14 @@ void carrier_loop::forget_phase()
     std::fill(d_folded_prompts.begin(), d_folded_prompts.end(), 0);
 }
 
+int carrier_loop::secondary_sign() const
+{
+    const auto& code = d_config.secondary_code;
+    return secondary_locked()
+               ? d_secondary_polarity * code[(d_secondary_index + d_secondary_shift) % code.size()]
+               : 1;
+}
+
 void carrier_loop::correct(cdouble prompt, double snr)
 {
     if (d_hold_s > 0) {
@@ -52,9 +60,7 @@ void carrier_loop::correct(cdouble prompt, double snr)
     double variance = 0.5 / snr;
     double error = prompt.imag();
     if (secondary_locked()) {
-        const auto& code = d_config.secondary_code;
-        error *= d_secondary_polarity *
-                 code[(d_secondary_index + d_secondary_shift) % code.size()] / std::sqrt(power);
+        error *= secondary_sign() / std::sqrt(power);
     } else {
         error *= prompt.real() / power;
         variance *= 1 + 0.5 / snr;

@@ -30,7 +30,10 @@ public:
     double phase_cycles() const { return d_loop.state[0]; }
     double doppler_hz() const { return d_loop.state[1]; }
     double phase_lock() const { return d_phase_lock; }
+    bool is_closed() const { return d_hold_s == 0; }
     bool secondary_locked() const { return d_secondary_polarity != 0; }
+    /*! The coming epoch's sign in the secondary code; 1 while that is not found. */
+    int secondary_sign() const;
 
 private:
     void measure_held_carrier();

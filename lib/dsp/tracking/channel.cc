@@ -13,6 +13,8 @@ enum tap_role { very_early, early, on_time, late, very_late };
 constexpr kalman_loop<2>::vector delay_diffusion{2e-4, 1e-5};
 constexpr double side_peak_chips = 0.55;
 constexpr double side_peak_test_s = 0.06;
+// Derived: noise alone is then five deviations short of passing for a false lock.
+constexpr int false_lock_epochs = 40;
 
 int nearest_tap(const receiver_config& config, double offset_chips)
 {
@@ -41,7 +43,8 @@ channel::channel(const receiver_config& config,
                  int track)
     : d_config(config), d_code(config.replicas[found.prn - 1]), d_prn(found.prn), d_track(track),
       d_start(found_sample), d_carrier(config, found.doppler_hz), d_delay(delay_diffusion),
-      d_lock(found.cn0_dbhz, config.antenna_count, config.epoch_s), d_signature(found.signature)
+      d_lock(found.cn0_dbhz, config.antenna_count, config.epoch_s),
+      d_antennas(config.antenna_count), d_signature(found.signature)
 {
     const double spacing = config.tracking_offset_chips;
     const std::array offsets{-side_peak_chips, -spacing, 0.0, spacing, side_peak_chips};
@@ -75,6 +78,7 @@ void channel::set_noise(const noise_factors& noise)
     normalise(d_weights, combined);
     double mean_alone = 0;
     for (int antenna = 0; antenna < antennas; ++antenna) {
+        d_noise_scales[antenna] = static_cast<float>(1 / deviation(antenna));
         mean_alone += std::norm(d_signature[antenna] / deviation(antenna)) / antennas;
     }
     d_array_gain = combined / mean_alone;
@@ -101,6 +105,7 @@ void channel::advance(int64_t epochs)
     const double samples =
         epochs * epoch_samples() + d_delay.state[0] * d_config.samples_per_chip();
     const double seconds = samples / d_config.sample_rate_hz;
+    d_corrected_chips += d_delay.state[0];
     delay_by(samples);
     d_carrier.predict(seconds, epochs);
     d_delay.predict(seconds);
@@ -112,12 +117,31 @@ void channel::coast_to(int64_t sample)
     while (d_start < sample) {
         advance(1);
     }
+    d_epochs.clear();
+    d_antennas.clear();
 }
 
 void channel::skip(double lost_samples)
 {
     delay_by(-lost_samples);
     d_carrier.forget_phase();
+}
+
+void channel::realign(const sample_counts& shifts)
+{
+    // The loops have followed the antennas that heard it best, and start anew from one of those.
+    int best = 0;
+    for (int antenna = 1; antenna < d_config.antenna_count; ++antenna) {
+        if (d_antennas.power(antenna, slices_per_frame) >
+            d_antennas.power(best, slices_per_frame)) {
+            best = antenna;
+        }
+    }
+    d_signature = d_signature_sum = d_weights = {};
+    d_signature[best] = 1;
+    d_weights[best] = d_noise_scales[best];
+    d_delay.set_uncertainty({0.3, 1});
+    skip(-shifts[best]);
 }
 
 std::array<cdouble, 5> channel::combine(const cfloat* taps) const
@@ -132,7 +156,7 @@ std::array<cdouble, 5> channel::combine(const cfloat* taps) const
     return combined;
 }
 
-epoch_power channel::track_epoch(correlator& kernel, const sample_window& window, cfloat* taps)
+void channel::track_epoch(correlator& kernel, const sample_window& window, cfloat* taps)
 {
     const double length = epoch_samples();
     const double doppler = d_carrier.doppler_hz() / d_config.sample_rate_hz;
@@ -156,29 +180,66 @@ epoch_power channel::track_epoch(correlator& kernel, const sample_window& window
     for (const tap_role role : {very_early, early, late, very_late}) {
         beside = std::max(beside, std::norm(combined[role]));
     }
+    const double slope = d_config.discriminator_slope;
+    const double weighted_error =
+        ((combined[late] - combined[early]) * std::conj(prompt)).real() / slope;
+    const double error_chips =
+        std::clamp(weighted_error / std::max(snr, std::norm(prompt) / 4), -2.0, 2.0);
+    // Late minus early has a noise variance of about slope x spacing, half of it in phase.
+    const double variance = d_config.tracking_offset_chips / (slope * snr) * (1 + 1 / snr);
+
+    d_epochs.add(
+        prompt * (1.0 * d_carrier.secondary_sign()), beside, weighted_error, d_corrected_chips);
+    d_epochs.cycles_per_epoch = d_carrier.doppler_hz() * d_config.epoch_s;
+    d_epochs.closed_epochs =
+        d_carrier.is_closed() ? std::min(d_epochs.closed_epochs + 1, d_epochs.size()) : 0;
+    d_epochs.expected_power = snr;
+    d_epochs.delay_variance = variance;
+    d_epochs.signs_last = d_config.secondary_code.empty() ? d_config.epochs_per_symbol > 1
+                                                          : d_carrier.secondary_locked();
+    if (d_config.antenna_count > 1) {
+        log_antennas(taps);
+    }
     // Through a fade the loops see noise alone; this keeps them from following it.
     if (d_lock.present()) {
         d_carrier.correct(prompt, snr);
-        correct_code(combined, snr);
+        correct_code(combined, error_chips, variance);
     }
     advance(1);
-    // The largest of four noise powers is about twice their mean.
-    return {snr, std::norm(prompt) - 1, beside - 2};
 }
 
-void channel::correct_code(const std::array<cdouble, 5>& combined, double snr)
+void channel::log_antennas(const cfloat* taps)
 {
-    const cdouble prompt = combined[on_time];
+    d_antennas.advance();
+    for (int antenna = 0; antenna < d_config.antenna_count; ++antenna) {
+        const auto tap = [&](tap_role role) {
+            return d_noise_scales[antenna] * taps[antenna * d_config.tap_count() + d_taps[role]];
+        };
+        d_antennas.at(antenna, 0) = {tap(on_time),
+                                     tap(late) - tap(early),
+                                     std::norm(tap(very_early)),
+                                     std::norm(tap(very_late))};
+    }
+}
+
+void channel::correct_code(const std::array<cdouble, 5>& combined,
+                           double error_chips,
+                           double variance)
+{
     for (std::size_t role = 0; role < combined.size(); ++role) {
         d_tap_power[role] += std::norm(combined[role]);
     }
-    const double slope = d_config.discriminator_slope;
-    const double error = ((combined[late] - combined[early]) * std::conj(prompt)).real() /
-                         (slope * std::max(snr, std::norm(prompt) / 4));
-    // Late minus early has a noise variance of about slope x spacing, half of it in phase.
-    const double variance = d_config.tracking_offset_chips / (slope * snr) * (1 + 1 / snr);
-    d_delay.correct(std::clamp(error, -2.0, 2.0), variance);
+    d_delay.correct(error_chips, variance);
     ++d_tap_power_epochs;
+}
+
+bool channel::in_false_lock() const
+{
+    if (!d_epochs.signs_last || d_epochs.size() < false_lock_epochs) {
+        return false;
+    }
+    const epoch_means latest = d_epochs.mean(false_lock_epochs);
+    return latest.turn.real() < -0.6 * (latest.prompt + 1);
 }
 
 void channel::end_frame()

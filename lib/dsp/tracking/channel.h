@@ -1,10 +1,12 @@
 #pragma once
 
 #include "dsp/acquisition/peak.h"
+#include "dsp/alignment/antenna_log.h"
+#include "dsp/alignment/delay_lines.h"
 #include "dsp/correlation/correlator.h"
 #include "dsp/input/sample_window.h"
 #include "dsp/tracking/carrier_loop.h"
-#include "dsp/tracking/continuity_monitor.h"
+#include "dsp/tracking/epoch_log.h"
 #include "dsp/tracking/lock_detector.h"
 
 namespace gr::gnss_integrity::dsp {
@@ -31,14 +33,22 @@ public:
     int64_t epoch_start() const { return d_start; }
     int64_t epoch_end() const { return d_start + static_cast<int64_t>(epoch_samples()) + 2; }
 
-    /*! Correlates one epoch into `taps`; returns the signal power found there. */
-    epoch_power track_epoch(correlator& kernel, const sample_window& window, cfloat* taps);
+    /*! Correlates one epoch into `taps`. */
+    void track_epoch(correlator& kernel, const sample_window& window, cfloat* taps);
     /*! Moves on, unseen, to the first epoch that starts at or after `sample`. */
     void coast_to(int64_t sample);
     /*! The input skipped this many samples. */
     void skip(double lost_samples);
+    /*! From here on, each antenna is later by so many samples. */
+    void realign(const sample_counts& shifts);
     void end_frame();
+    /*! What came before a break says nothing about the next one. */
+    void forget_epochs() { d_epochs.clear(); }
 
+    /*! The carrier loop has settled half a cycle an epoch away from the signal. */
+    bool in_false_lock() const;
+    const epoch_log& epochs() const { return d_epochs; }
+    const antenna_log& antennas() const { return d_antennas; }
     const lock_detector& lock() const { return d_lock; }
     slot_status status(int64_t at_sample) const;
     peak as_peak(int64_t at_sample) const;
@@ -49,7 +59,8 @@ private:
     void delay_by(double samples);
     /*! The antennas' best combination at each of `d_taps`. */
     std::array<cdouble, 5> combine(const cfloat* taps) const;
-    void correct_code(const std::array<cdouble, 5>& combined, double snr);
+    void correct_code(const std::array<cdouble, 5>& combined, double error_chips, double variance);
+    void log_antennas(const cfloat* taps);
 
     const receiver_config& d_config;
     code_tables d_code;
@@ -62,7 +73,11 @@ private:
 
     carrier_loop d_carrier;
     kalman_loop<2> d_delay; //!< chips, and chips a second beyond the carrier's aiding
+    double d_corrected_chips = 0;
     lock_detector d_lock;
+    epoch_log d_epochs;
+    antenna_log d_antennas;
+    std::array<float, max_antennas> d_noise_scales{};
 
     /*! Very early, early, prompt, late, very late. */
     std::array<int, 5> d_taps{};

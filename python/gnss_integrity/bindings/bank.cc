@@ -1,3 +1,4 @@
+#include "channel_aligner.h"
 #include "dsp/input/snapshot.h"
 
 #include <gnuradio/gnss_integrity/correlator_bank.h>
@@ -48,7 +49,8 @@ void bind_item_layouts(py::module& module)
                          power,
                          clipped_share,
                          dc,
-                         prompt_noise);
+                         prompt_noise,
+                         offset_samples);
     PYBIND11_NUMPY_DTYPE(slot_status,
                          prn,
                          track,
@@ -77,9 +79,18 @@ void bind_bank(py::module& module)
 {
     bind_receiver_config(module);
     bind_item_layouts(module);
+    py::class_<channel_aligner, gr::block, gr::basic_block, std::shared_ptr<channel_aligner>>(
+        module, "channel_aligner")
+        .def(py::init([](const receiver_config& config) {
+            return gnuradio::make_block_sptr<channel_aligner>(config);
+        }));
     py::class_<correlator_bank, gr::block, gr::basic_block, correlator_bank::sptr>(
         module, "correlator_bank")
-        .def(py::init(&correlator_bank::make), py::arg("config"), py::arg("live"));
+        .def(py::init(&make_aligning_bank),
+             py::arg("config"),
+             py::arg("live"),
+             py::arg("aligner") = nullptr);
+    module.def("mark_misread", &mark_misread);
     py::class_<snapshot_taker, gr::block, gr::basic_block, snapshot_taker::sptr>(module,
                                                                                  "snapshot_taker")
         .def(py::init(&snapshot_taker::make),

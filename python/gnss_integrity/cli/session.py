@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from ..blocks.processing.integrity_monitor import integrity_monitor
 from ..blocks.runtime.runner import run_flowgraph
+from ..compiled import native
 from ..verdicts.events import Event, make_event, make_warning
 from .settings.flags import files_named
 from .settings.run import EXIT_ALARM, RunSettings
@@ -44,6 +45,8 @@ class Session:
     """Asked when no satellite was found."""
     diagnose_format: Callable[[], list[str]] = list
     """Asked after a warning that a wrong sample type would explain."""
+    diagnose_misreading: Callable[[], list[str]] = list
+    """Asked at the start. If it says anything, nothing is judged."""
     open_radio: Callable[[], Any] | None = None
     """Gives the source, once every output is ready. Such a run ends at `duration_s`."""
 
@@ -135,6 +138,11 @@ def _run(session: Session, stop: StopSignals) -> None:
         for port in range(monitor.input_count):
             session.flowgraph.connect((session.source, port), (sink, port))
     warn("input", session.warnings())
+    with stop.interrupting():
+        misreading = session.diagnose_misreading()
+    if misreading and monitor.bank is not None:
+        native.mark_misread(monitor.bank)
+        warn("diagnosis", misreading)
     run_flowgraph(session.flowgraph, [session.source, *session.watched], keep_going)
     warn("input", session.warnings())
     if not monitor.summary()["satellites"] and not stop.requested:

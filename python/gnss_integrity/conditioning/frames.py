@@ -5,7 +5,7 @@ import numpy as np
 from ..receiver.description import FRAMES_PER_INTERVAL, Receiver
 from ..signals.catalog import Signal
 from ..signals.code_doppler import predicted_drift_chips
-from .interval import INTERRUPTED, Status, tracked
+from .interval import INTERRUPTED, Flag, Status, tracked
 
 # Derived: the number that the correlator bank gives to a locked channel.
 _LOCKED = 1
@@ -13,6 +13,7 @@ _LOCKED = 1
 # level does not describe it. Chosen; checked by tests/end_to_end/test_stream_faults.py.
 _SHORTEST_JUDGED_S = 0.008
 _LARGEST_POWER_STEP_RATIO = 10**0.15
+_STARTING_AFRESH = INTERRUPTED | Flag.NO_ARRAY | Flag.MISREAD | Flag.SHIFTING
 
 
 def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> np.ndarray:
@@ -26,6 +27,8 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> 
     interval["lost_s"] = headers["lost_s"].sum()
 
     antennas = receiver.antennas
+    realigned = headers["flags"][:, None] & Flag.REALIGNED << np.arange(antennas) > 0
+    interval["offsets_samples"] = headers["offset_samples"] @ realigned
     weights = headers["duration_s"] * frames["spectrum"].any(axis=1)
     weights /= max(weights.sum(), 1e-9)
     for name in ("power", "dc", "clipped_share"):
@@ -35,9 +38,13 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> 
 
     _gather_satellites(receiver, frames, interval)
     power = noise.diagonal(axis1=1, axis2=2).real[weights > 0.02, :antennas]
-    if not len(power) or interval["flags"] & INTERRUPTED:
+    flags = int(interval["flags"])
+    if not len(power) or flags & _STARTING_AFRESH or realigned.any():
         tracked(interval)["status"] = Status.RESET if interval["duration_s"] else Status.HOLD
-    elif (power.max(axis=0) > _LARGEST_POWER_STEP_RATIO * power.min(axis=0)).any():
+    elif (
+        flags & Flag.UNALIGNED
+        or (power.max(axis=0) > _LARGEST_POWER_STEP_RATIO * power.min(axis=0)).any()
+    ):
         tracked(interval)["status"] = np.minimum(tracked(interval)["status"], Status.HOLD)
     return weights @ frames["spectrum"]
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..conditioning.interval import Flag, Status, tracked
 from ..detectors.common.decision import Notice
+from ..detectors.common.input_faults import OscillatorJumps, channel_offset_notices
 from ..linear_algebra import median
 from ..receiver.description import Receiver
 from ..signals.code_doppler import predicted_drift_chips
@@ -30,6 +31,8 @@ _MESSAGES = {
     "the spectrum is inverted, so conjugate the samples (--conjugate)",
     "calibration_set_aside": "the channel calibration does not fit the sky and is set aside; "
     "radios come up with new phases at every start, so calibrate again",
+    "not_an_array": "the inputs do not hear the same sky at the same time, so they are no array "
+    "and nothing is judged; if the files are consecutive parts of one recording, add --join",
     "too_short": "the input is too short for the sequential detectors, which need over 0.1 s",
 }
 
@@ -41,6 +44,7 @@ class BlindSpots:
         self._receiver = receiver
         self._since_s: dict[str, float] = {}
         self._given: set[str] = set()
+        self._oscillator = OscillatorJumps(receiver)
 
     def update(self, interval: np.void) -> list[Notice]:
         now_s, rows = float(interval["time_s"]), tracked(interval)
@@ -50,16 +54,21 @@ class BlindSpots:
             if len(rows)
             else 0.0
         )
+        no_array = bool(interval["flags"] & Flag.NO_ARRAY)
+        explained = no_array or interval["flags"] & Flag.MISREAD
         holding = {
             "no_satellites": not len(rows),
             # The last interval may be too short to judge, which is no news.
-            "not_judged": len(rows) and not last and not (rows["status"] == Status.VALID).any(),
+            "not_judged": len(rows)
+            and not (last or explained)
+            and not (rows["status"] == Status.VALID).any(),
             "few_satellites": 0 < len(rows) < 3,
             "slots_full": len(rows) == self._receiver.slots,
             "faint_sky": len(rows) > 2 and rows["cn0_dbhz"].max() < FAINT_DBHZ,
             "inverted_spectrum": self._inverted(rows, now_s),
             "calibration_set_aside": interval["calibration_set_aside"],
             "too_short": last and len(rows) and now_s < _SHORTEST_DECIDING_S,
+            "not_an_array": no_array,
             "clock_offset": clock_is_off(clock_error),
         }
         start_s = now_s - float(interval["duration_s"])
@@ -71,10 +80,17 @@ class BlindSpots:
             code
             for code, since_s in self._since_s.items()
             if code not in self._given
-            and (now_s - since_s >= _PATIENCE_S or (last and now_s < 2 * _PATIENCE_S))
+            and (
+                code == "not_an_array"
+                or now_s - since_s >= _PATIENCE_S
+                or (last and now_s < 2 * _PATIENCE_S)
+            )
         ]
         self._given.update(due)
-        return [
+        faults = channel_offset_notices(self._receiver, interval) + self._oscillator.update(
+            interval
+        )
+        return faults + [
             clock_offset_notice(clock_error)
             if code == "clock_offset"
             else Notice(code, _MESSAGES[code])

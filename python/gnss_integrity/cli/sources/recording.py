@@ -1,7 +1,12 @@
 """A run on a recording."""
 
 from ...blocks.sources.recording_source import recording_source
-from ...io.recordings.diagnostics import describe_samples, diagnose, diagnose_format
+from ...io.recordings.diagnostics import (
+    describe_samples,
+    diagnose,
+    diagnose_format,
+    diagnose_misreading,
+)
 from ...io.recordings.opening import open_recording
 from ...io.stored.correlator_file import is_correlator_file
 from ...receiver.antenna_array import MAX_ANTENNAS
@@ -29,5 +34,6 @@ def recording_session(settings: RunSettings) -> Session:
         duration_s=None if count is None else count / recording.sample_rate_hz,
         warnings=lambda: recording.warnings,
         diagnose=lambda: [describe_samples(recording), *(diagnose(recording) or [_NO_CLUE])],
+        diagnose_misreading=lambda: diagnose_misreading(recording),
         diagnose_format=lambda: diagnose_format(recording),
     )
