@@ -56,6 +56,8 @@ class EventBuilder:
 
     def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Event]:
         self.time_s, self._start_utc_s = float(interval["time_s"]), float(interval["start_utc_s"])
+        if interval["flags"] & Flag.MISREAD:
+            decisions = [Decision(it.detector, it.time_s, {}) for it in decisions]
         events = self._gap_events(interval) + self._tracking_events(interval)
         events += [
             warning_event(notice, self.time_s) for notice in self._blind_spots.update(interval)

@@ -11,8 +11,8 @@ from ..runtime.stream_items import DECISION_ITEM, write_decision
 class DecisionBlock(ItemBlock):
     """Subclasses implement `decide`."""
 
-    def __init__(self, name: str, input_item: np.dtype) -> None:
-        super().__init__(name, [input_item], [DECISION_ITEM])
+    def __init__(self, name: str, *input_items: np.dtype) -> None:
+        super().__init__(name, input_items, [DECISION_ITEM])
         self._alarm_events = AlarmEvents()
 
     def decide(self, item: np.void) -> Decision:

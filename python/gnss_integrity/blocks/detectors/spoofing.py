@@ -18,7 +18,7 @@ from ...native_config import native_config
 from ...receiver.description import INTERVAL_S, Receiver
 from ..runtime.compute_lock import COMPUTE_LOCK
 from ..runtime.gnuradio_internals import forward_events
-from ..runtime.stream_items import DECISION_ITEM, stream_item
+from ..runtime.stream_items import DECISION_ITEM, interval_item, stream_item
 from .decision_block import DecisionBlock
 from .sequential import DEFAULT_FALSE_ALARM_HOURS, check_method, checked_hours
 
@@ -81,25 +81,45 @@ class _SnapshotBlock(DecisionBlock):
     """Where the full search is `slow`, narrow ones fill the time between. Live, one leads each."""
 
     def __init__(
-        self, receiver: Receiver, config: Any, watch: SnapshotTest, *, slow: bool, live: bool
+        self,
+        receiver: Receiver,
+        config: Any,
+        watch: SnapshotTest,
+        *other_inputs: np.dtype,
+        slow: bool,
+        live: bool,
     ) -> None:
         points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
-        super().__init__(watch.detector, stream_item(("header", native.snapshot_header), points))
+        super().__init__(
+            watch.detector, stream_item(("header", native.snapshot_header), points), *other_inputs
+        )
         self._watch = watch
         self._search_due = False
+        self._aligned = True
+        self._antennas_compared = not live
         self._slow, self._live = slow, live
         self._sky = SpoofingSearch(config)
         self._search = _Searcher(self._sky.search, watch.add, unhurried=slow and live)
         self._narrow = _Searcher(self._sky.narrow_search, watch.add_narrow)
 
+    def step(self, inputs: list[np.void], output: np.void) -> None:
+        self._aligned = all(self._is_aligned(item["interval"]) for item in inputs[1:])
+        super().step(inputs, output)
+
     def decide(self, item: np.void) -> Decision:
         time_s, flags, points = item["header"].item()
         self._search_due |= bool(flags & native.snapshot_for_search)
-        if points:
+        if points and self._aligned:
             self._start_on(item["points"][:, :points].copy(), time_s)
         for searcher in (self._search, self._narrow):
             searcher.collect(patient=not self._live or bool(flags & Flag.LAST))
         return self._watch.decision(time_s)
+
+    def _is_aligned(self, interval: np.void) -> bool:
+        """An offset antenna shows every satellite twice, and all from one direction."""
+        compared = self._antennas_compared
+        self._antennas_compared |= bool(interval["count"])
+        return compared and not interval["flags"] & Flag.UNALIGNED
 
     def _start_on(self, snapshot: np.ndarray, time_s: float) -> None:
         searched = self._search_due and self._search.idle
@@ -123,6 +143,9 @@ class array_glrt(gr.hier_block2):
     It searches a snapshot every `period_s`, and at once after a step in power. On one antenna
     it can only look for PRNs that appear twice, and reports as `second_peak`. By default the long
     codes get few searches, and between them narrow ones near the Dopplers of the sky.
+
+    `with_intervals` adds a last input for the conditioner's items, and leaves out the snapshots
+    in which the antennas may be offset in time.
     """
 
     def __init__(
@@ -133,6 +156,7 @@ class array_glrt(gr.hier_block2):
         false_alarm_hours: float = DEFAULT_FALSE_ALARM_HOURS,
         period_s: float | None = None,
         live: bool = False,
+        with_intervals: bool = False,
     ) -> None:
         check_method(method)
         config = native_config(receiver)
@@ -144,9 +168,12 @@ class array_glrt(gr.hier_block2):
         watch = SnapshotTest(
             receiver, checked_hours(false_alarm_hours), published=method == "published"
         )
+        self.with_intervals = with_intervals
+        others = [interval_item(receiver)] if with_intervals else []
+        sizes = [gr.sizeof_gr_complex] * receiver.antennas + [item.itemsize for item in others]
         super().__init__(
             "array_glrt",
-            gr.io_signature(receiver.antennas, receiver.antennas, gr.sizeof_gr_complex),
+            gr.io_signature.makev(len(sizes), len(sizes), sizes),
             gr.io_signature(1, 1, DECISION_ITEM.itemsize),
         )
         self._snapshots = native.snapshot_taker(
@@ -154,8 +181,10 @@ class array_glrt(gr.hier_block2):
             round((wanted_s if slow else period_s) / INTERVAL_S),
             round(period_s / INTERVAL_S),
         )
-        self.python_block = _SnapshotBlock(receiver, config, watch, slow=slow, live=live)
+        self.python_block = _SnapshotBlock(receiver, config, watch, *others, slow=slow, live=live)
         for antenna in range(receiver.antennas):
             self.connect((self, antenna), (self._snapshots, antenna))
         self.connect(self._snapshots, self.python_block, self)
+        if with_intervals:
+            self.connect((self, receiver.antennas), (self.python_block, 1))
         forward_events(self, self.python_block, self.python_block)

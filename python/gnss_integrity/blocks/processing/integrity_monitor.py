@@ -26,7 +26,7 @@ from ..runtime.gnuradio_internals import forward_events
 from ..runtime.status_item import status_dtype
 from ..runtime.stream_items import frame_dtype
 from .conditioner import conditioner
-from .correlator_bank import correlator_bank
+from .correlator_bank import channel_aligner, correlator_bank
 from .verdict import verdict
 
 # Name: the block, and the fewest antennas with which it runs by default (None: on request).
@@ -81,7 +81,10 @@ class integrity_monitor(gr.hier_block2):
     ) -> None:
         check_method(method)
         check_range("false_alarm_hours", false_alarm_hours, SHORTEST_HOURS, LONGEST_HOURS)
-        self.bank = None if frame_input else correlator_bank(receiver, live=live)
+        self._aligner = None if frame_input else channel_aligner(receiver)
+        self.bank = (
+            None if frame_input else correlator_bank(receiver, live=live, aligner=self._aligner)
+        )
         self.input_count = 1 if frame_input else receiver.antennas
         self.du_db = du_db
         self.receiver = receiver
@@ -92,6 +95,7 @@ class integrity_monitor(gr.hier_block2):
             "false_alarm_hours": false_alarm_hours * max(shares, 1),
             "du_db": du_db,
             "live": live,
+            "with_intervals": self._aligner is not None,
         }
         # The test that is left out keeps its share of false alarms, so no threshold moves.
         names = [name for name in self._names if not (frame_input and name in _ON_SAMPLES)]
@@ -126,20 +130,27 @@ class integrity_monitor(gr.hier_block2):
         if on_event:
             self.add_listener(on_event)
 
+        if self._aligner is not None:
+            self._connect_antennas(self, self._aligner)
+        samples = self if self._aligner is None else self._aligner
         if self.bank is not None:
-            for antenna in range(receiver.antennas):
-                self.connect((self, antenna), (self.bank, antenna))
+            self._connect_antennas(samples, self.bank)
         self.add_frame_sink(self.conditioner)
         self.connect(self.conditioner, self._verdict, self)
         self.connect(self._verdict, blocks.null_sink(status_bytes))
         for port, part in enumerate(parts, start=1):
             if isinstance(part, array_glrt | interference):
-                for antenna in range(receiver.antennas):
-                    self.connect((self, antenna), (part, antenna))
+                self._connect_antennas(samples, part)
+                if isinstance(part, array_glrt) and part.with_intervals:
+                    self.connect(self.conditioner, (part, receiver.antennas))
             else:
                 self.connect(self.conditioner, part)
             self.connect(part, (self._verdict, port))
         forward_events(self, self._verdict, self._verdict)
+
+    def _connect_antennas(self, source: Any, sink: Any) -> None:
+        for antenna in range(self.receiver.antennas):
+            self.connect((source, antenna), (sink, antenna))
 
     def add_listener(self, listener: Callable[[Event], None]) -> None:
         """Call `listener` with every event, from one of the flowgraph's threads."""
