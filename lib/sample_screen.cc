@@ -106,6 +106,7 @@ private:
     {
         d_item.header.flags |= frame_last;
         end_interval();
+        d_releasing = true;
     }
 
     void end_interval()
@@ -123,7 +124,14 @@ private:
         }
     }
 
-    bool has_item() const override { return !d_items.empty(); }
+    /*! Each wake-up of Python is dear, so items leave in batches while a replay has more input
+     * waiting. A batch is smaller than any buffer, or the other detectors could stall the source.
+     */
+    bool has_item() const override
+    {
+        const bool batching = behind() && !d_releasing;
+        return static_cast<long>(d_items.size()) >= (batching ? fewest_buffered_items - 1 : 1);
+    }
 
     void write_item(void* output) override
     {
@@ -133,6 +141,7 @@ private:
                   next.excerpts.end(),
                   reinterpret_cast<gr_complex*>(static_cast<screen_header*>(output) + 1));
         d_items.pop_front();
+        d_releasing = !d_items.empty();
     }
 
     dsp::sample_meter d_meter;
@@ -143,6 +152,7 @@ private:
     const float d_gaussian_kurtosis;
     item d_item;
     std::deque<item> d_items;
+    bool d_releasing = false;
     int d_antenna = 0;
     int d_alert_intervals = 0;
     int64_t d_intervals = 0;

@@ -4,11 +4,13 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 # The envelope has one value a millisecond. A running median follows a step in gain exactly, and
-# ignores what lasts under half its length. Chosen, as in the bank's pulse blanker.
+# ignores what lasts under half its length. As in the bank's pulse blanker.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _MEDIAN_MS = 61
 # Derived: noise exceeds its median by this in one value of a million.
 _BURST_OVER_MEDIAN = 1.9
-# Chosen: five periods of a modem's bursts.
+# Five periods of a modem's bursts.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _AVERAGED_MS = 450
 _REMEMBERED_MS = 2000
 

@@ -6,44 +6,44 @@ import numpy as np
 from scipy import fft
 
 from ...receiver.description import Receiver
-from .time_frequency import Resolutions, cell_powers, hann
+from .lines import Lines, find_lines
+from .sweeps import Sweeps
+from .time_frequency import Resolutions, hann
 
-# The constants here are chosen, and checked by tests/detectors/jamming/test_interference.py.
-# A line stands this far over the lower bins of its band, in most excerpts.
-_LINE_OVER_FLOOR = 5.0
-_SWEEP_LINE_OVER_FLOOR = 10.0
-_BAND_BINS = 32
-# The strongest lines of a single code hold less than this share of its power.
+# The strongest lines of a single code hold less than this share of its power. An I or Q with
+# less than this share of the other's is dead, or the sample type is wrong.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _CODE_LINES_SHARE = 0.3
-# A comb has this many lines of like power or more. A hard-limited tone's harmonics count as two.
-_FEWEST_COMB_LINES = 5.0
-# A periodic chirp is a comb too, but shows this much of its loss, or this loss, within a period.
-_CHIRP_SHARE_OF_LOSS = 0.6
-_CHIRP_LOSS_DB = 5.0
-# Or its envelope is flatter than so many lines of random phase make it, and no quantiser did that.
-_MANY_LINES = 15
-_FLAT_KURTOSIS = 0.78
-_MOST_COARSE_STEPS = 8
-# Jammers sold for cars sweep 21,000 to 170,000 times a second.
-_SLOWEST_SWEEP_HZ = 12e3
-# A sweep that holds the band for this share of the time makes the interference a chirp.
-_PERIODIC_SHARE = 0.01
-# Samples this far apart count as independent, for the sake of their product.
-_LARGEST_CORRELATION = 0.3
-_LONGEST_LAG = 8
-# Kurtosis within this factor of a Gaussian's is that of noise.
-_GAUSSIAN_RATIO = 1.08
-_FEWEST_GAUSSIAN_VALUES = 16
-_LONGEST_PULSE_S = 20e-6
-# A quantiser of 1 or 2 bits also suppresses the signal. By its steps, the loss in dB over that
-# which the samples show, fitted to simulated jammers.
-_SUPPRESSION = {1: 1.25, 2: 1.1, 3: 1.1}
-# The power of a hard-limited sweep's product with its own past, complex and real; fitted too.
-_PRODUCT_POWER = {False: 0.55, True: 0.85}
-# Pulses drive an AGC down, until the noise has only one bit: their rise costs this much more.
-_AGC_EXPONENT = 1.35
-# Of the other's power: a weaker I or Q is dead, or the sample type is wrong.
 _DEAD_COMPONENT_SHARE = 0.03
+# A comb has this many lines of like power; a hard-limited tone's harmonics count as two. With many
+# lines of random phase, a comb's envelope is that of noise.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
+_FEWEST_COMB_LINES = 5.0
+_MANY_LINES = 15.0
+_VERY_MANY_LINES = 60.0
+# A periodic chirp is a comb too, but shows this much of its loss in dB, or this loss, within a
+# period. A clock's harmonics may be in phase, and pass for a comb up to the same loss.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
+_CHIRP_SHARE = 0.6
+_CHIRP_LOSS_RATIO = 10**0.45
+# The shares of time in which a sweep shows at all, and in which few random lines cannot mimic it.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
+_PERIODIC_SHARE = 0.01
+_CLEARLY_SMOOTH_SHARE = 0.6
+# Kurtosis over a Gaussian's: that of noise lies within the first, and of a comb within the second.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
+_NOISE_KURTOSIS_RATIO = 1.08
+_COMB_KURTOSIS_RATIO = 1.5
+# Behind a coarse quantiser, what shows only in windows this short is a pulse. It takes this many
+# coarse values to make a Gaussian sum.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
+_LONGEST_PULSE_S = 20e-6
+_FEWEST_GAUSSIAN_VALUES = 16
+# A quantiser of 1 or 2 bits also suppresses the signal: by the steps that it spans, the loss in dB
+# over that which the samples show. Pulses also drive an AGC down, until the noise has one bit.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
+_SUPPRESSION_RATIOS = {1: 1.25, 2: 1.1, 3: 1.1}
+_AGC_SUPPRESSION_RATIO = 1.35
 _LARGEST_CAPTURED_SHARE = 0.9
 
 
@@ -58,17 +58,49 @@ class Estimate:
     """The same, but for a comb of spurs what is left once they are cut out."""
 
 
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 NO_INTERFERENCE = Estimate("noise", 1.0, 1.0)
 
 
 @dataclass(frozen=True)
-class _Lines:
-    share: float
-    """Of the power that the replica passes."""
-    band_share: float
-    """Of the replica's power, in the lines' bins."""
-    count: float
-    period_samples: float
+class _Findings:
+    lengths: np.ndarray
+    losses: np.ndarray
+    """As windows of each length show it."""
+    lines: Lines
+    kurtosis: float
+    """Over that of Gaussian noise."""
+    steps: int
+    """That the samples span."""
+    periodic_share: float
+    smooth_share: float
+    periodic_rise: float
+
+    @property
+    def coarse(self) -> bool:
+        return self.steps in _SUPPRESSION_RATIOS
+
+    def captured_loss(self, share: float) -> float:
+        """A sweep captures a coarse quantiser as it passes: that time has noise and no signal."""
+        if not self.coarse:
+            return 1.0
+        kept = 1 - min(share, _LARGEST_CAPTURED_SHARE)
+        return float(self.periodic_rise**_AGC_SUPPRESSION_RATIO / kept**2)
+
+    def lines_are_a_chirp(self) -> bool:
+        loss, lines = self.losses.max(), self.lines
+        in_period = self.losses[2 * self.lengths <= lines.period_samples].max(initial=1)
+        in_period = max(in_period, self.captured_loss(self.smooth_share))
+        uneven = in_period > min(loss**_CHIRP_SHARE, _CHIRP_LOSS_RATIO)
+        # One bit flattens both kinds of envelope.
+        pulsing = lines.kurtosis > _COMB_KURTOSIS_RATIO ** (0.5 if self.steps == 1 else 1)
+        if self.coarse:
+            return bool(uneven or pulsing)
+        if lines.count > _MANY_LINES and lines.kurtosis < 1 / _COMB_KURTOSIS_RATIO:
+            return True
+        sweeping = lines.count > _VERY_MANY_LINES or self.smooth_share > _CLEARLY_SMOOTH_SHARE
+        no_clock = loss > _CHIRP_LOSS_RATIO or self.smooth_share > 0
+        return bool(uneven and (pulsing or sweeping) and no_clock)
 
 
 class ExcerptAnalyser:
@@ -83,114 +115,70 @@ class ExcerptAnalyser:
     def estimate(self, excerpts: np.ndarray) -> Estimate:
         """From (excerpts, samples) of one antenna."""
         excerpts = excerpts[_whole(excerpts)]
-        if not len(excerpts):
+        found = self._examine(excerpts) if len(excerpts) else None
+        if found is None:
             return NO_INTERFERENCE
+        lines, shown = found.lines, float(found.losses.max())
+        mostly_lines = lines.share > (1 - 1 / shown) / 2
+        if mostly_lines and lines.count < _FEWEST_COMB_LINES:
+            return Estimate("tone", shown, shown)
+        if mostly_lines and not found.lines_are_a_chirp():
+            left = shown * (1 - lines.share) / (1 - lines.band_share) ** 2
+            return Estimate("tone", shown, float(np.clip(left, 1, shown)))
+        loss = max(shown, found.captured_loss(max(found.periodic_share, found.smooth_share)))
+        return Estimate("chirp" if mostly_lines else self._kind(found), loss, loss)
+
+    def _examine(self, excerpts: np.ndarray) -> _Findings | None:
         excerpts = excerpts / np.abs(excerpts.view(np.float32)).max()
         samples = excerpts - excerpts.mean(axis=1, keepdims=True)
         components = np.var(samples.real), np.var(samples.imag)
         if not self._real and min(components) < _DEAD_COMPONENT_SHARE * max(components):
-            return NO_INTERFERENCE
+            return None
         baseband = samples * self._carrier
-        powers = cell_powers(baseband, self._window)[:, 0]
-        powers /= powers.mean(axis=1, keepdims=True)
-        lines = self._lines(powers)
+        spectra = fft.fft(baseband * self._window)
+        lines = find_lines(spectra, self._resolutions.weights, mirrored=self._real)
         # Signals with no noise beat, and are far from Gaussian at any resolution.
-        if lines.share < _CODE_LINES_SHARE and self._resolutions.has_code_spectrum(powers):
-            return NO_INTERFERENCE
+        if lines.share < _CODE_LINES_SHARE and self._resolutions.has_code_spectrum(spectra):
+            return None
+
         step, steps = _quantiser(excerpts.real)
         lengths = self._resolutions.lengths
         # Under one step, the powers of a few values are not those of noise; nor are those of
         # any window if most samples are zero. The rounding error is left in any case.
-        has_zero = np.abs(samples.real).min() < step / 8
         few = lengths * (1 if self._real else 2) < _FEWEST_GAUSSIAN_VALUES
+        has_zero = np.abs(samples.real).min() < step / 8
         least_floors = step**2 * np.where(few | has_zero, 1, 1 / 24) + 1e-12
         ratios = self._resolutions.power_over_floor(baseband, least_floors)
-        suppression = _SUPPRESSION.get(steps, 1.0)
-        captured = self._captured_loss(samples) if steps in _SUPPRESSION else 1.0
-        loss = max(float(ratios.max()) ** suppression, captured)
-
-        # Lines make up most of the interference.
-        if lines.share > (1 - 1 / ratios.max()) / 2:
-            if lines.count < _FEWEST_COMB_LINES:
-                return Estimate("tone", loss, loss)
-            swept = ratios[2 * lengths <= lines.period_samples].max(initial=1) ** suppression
-            limit = min(loss**_CHIRP_SHARE_OF_LOSS, 10 ** (_CHIRP_LOSS_DB / 10))
-            flat = lines.count > _MANY_LINES and steps > _MOST_COARSE_STEPS
-            if max(swept, captured) > limit or (flat and self._kurtosis(samples) < _FLAT_KURTOSIS):
-                return Estimate("chirp", loss, loss)
-            left = loss * (1 - lines.share) / (1 - lines.band_share) ** 2
-            return Estimate("tone", loss, float(np.clip(left, 1, loss)))
-        return Estimate(self._kind(samples, lengths[ratios.argmax()], steps), loss, loss)
-
-    def _kind(self, samples: np.ndarray, best_length: int, steps: int) -> str:
-        if self._swept_share(samples) > _PERIODIC_SHARE:
-            return "chirp"
-        if steps in _SUPPRESSION:
-            return "pulsed" if best_length < _LONGEST_PULSE_S * self._rate_hz else "tone"
-        ratio = self._kurtosis(samples)
-        if ratio > _GAUSSIAN_RATIO:
-            return "pulsed"
-        return "noise" if ratio > 1 / _GAUSSIAN_RATIO else "tone"
-
-    def _kurtosis(self, samples: np.ndarray) -> float:
-        """Over that of Gaussian noise."""
         power = np.abs(samples) ** 2
         kurtosis = np.mean(np.mean(power**2, axis=1) / power.mean(axis=1) ** 2)
-        return float(kurtosis) / (3 if self._real else 2)
-
-    def _lines(self, powers: np.ndarray) -> _Lines:
-        """The narrow lines that last through the excerpts."""
-        weights = self._resolutions.weights
-        lasting = _lasting(powers)
-        in_line = lasting > _LINE_OVER_FLOOR * _band_floor(lasting)
-        if not in_line.any():
-            return _Lines(0.0, 0.0, 0.0, 0.0)
-        in_line |= np.roll(in_line, 1) | np.roll(in_line, -1)
-        mean = powers.mean(axis=0)
-        starts = np.flatnonzero(in_line & ~np.roll(in_line, 1))
-        strengths = np.add.reduceat(mean * in_line, starts)
-        count = strengths.sum() ** 2 / (strengths @ strengths)
-        gaps = np.diff(starts[strengths > strengths.sum() / count / 10])
-        return _Lines(
-            float((mean * in_line) @ weights / (mean @ weights)),
-            float(in_line @ weights),
-            float(count / (2 if self._real else 1)),
-            len(mean) / float(np.median(gaps)) if len(gaps) else 0.0,
+        sweeps = Sweeps(samples, self._rate_hz, real=self._real)
+        return _Findings(
+            lengths,
+            ratios ** _SUPPRESSION_RATIOS.get(steps, 1.0),
+            lines,
+            float(kurtosis) / (3 if self._real else 2),
+            steps,
+            sweeps.periodic_share(),
+            sweeps.smooth_share(),
+            sweeps.periodic_rise() if steps in _SUPPRESSION_RATIOS and steps > 1 else 1.0,
         )
 
-    def _captured_loss(self, samples: np.ndarray) -> float:
-        """A chirp captures a coarse quantiser as it passes: that time holds noise and no signal."""
-        share = self._swept_share(samples)
-        envelope = np.abs(samples) ** 2
-        spectra, in_line = self._sweep_lines(envelope)
-        in_line[0] = True
-        periodic = fft.ifft(spectra * in_line).real
-        rise = np.mean(envelope.mean(axis=1) / np.maximum(np.median(periodic, axis=1), 1e-9))
-        return float(max(rise, 1) ** _AGC_EXPONENT / (1 - min(share, _LARGEST_CAPTURED_SHARE)) ** 2)
-
-    def _swept_share(self, samples: np.ndarray) -> float:
-        """The share of time in which a sweep decides the samples' signs. It makes their product
-        x[n] conj(x[n - lag]) periodic, even if its own phase does not repeat."""
-        signs = np.sign(samples.view(np.float32)).view(np.complex64)
-        # At a real IF of a quarter of the rate, odd lags hold nothing of the band's centre.
-        stride = 2 if self._real else 1
-        for lag in range(stride, _LONGEST_LAG + 1, stride):
-            products = signs * np.roll(signs, lag, axis=1).conj() * (stride / 2)
-            if abs(products.mean()) < _LARGEST_CORRELATION:
-                break
-        spectra, in_line = self._sweep_lines(products)
-        power = np.mean(np.abs(spectra[:, in_line]) ** 2, axis=0).sum() / len(in_line) ** 2
-        return float(power) / _PRODUCT_POWER[self._real]
-
-    def _sweep_lines(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        spectra = fft.fft(series)
-        powers = _lasting(spectra.real**2 + spectra.imag**2)
-        quick = np.abs(fft.fftfreq(len(powers), 1 / self._rate_hz)) > _SLOWEST_SWEEP_HZ
-        return spectra, quick & (powers > _SWEEP_LINE_OVER_FLOOR * _band_floor(powers))
+    def _kind(self, found: _Findings) -> str:
+        if found.periodic_share > _PERIODIC_SHARE:
+            return "chirp"
+        if found.coarse:
+            in_long = found.losses[found.lengths > _LONGEST_PULSE_S * self._rate_hz].max()
+            in_any = max(found.losses.max(), found.captured_loss(found.smooth_share))
+            return "tone" if in_long > in_any**_CHIRP_SHARE else "pulsed"
+        if found.kurtosis > _NOISE_KURTOSIS_RATIO:
+            return "pulsed"
+        return "noise" if found.kurtosis > 1 / _NOISE_KURTOSIS_RATIO else "tone"
 
 
 def _whole(excerpts: np.ndarray, run: int = 64) -> np.ndarray:
     """Which excerpts are finite, and hold no stretch that a driver filled in."""
+    if not len(excerpts):
+        return np.zeros(0, bool)
     runs = excerpts[:, : excerpts.shape[1] // run * run].reshape(len(excerpts), -1, run)
     return np.isfinite(excerpts).all(axis=1) & (runs != runs[..., :1]).any(axis=2).all(axis=1)
 
@@ -202,14 +190,3 @@ def _quantiser(values: np.ndarray) -> tuple[float, int]:
         return 0.0, 0
     step = float(differences[differences > 0].min())
     return step, round(float(np.ptp(values, axis=1).max()) / step)
-
-
-def _lasting(powers: np.ndarray) -> np.ndarray:
-    """The level that each bin reaches in most excerpts."""
-    return np.sort(powers, axis=0)[(len(powers) - 1) // 2]
-
-
-def _band_floor(powers: np.ndarray) -> np.ndarray:
-    """For each bin, the median of its band."""
-    bands = np.resize(powers, (-(-len(powers) // _BAND_BINS), _BAND_BINS))
-    return np.repeat(np.sort(bands)[:, _BAND_BINS // 2], _BAND_BINS)[: len(powers)]

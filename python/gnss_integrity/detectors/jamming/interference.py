@@ -10,20 +10,25 @@ from ..common.decision import WHOLE_SKY, Decision, Notice, Reading
 from .bursts import BurstMeter, beside_a_step
 from .excerpts import NO_INTERFERENCE, Estimate, ExcerptAnalyser
 from .power import DEFAULT_THRESHOLD_DB
+from .power_model import decibels
 
-# The constants here are chosen, and checked by tests/detectors/jamming/test_interference.py.
 # A smaller loss gets no warning. The real recordings' spurs and DME pulses stay under it.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _NOTABLE_LOSS = 10**0.07
 # The estimates of this many intervals are averaged, and this many of them must show a loss.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _AVERAGED_INTERVALS = 5
 _CONFIRMING_INTERVALS = 2
-# An alarm clears once the loss in dB has stayed under this share of the threshold, for longer
-# if the loss was never far over it.
+# An alarm clears once the loss in dB has stayed under this share of the threshold, for longer if
+# the loss was never far over it.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _CLEARING_SHARE = 0.6
 _CLEARING_INTERVALS = 10
 # The warning is given anew after so long without interference.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _QUIET_INTERVALS = 600
 # In an input this short, one burst is all that can be seen.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _BRIEF_INPUT_S = 0.25
 
 _DESCRIPTIONS = {
@@ -58,7 +63,7 @@ class InterferenceDetector:
         time_s, last = float(header["time_s"]), bool(header["flags"] & Flag.LAST)
         brief = last and time_s < _BRIEF_INPUT_S
         found = self._estimate(header, excerpts, brief)
-        loss_db, counted_db = (float(10 * np.log10(it)) for it in (found.loss, found.counted_loss))
+        loss_db, counted_db = decibels(found.loss), decibels(found.counted_loss)
         notable = found.loss > _NOTABLE_LOSS
         self._notable_intervals = (self._notable_intervals + 1) * notable
         self._quiet_intervals = (self._quiet_intervals + 1) * (not notable)

@@ -12,7 +12,8 @@ from .power_model import Levels
 # Chosen; checked by benchmarks/confusion.py.
 CONFIRMING_INTERVALS = 3
 CLEARING_INTERVALS = 5
-# Chosen: less holds too few samples to measure the noise by.
+# Less holds too few samples to measure the noise by.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _SHORTEST_MEASURED_S = 0.005
 
 

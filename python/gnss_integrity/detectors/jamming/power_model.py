@@ -9,6 +9,7 @@ less what the satellites add to it, and the fall of the satellites' power over t
 Only interference moves both, so the loss is what they have in common.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -16,35 +17,44 @@ import numpy as np
 
 from ...receiver.description import INTERVAL_S
 
-# The constants here are chosen, and checked by tests/detectors/jamming/test_power_model.py.
 # This share of the satellites must fall; the rest may be an echo's or a spoofer's.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _AFFECTED_SHARE = 0.8
 _FEWEST_SATELLITES = 3
 # The fall that stands for a sky that is gone.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 LOST_SKY_DB = 60.0
 # Each satellite's level is learned over this long, and forgotten after so long out of view.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _SATELLITE_MEMORY_S = 60.0
 _FORGOTTEN_S = 600.0
 # What all satellites share is learned no faster than this: 6 dB an hour, as elevations change.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _REFERENCE_DRIFT_DB_S = 0.1 / 60
-# A gain mostly changes in steps. Otherwise the floor has to rise this much more than the sky
-# falls, before the rest is put down to gain.
+# A gain mostly changes in steps. Otherwise the floor has to rise this much more than the sky falls,
+# before the rest is put down to gain.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _GAIN_STEP_DB = 0.5
 _GAIN_SLACK_DB = 2.0
 _GAIN_MEMORY_S = 0.3
 _USUAL_MEMORY_S = 3.0
 # Satellites fall alike if half of them are within this of the median fall.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _ALIKE_DB = 1.0
 # Another constellation's median level may differ by this much.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _NEW_SKY_SLACK_DB = 3.0
-# Behind an AGC a fall is put down to a jammer if it is this deep and took this long. An
-# obstruction comes within seconds, and snow over hours.
+# Behind an AGC a fall is put down to a jammer if it is this deep and took this long. An obstruction
+# comes within seconds, and snow over hours.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _CREEPING_FALL_DB = 4.0
 _CREEPING_S = 20.0
 _USUAL_FALL_DB = 1.0
 # Keeps the floor positive where there is none.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _LARGEST_SIGNAL_SHARE = 0.9
 # New power is shaped like a code if this much of it is, and it is no narrower than one.
+# Chosen; checked by tests/detectors/jamming/test_power_model.py.
 _SIGNAL_LIKE_SHARES = (0.6, 1.25)
 
 
@@ -76,7 +86,7 @@ class Budget:
 
 
 def decibels(ratio: float) -> float:
-    return float(10 * np.log10(max(ratio, 1e-30)))
+    return 10 * math.log10(max(ratio, 1e-30))
 
 
 class PowerModel:

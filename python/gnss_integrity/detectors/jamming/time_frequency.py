@@ -7,19 +7,23 @@ from ...receiver.description import Receiver
 from ...signals.correlation import REPLICA_MODULATION, nominal_spectrum
 
 # Where the replica has half of its peak power, every front end is nearly flat.
-# Chosen; checked on the real recordings by test_interference.py.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _CENTRAL_WEIGHT = 0.5
-# The shortest window resolves about this many chip rates. Chosen: the replica's main lobe.
+# The shortest window resolves about this many chip rates. The replica's main lobe.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _WIDEST_BIN_CHIP_RATES = 2.5
-# Cells over this many times the floor are left out of it. Chosen: noise keeps 92 % of its cells.
+# Cells over this many times the floor are left out of it. Noise keeps 92 % of its cells.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _CENSORING_RATIO = 2.5
 # Derived: the mean of a unit exponential below that limit.
 _CENSORED_MEAN = 1 - _CENSORING_RATIO / np.expm1(_CENSORING_RATIO)
-# Chosen: the floor is found while this share of the cells is free of interference.
+# The floor is found while this share of the cells is free of interference.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _FREE_SHARE = 0.3
 _ITERATIONS = 4
-# The input is signals alone if it follows their spectrum, to this factor, out to the weakest
-# part of the main lobe. Chosen: noise behind a filter of 2 MHz is ten times that.
+# The input is signals alone if it follows their spectrum, to this factor, out to the weakest part
+# of the main lobe. Noise behind a filter of 2 MHz is ten times that.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
 _CODE_SPECTRUM_RATIO = 2.0
 _SKIRTS_SHARE = 0.3
 
@@ -95,8 +99,8 @@ class Resolutions:
         return (at_centres > _CENTRAL_WEIGHT * self.weights.max()) | (weights == weights.max())
 
     def has_code_spectrum(self, spectra: np.ndarray) -> bool:
-        """Whether whole excerpts (excerpts, bins) follow the replica's spectrum."""
-        spectrum = spectra.mean(axis=0)
+        """Whether the transforms of whole excerpts follow the replica's spectrum."""
+        spectrum = np.mean(spectra.real**2 + spectra.imag**2, axis=0)
         centre, skirts = (
             np.median(spectrum[bins] / self.weights[bins])
             for bins in (self._central[-1], self._skirts)
