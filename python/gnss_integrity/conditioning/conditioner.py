@@ -7,17 +7,22 @@ from ..receiver.description import FRAMES_PER_INTERVAL, Receiver
 from ..receiver.tap_model import TapModel
 from .antenna_health import live_antennas
 from .beams import Beams, form_beams
+from .code_minus_carrier import CodeMinusCarrier
 from .expected_peak import FrontEndEstimator, PeakFit
 from .frames import gather_frames
 from .geometry import GeometryCheck
 from .interval import Flag, Status, tracked
 from .second_arrival import ArrayConditioner
+from .sky_average import excess_energy
 from .tap_noise import TapNoise, measure_tap_noise, unforeseen_noise
 
 # An interval is skipped below 28 dB-Hz, or if the timing scatters between frames by more than this
 # energy, relative to the peak's. Chosen; checked by tests/end_to_end/test_stream_faults.py.
 _WEAKEST_JUDGED_CN0_HZ = 10**2.8
 _LARGEST_TIMING_SCATTER = 0.015
+# The mean cosine of twice the carrier's phase error.
+# Chosen; checked by tests/end_to_end/test_one_antenna.py.
+_LEAST_PHASE_LOCK = 0.5
 # A peak further off centre is matched again. Chosen; checked by benchmarks/false_alarms.py.
 _LARGEST_UNMATCHED_CHIPS = 0.08
 # Of the whole sky in one epoch. Under a jammer less is left, too little to call an antenna dead.
@@ -43,11 +48,13 @@ class Conditioner:
         self._model = TapModel(receiver)
         self._live_antennas = np.ones(receiver.antennas, dtype=bool)
         self._geometry = GeometryCheck(receiver)
+        self._code_minus_carrier = CodeMinusCarrier(receiver.signal)
         self._start_learning()
 
     def _start_learning(self) -> None:
         self.front_end = FrontEndEstimator(self._model)
         self._array = ArrayConditioner(self._receiver)
+        self._code_minus_carrier.forget()
         self._updates = 0
 
     def condition(self, frames: np.ndarray, interval: np.void) -> None:
@@ -89,6 +96,11 @@ class Conditioner:
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
         nulling = np.maximum(beams.imbalance(interval["prompt_noise"]) - _UNJAMMED_IMBALANCE, 0)
         rows["model_variance"] = self.front_end.variances[rows["prn"]] + _MISMATCH_ENERGY * nulling
+        rows["distortion"] = excess_energy(
+            whiten(noise.whiteners, rows["measured"] - rows["expected"]),
+            1 / rows["energy"] + rows["model_variance"],
+        )
+        self._code_minus_carrier.fill(interval)
         interval["cross_covariance"] = self.front_end.cross_covariance * median(scales) ** 2
         rank = interval["rank"]
         rows["white_cross_covariance"][:, :rank, :rank] = _whitened(
@@ -154,6 +166,9 @@ class Conditioner:
 
         # A power taken from unwound phases holds part of the noise; the plain mean does not.
         signal = np.maximum(energy(along, axis=(1, 2)) - rows["epochs"] * excess, 1e-3)
+        prompts = along[..., 0] * beams.unwinding.conj()
+        squared = np.abs(np.einsum("re,re->r", prompts, prompts))
+        rows["phase_locked"] = squared > _LEAST_PHASE_LOCK * signal
         interval["rank"] = whiteners.shape[1]
         rows["whitener"][:, : whiteners.shape[1]] = whiteners
         rows["noise"] = noise.covariances
@@ -161,7 +176,12 @@ class Conditioner:
         rows["expected"] = expected
         rows["measured"] = beams.sums / (fit.amplitudes * scales)[:, None]
         rows["epoch_residuals"] = epochs * (excess**-0.5).astype(np.float32)[:, None, None]
-        white_slopes = unit_vectors(without(whiten(whiteners, fit.slopes), white_peaks))
+        white_slopes = without(whiten(whiteners, fit.slopes), white_peaks)
+        steepness = np.sqrt(energy(white_slopes))
+        white_slopes /= steepness[:, None]
+        rows["code_noise_m"] = (
+            self._receiver.signal.chip_m * scales / (steepness * np.sqrt(2 * rows["energy"]))
+        )
         rows["steady"] = (
             _timing_scatter(white, along, white_slopes, excess) < _LARGEST_TIMING_SCATTER
         )

@@ -52,6 +52,8 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("status", "i4"),
             # The timing stood still, so sums over the interval are not smeared.
             ("steady", "?"),
+            # The carrier loop held the phase, so its Doppler measures the range.
+            ("phase_locked", "?"),
             ("first_time_s", "f8"),
             ("first_doppler_hz", "f8"),
             ("first_code_phase_chips", "f8"),
@@ -61,6 +63,11 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("code_drift_chips_s", "f8"),
             # At the interval's start and end: the code's mean place, carried there by the carrier.
             ("code_phases_chips", "f8", (2,)),
+            # Code minus carrier less what the sky shares, from the start of its arc, and its noise.
+            # An arc outlasts a short loss of lock; 0 means that nothing was measured.
+            ("arc", "i4"),
+            ("code_minus_carrier_m", "f8"),
+            ("code_noise_m", "f8"),
             ("azimuth_elevation_deg", "f8", (2,)),
             ("epochs", "i4"),
             ("epoch_valid", "?", (epochs,)),
@@ -79,6 +86,8 @@ def satellite_dtype(receiver: Receiver) -> np.dtype:
             ("white_cross_covariance", "c16", (taps, taps)),
             # Of each whitened entry of `expected`.
             ("model_variance", "f8"),
+            # The whitened energy of `measured` less `expected`, beyond its noise and that variance.
+            ("distortion", "f8"),
             # Each epoch less its fitted peak, turned to zero phase; noise covariance `noise`.
             ("epoch_residuals", "c8", (epochs, taps)),
             # Each other satellite's SNR in one epoch, as this satellite's beam sees it.
@@ -128,6 +137,11 @@ def interval_dtype(receiver: Receiver) -> np.dtype:
             ("rank", "i4"),
             # Tap covariance of a unit peak at a random delay, per chip of delay.
             ("cross_covariance", "c16", (taps, taps)),
+            # What the arcs share, from the start of `sky_arc`; valid if some row has an arc.
+            ("sky_arc", "i4"),
+            ("shared_code_minus_carrier_m", "f8"),
+            # The carriers' mean range, less a straight line.
+            ("shared_carrier_m", "f8"),
             ("count", "i4"),
             ("satellites", satellite_dtype(receiver), (receiver.slots,)),
         ],

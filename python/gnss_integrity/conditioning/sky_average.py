@@ -59,8 +59,8 @@ class SkyAverage:
         )
         recent_share = _RECENT_GAIN / (2 - _RECENT_GAIN)
         misfit = np.maximum(
-            _excess_energy(residuals @ whitener.T, 1 / energies + residual_variances),
-            _excess_energy(
+            excess_energy(residuals @ whitener.T, 1 / energies + residual_variances),
+            excess_energy(
                 self._recent[prns] @ whitener.T, recent_share / energies + residual_variances
             ),
         )
@@ -85,7 +85,7 @@ class SkyAverage:
         weights = 1 / np.maximum(variances, median(variances))
         flat = white_residuals.reshape(len(known), -1)
         for _ in range(5):
-            excess = _excess_energy(flat - weights @ flat / weights.sum(), variances)
+            excess = excess_energy(flat - weights @ flat / weights.sum(), variances)
             weights, before = 1 / (variances + excess), weights
             if (weights == before).all():
                 break
@@ -114,7 +114,8 @@ def _scale(factors: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return (factors * rows.T).T
 
 
-def _excess_energy(white_rows: np.ndarray, variances: np.ndarray) -> np.ndarray:
+def excess_energy(white_rows: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """What each row holds beyond the most that noise of these variances would."""
     flat = white_rows.reshape(len(white_rows), -1)
     entries = flat.shape[1]
     return np.maximum(energy(flat) - (entries + 3 * np.sqrt(entries)) * variances, 0)

@@ -17,6 +17,9 @@ _LIKELY_PAIR_GAIN = 6.0
 # Two satellites' epochs do not line up, so their coherence is measured only roughly.
 # Chosen; checked by benchmarks/false_alarms.py.
 _COHERENCE_MARGIN = 1.5
+# A quicker beat between two carriers turns their cross-correlation within two intervals.
+# Chosen; checked by benchmarks/false_alarms.py.
+_SLOW_BEAT_HZ = 2.5
 
 
 def cross_correlation_excess(
@@ -34,7 +37,7 @@ def cross_correlation_excess(
     average out while their Dopplers differ by a multiple of the code's repetition rate.
     `coherence` is the gain that the pair's data bits really allowed, if that was measured.
     """
-    levels = neighbour_snr[:, : len(doppler_hz)] / signal.code_chips
+    levels = neighbour_snr[..., : len(doppler_hz)] / signal.code_chips
     half_turns = np.pi * signal.epoch_s * np.subtract.outer(doppler_hz, doppler_hz)
     loss = min(epochs, COHERENT_EPOCHS_PER_BIT) * np.sin(half_turns) ** 2
     gains = 1 / np.maximum(loss, 1 / epochs)
@@ -43,8 +46,20 @@ def cross_correlation_excess(
     if coherence is not None:
         gains = np.minimum(gains, _COHERENCE_MARGIN * (coherence[:, : len(doppler_hz)] + 1))
     summed = levels * gains
-    spread = np.sqrt(np.einsum("ij,ij->i", summed, summed)) + (pair_gain - 2) * summed.max(axis=1)
-    return np.maximum((summed - levels).sum(axis=1) + spread, 0)
+    spread = np.sqrt(np.einsum("...j,...j", summed, summed)) + (pair_gain - 2) * summed.max(axis=-1)
+    return np.maximum((summed - levels).sum(axis=-1) + spread, 0)
+
+
+def interval_cross_correlation(receiver: Receiver, rows: np.ndarray) -> np.ndarray:
+    """The excess (2, rows) in an interval's sum: all of it, and what lasts into the next."""
+    signal, doppler_hz = receiver.signal, rows["doppler_hz"]
+    snr = rows["neighbour_snr"][:, : len(rows)]
+    line_hz = 1 / (signal.epoch_s * max(len(signal.secondary_code), 1))
+    beats_hz = (np.subtract.outer(doppler_hz, doppler_hz) + line_hz / 2) % line_hz - line_hz / 2
+    both = np.array([snr, snr / (1 + np.square(np.square(beats_hz / _SLOW_BEAT_HZ)))])
+    return cross_correlation_excess(
+        signal, doppler_hz, both, receiver.epochs_per_interval, rows["neighbour_coherence"]
+    )
 
 
 def off_beam_snr(rows: np.ndarray) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...conditioning.interval import Status, follows, tracked
-from ...linear_algebra import median
+from ...conditioning.interval import tracked
 from ...receiver.description import Receiver
 
 # The filters of the recent and the past code delay. After a step the past follows slowly, so that
@@ -15,34 +14,29 @@ _SETTLING_INTERVALS = 5
 
 
 class CodeStepDetector:
-    """Follows each code's delay against its own past. What the whole sky shares is the clock's."""
+    """Follows each satellite's own code minus carrier against its past."""
 
     def __init__(self, receiver: Receiver) -> None:
-        self._signal = receiver.signal
-        self._tracks = np.zeros(receiver.slots, dtype=int)
-        self._last_phases_chips = np.zeros(receiver.slots)
+        self._chip_m = receiver.signal.chip_m
+        self._arcs = np.zeros(receiver.slots, dtype=int)
         self._intervals = np.zeros(receiver.slots)
-        self._latest_chips = np.zeros(receiver.slots)
+        self._past_chips = np.zeros(receiver.slots)
         self._recent_chips = np.zeros(receiver.slots)
-        self._time_s = 0.0
 
     def stepped(self, interval: np.void, limits_chips: np.ndarray) -> np.ndarray:
         """For each row, whether its code is later than it was by more than the limit."""
         rows = tracked(interval)
-        slots, (first_chips, last_chips) = rows["slot"], rows["code_phases_chips"].T
-        tracks = rows["track"] * (rows["status"] == Status.VALID)
-        followed = (tracks > 0) & (tracks == self._tracks[slots]) & follows(interval, self._time_s)
-        moves = self._signal.wrapped_chips(self._last_phases_chips[slots] - first_chips)
-        self._time_s = float(interval["time_s"])
-        self._tracks[slots], self._last_phases_chips[slots] = tracks, last_chips
-
-        latest = self._latest_chips[slots] + moves
-        latest = followed * (latest - (median(latest[followed]) if followed.any() else 0))
+        slots, arcs = rows["slot"], rows["arc"]
+        followed = (arcs > 0) & (arcs == self._arcs[slots])
+        self._arcs[slots] = arcs
+        delays_chips = rows["code_minus_carrier_m"] / self._chip_m
+        latest = followed * (delays_chips - self._past_chips[slots])
         recent = followed * self._recent_chips[slots]
         recent += _RECENT_GAIN * (latest - recent)
         intervals = self._intervals[slots] = followed * self._intervals[slots] + 1
         settled = intervals > _SETTLING_INTERVALS
         held = settled & (np.maximum(latest, recent) > limits_chips)
         learned = latest * np.where(held, _HELD_GAIN, 1 / np.minimum(intervals, _MEMORY_INTERVALS))
-        self._latest_chips[slots], self._recent_chips[slots] = latest - learned, recent - learned
+        self._past_chips[slots] = delays_chips - latest + learned
+        self._recent_chips[slots] = recent - learned
         return settled & (recent > limits_chips)

@@ -5,7 +5,7 @@ import numpy as np
 from ...conditioning.interval import DESIGN_ECHO, ECHO_DELAYS_CHIPS, tracked
 from ...linear_algebra import energy, hermitian, inner, unit_vectors, whiten, without
 from ...receiver.description import Receiver
-from ..common.cross_correlation import cross_correlation_excess
+from ..common.cross_correlation import interval_cross_correlation
 from ..common.sequential_test import Evidence, SequentialTest, parallel_tests
 from ..common.tolerance import Tolerance, alternative, tolerant_increment
 from .code_step import CodeStepDetector
@@ -19,9 +19,6 @@ _CLOSE_IN_PHASE = np.kron(
 )
 # How far the measured noise power may be off. Chosen; checked by benchmarks/false_alarms.py.
 _NOISE_ERROR_SHARE = 0.03
-# A quicker beat between two carriers turns their cross-correlation within two intervals.
-# Chosen; checked by benchmarks/false_alarms.py.
-_SLOW_BEAT_HZ = 2.5
 # Twice the noise of a step in the code's delay. Chosen; checked by benchmarks/detection.py.
 _STEP_NOISE_SIGMAS = 0.8
 # A strong satellite keeps most of its tolerance after such a step, and has no need to give it up.
@@ -104,16 +101,7 @@ def _persistent_whitening(receiver: Receiver, interval: np.void) -> tuple[np.nda
     of the covariance after that which lasts from one interval to the next."""
     rows, rank = tracked(interval), interval["rank"]
     identity = np.eye(rank)
-    signal, doppler_hz = receiver.signal, rows["doppler_hz"]
-    snr = rows["neighbour_snr"][:, : len(rows)]
-    line_hz = 1 / (signal.epoch_s * max(len(signal.secondary_code), 1))
-    beats_hz = (np.subtract.outer(doppler_hz, doppler_hz) + line_hz / 2) % line_hz - line_hz / 2
-    cross, slow_cross = (
-        cross_correlation_excess(
-            signal, doppler_hz, it, receiver.epochs_per_interval, rows["neighbour_coherence"]
-        )[:, None, None]
-        for it in (snr, snr / (1 + (beats_hz / _SLOW_BEAT_HZ) ** 4))
-    )
+    cross, slow_cross = interval_cross_correlation(receiver, rows)[..., None, None]
     cross_covariance = rows["white_cross_covariance"][:, :rank, :rank]
     model_error = (rows["energy"] * rows["model_variance"])[:, None, None] * identity
     further = np.linalg.inv(np.linalg.cholesky(identity + model_error + cross * cross_covariance))

@@ -1,0 +1,1 @@
+"""Tests of ranges that are wrong although their peaks look right."""
