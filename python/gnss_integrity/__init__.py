@@ -19,6 +19,7 @@ _MODULE_OF_NAME = {
     "Receiver": "receiver.description",
     "alarm_capture": "blocks.sinks.alarm_capture",
     "array_glrt": "blocks.detectors.spoofing",
+    "code_carrier": "blocks.detectors.code_carrier",
     "conditioner": "blocks.processing.conditioner",
     "correlator_bank": "blocks.processing.correlator_bank",
     "cusum": "blocks.detectors.cusum",

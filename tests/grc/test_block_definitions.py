@@ -15,6 +15,7 @@ CHAIN = ["correlator_bank", "conditioner", "verdict", "integrity_monitor", "arra
 CHAIN += ["interference", "noise_floor"]
 DISPLAYS = ["dashboard", "satellite_probe"]
 TAP_DETECTORS = ["sam", "shape_residual", "sphericity", "rank_one", "direction_change"]
+TAP_DETECTORS += ["code_carrier"]
 SQM_DETECTORS = ["sqm_ratio", "sqm2b"]
 SQUARE = "[[0, 0, 0], [0.09, 0, 0], [0, 0.09, 0], [0.09, 0.09, 0]]"
 

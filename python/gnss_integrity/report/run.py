@@ -23,6 +23,7 @@ _DETECTOR_TEXTS = {
     "sphericity": "power beside the peak comes from one direction",
     "rank_one": "a second signal arrives from another direction, at another delay",
     "direction_change": "the signal's direction has jumped",
+    "code_carrier": "the code has left its carrier",
     "array_glrt": "several satellites come from one direction",
     "second_peak": "satellites appear twice in a search",
     "power": "a jammer lowers every C/N0, or a second signal lifts the levels or makes them beat",

@@ -12,6 +12,7 @@ from ...errors import InputError, unknown_name
 from ...limits import DEFAULT_DU_DB, check_range
 from ...receiver.description import Receiver
 from ...verdicts.events import Event, make_warning
+from ..detectors.code_carrier import code_carrier
 from ..detectors.jamming import interference, noise_floor, power
 from ..detectors.multipath import direction_change, rank_one, sam, shape_residual, sphericity
 from ..detectors.sequential import (
@@ -38,6 +39,7 @@ DETECTORS: dict[str, tuple[type, int | None]] = {
     "sphericity": (sphericity, 2),
     "rank_one": (rank_one, 2),
     "direction_change": (direction_change, 2),
+    "code_carrier": (code_carrier, 1),
     "array_glrt": (array_glrt, 1),
     "power": (power, 1),
     "interference": (interference, 1),
