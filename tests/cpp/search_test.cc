@@ -159,3 +159,56 @@ TEST_CASE("search: a survey widens to a large clock error")
     CHECK(peaks[0].prn == 2);
     CHECK(std::abs(peaks[0].doppler_hz - 61e3) < 30);
 }
+
+TEST_CASE("search: a loss or a repeat of samples leaves one peak, the later")
+{
+    for (const int antennas : {1, 2}) {
+        const auto config = make_config(2.046e6, antennas);
+        const std::vector<satellite> sky{{3, -2210, 100, 49}, {1, 870, 600, 44}};
+        const auto whole = receive(config, sky, 0.043);
+        for (const int at : {2500, 7000, 15000, 21000}) {
+            for (const int lost : {9, 1000, -700}) {
+                auto samples = whole;
+                for (std::size_t antenna = 0; antenna < samples.size(); ++antenna) {
+                    samples[antenna].resize(at);
+                    samples[antenna].insert(samples[antenna].end(),
+                                            whole[antenna].begin() + at + lost,
+                                            whole[antenna].end());
+                }
+                dsp::search_options options;
+                options.peaks_per_prn = lost > 0 ? 2 : 1;
+                const auto peaks = peaks_in(config, samples, options);
+                REQUIRE(peaks.size() == 2);
+                for (const dsp::peak& found : peaks) {
+                    const double true_chips = (found.prn == 3 ? 100 : 600) + lost / 2.0;
+                    CHECK(std::abs(std::remainder(found.code_phase_chips - true_chips, 1023)) <
+                          0.3);
+                    CHECK(!found.ended);
+                    CHECK(std::abs(found.start_s - at / 2.046e6) < 0.002);
+                }
+            }
+        }
+    }
+}
+
+TEST_CASE("search: a peak that is gone by the end says so")
+{
+    const auto config = make_config(2.046e6, 1);
+    auto samples = receive(config, {{2, 1500, 17, 46}}, 0.043);
+    samples[0].erase(samples[0].begin() + 70000, samples[0].begin() + 70500);
+    const auto peaks = peaks_in(config, samples);
+    REQUIRE(peaks.size() == 1);
+    CHECK(peaks[0].ended);
+}
+
+TEST_CASE("search: two signals of a PRN are told apart by delay or by Doppler")
+{
+    const auto config = make_config(2.046e6, 1);
+    dsp::search_options options;
+    options.peaks_per_prn = 2;
+    const satellite first{2, 1240, 17, 46};
+    CHECK(peaks_in(config, receive(config, {first}, 0.041), options).size() == 1);
+    for (const satellite& second : {satellite{2, 1240, 20, 40}, satellite{2, -900, 17, 43}}) {
+        CHECK(peaks_in(config, receive(config, {first, second}, 0.041), options).size() == 2);
+    }
+}

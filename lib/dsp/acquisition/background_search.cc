@@ -15,6 +15,11 @@ constexpr double budget_points_s = 1e7;
 // Long codes may exceed that budget, to sweep in this time.
 constexpr double slowest_sweep_s = 60;
 constexpr double empty_sky_speedup = 5;
+// A sky that has lost half of its clear signals is searched as an empty one for a while, since
+// the channels that are left may hold a jammer or cross-correlation peaks.
+// Chosen; checked by tests/detectors/ranging/test_reacquisition_block.py.
+constexpr double clear_cn0_dbhz = 35;
+constexpr double depletion_memory_s = 60;
 constexpr double batch_s = 0.5;
 constexpr int sweeps_between_surveys = 8;
 
@@ -81,7 +86,25 @@ std::vector<peak> background_search::survey_now(const snapshot& points)
     d_cancelled = false;
     d_job = std::async(std::launch::async,
                        [&] { return survey(d_config, points, 0, on_all_cores(d_options)); });
-    return await_job().peaks;
+    return still_there(await_job().peaks, 0);
+}
+
+std::vector<peak> background_search::still_there(const std::vector<peak>& peaks, int64_t now_sample)
+{
+    std::vector<peak> lasting;
+    for (const peak& signal : peaks) {
+        if (signal.ended) {
+            expect(signal.prn, signal.doppler_hz, now_sample);
+        } else {
+            lasting.push_back(signal);
+        }
+    }
+    return lasting;
+}
+
+bool background_search::is_depleted() const
+{
+    return d_options.known.empty() || (2 * d_clear_count <= d_fullest_count && d_fullest_count > 0);
 }
 
 int64_t background_search::samples_in(double seconds) const
@@ -109,9 +132,8 @@ background_search::finds background_search::step(const slice& samples)
 {
     const int64_t now = samples.first_sample + samples.count;
     const double sweep = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);
-    const double rate =
-        std::max(budget_points_s * (d_options.known.empty() ? empty_sky_speedup : 1),
-                 sweep / slowest_sweep_s);
+    const double rate = std::max(budget_points_s * (is_depleted() ? empty_sky_speedup : 1),
+                                 sweep / slowest_sweep_s);
     d_credit = std::min(d_credit + rate * samples.count / d_config.sample_rate_hz, sweep);
     d_interrupted = d_interrupted || (samples.flags & (frame_gap | frame_retuned)) != 0;
 
@@ -143,6 +165,15 @@ void background_search::plan(int64_t now_sample)
     sort_strongest_first(d_options.known);
     for (const peak& signal : d_options.known) {
         d_expected.erase(signal.prn);
+    }
+    d_clear_count =
+        std::count_if(d_options.known.begin(), d_options.known.end(), [](const peak& signal) {
+            return signal.cn0_dbhz > clear_cn0_dbhz;
+        });
+    if (d_clear_count >= d_fullest_count ||
+        now_sample - d_fullest_sample >= samples_in(depletion_memory_s)) {
+        d_fullest_count = d_clear_count;
+        d_fullest_sample = now_sample;
     }
     if (!d_options.known.empty()) {
         d_centre_hz = sky_centre_hz(d_config, d_options.known);
@@ -221,10 +252,16 @@ void background_search::launch(int64_t now_sample)
 
 background_search::finds background_search::collect(int64_t now_sample)
 {
-    finds found{await_job().peaks, d_snapshot_sample};
-    // The first satellite of an empty sky is seldom alone: sweep the rest at once.
-    if (d_purpose == purpose::sweep && d_options.known.empty() && !found.peaks.empty() &&
-        d_expected.empty()) {
+    finds found{still_there(await_job().peaks, now_sample), d_snapshot_sample};
+    // The first satellite of a new sky is seldom alone: sweep the rest at once.
+    const auto is_new = [&](const peak& signal) {
+        const auto expected = d_expected.find(signal.prn);
+        return (d_options.known.empty() || signal.cn0_dbhz > clear_cn0_dbhz) &&
+               (expected == d_expected.end() ||
+                std::abs(expected->second.doppler_hz - signal.doppler_hz) > expected_span_hz);
+    };
+    if (d_purpose == purpose::sweep && is_depleted() &&
+        std::any_of(found.peaks.begin(), found.peaks.end(), is_new)) {
         d_credit = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);
     }
     if (d_interrupted || now_sample - d_snapshot_sample > samples_in(stale_s)) {

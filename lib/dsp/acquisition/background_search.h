@@ -58,6 +58,10 @@ private:
 
     /*! Satellites are tracked, and none is missing. */
     bool is_routine() const;
+    /*! Half or more of the satellites that were lately tracked are gone. */
+    bool is_depleted() const;
+    /*! Those that had gone by the snapshot's end are looked for again. */
+    std::vector<peak> still_there(const std::vector<peak>& peaks, int64_t now_sample);
     void plan(int64_t now_sample);
     void plan_sweep();
     void launch(int64_t now_sample);
@@ -72,6 +76,9 @@ private:
     std::map<int, expectation> d_expected;
     double d_credit = 0;
     double d_centre_hz = 0;
+    int d_clear_count = 0;
+    int d_fullest_count = 0;
+    int64_t d_fullest_sample = 0;
     int d_next_prn = 1;
     int d_empty_sweeps = 0;
     bool d_survey_due;

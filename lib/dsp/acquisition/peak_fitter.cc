@@ -178,6 +178,23 @@ void peak_fitter::fit_delay(trial& at, epoch_range epochs)
         step_points * parabola_peak(amplitude(-step_points), amplitude(0), amplitude(step_points));
 }
 
+void peak_fitter::refine(trial& at, epoch_range epochs)
+{
+    fit_delay(at, epochs);
+    fit_delay(at, epochs);
+    fit_coarse_doppler(at, epochs);
+}
+
+presence peak_fitter::presence_in(const std::vector<antenna_vector>& correlations,
+                                  double noise) const
+{
+    std::vector<double> snrs(correlations.size());
+    std::transform(correlations.begin(), correlations.end(), snrs.begin(), [&](const auto& vector) {
+        return inner(vector, vector).real() / (d_config.antenna_count * noise) - 1;
+    });
+    return presence(std::move(snrs));
+}
+
 double peak_fitter::repeated_power(const trial& at, epoch_range epochs)
 {
     const int repeats =
@@ -191,7 +208,7 @@ double peak_fitter::repeated_power(const trial& at, epoch_range epochs)
     return power;
 }
 
-std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
+std::optional<fitted_peak> peak_fitter::confirm(const candidate& cell, double tail)
 {
     trial at{cell.prn, cell.doppler_hz, cell.start_point};
     const int epochs = whole_epochs(at);
@@ -208,11 +225,16 @@ std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
         return {};
     }
     const int fitted_count = std::ceil(epochs * std::clamp(ample_energy / energy, 0.25, 1.0));
-    const epoch_range fitted{0, fitted_count};
-    fit_delay(at, fitted);
-    fit_delay(at, fitted);
-    fit_coarse_doppler(at, fitted);
-    const auto correlations = correlate(at, {0, epochs}, 1);
+    const trial coarse = at;
+    refine(at, {0, fitted_count});
+    auto correlations = correlate(at, {0, epochs}, 1);
+    presence present = presence_in(correlations, cell.noise);
+    if (present.first_epoch() > 0 || present.end_epoch() < fitted_count) {
+        at = coarse;
+        refine(at, {present.first_epoch(), present.end_epoch() - present.first_epoch()});
+        correlations = correlate(at, {0, epochs}, 1);
+        present = presence_in(correlations, cell.noise);
+    }
     const double power = total_power(correlations) / cell.noise;
     const bool doubtful = d_config.epoch_s > open_code_period_s || power < sure_snr * looks;
     if (power < threshold || (doubtful && repeated_power(at, {0, epochs}) / cell.noise - looks >
@@ -240,7 +262,9 @@ std::optional<peak> peak_fitter::confirm(const candidate& cell, double tail)
                            code_rate_ratio(d_config, found.doppler_hz);
     found.code_phase_chips = (periods - std::floor(periods)) * d_config.code_chips;
     found.integration_s = epochs * d_config.epoch_s;
-    return found;
+    found.start_s = present.first_epoch() * d_config.epoch_s;
+    found.ended = present.end_epoch() < epochs;
+    return fitted_peak{found, present};
 }
 
 void peak_fitter::subtract(const peak& signal)

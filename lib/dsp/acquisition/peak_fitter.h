@@ -1,11 +1,17 @@
 #pragma once
 
+#include "dsp/acquisition/presence.h"
 #include "dsp/acquisition/search_grid.h"
 
 #include <optional>
 #include <vector>
 
 namespace gr::gnss_integrity::dsp {
+
+struct fitted_peak {
+    peak signal;
+    presence present;
+};
 
 /*!
  * \brief Refines candidates on a whitened snapshot, and subtracts the signals it confirms.
@@ -19,7 +25,7 @@ public:
     peak_fitter(const receiver_config& config, const snapshot& white_points);
 
     /*! The peak with its whitened signature, if its power has a tail below `tail`. */
-    std::optional<peak> confirm(const candidate& cell, double tail);
+    std::optional<fitted_peak> confirm(const candidate& cell, double tail);
     void subtract(const peak& signal);
     snapshot remainder() const;
 
@@ -51,6 +57,8 @@ private:
      */
     double first_energy(trial& at, int epochs, double noise, double least_energy);
     void fit_delay(trial& at, epoch_range epochs);
+    void refine(trial& at, epoch_range epochs);
+    presence presence_in(const std::vector<antenna_vector>& correlations, double noise) const;
     /*! The mean power at a few other delays: whole milliseconds away, if the code is longer. */
     double repeated_power(const trial& at, epoch_range epochs);
 

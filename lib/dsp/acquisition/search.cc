@@ -24,6 +24,9 @@ constexpr double cross_correlating_cn0_dbhz = 40;
 // A stronger one's cross-correlation peaks can crowd a faint satellite out of the candidates.
 constexpr double masking_cn0_dbhz = 48;
 constexpr double strongest_cross_peak_dbhz = 36;
+// The highest cross-correlation peak of a search, over the steady noise of its row. The worst pair
+// of C/A codes reaches 15. Chosen; checked by tests/acquisition/test_false_peaks.py.
+constexpr double steady_noise_peak_ratio = 20;
 // Enough for a second peak of 45 dB-Hz. The cross-correlation peaks of a weaker one stay far below
 // the floor.
 constexpr double second_peak_effort = 0.1;
@@ -131,6 +134,40 @@ void unwhiten(peak& found, const noise_factors& noise, int antennas)
     found.cn0_dbhz = 10 * std::log10(energy / found.integration_s);
 }
 
+/*! Whether other signals could have made a peak of this SNR an epoch. Those that were subtracted
+ * after the grid was made no longer count. */
+bool is_cross_correlation(const receiver_config& config,
+                          const search_grid& grid,
+                          const peak_fitter& fitter,
+                          const candidate& cell,
+                          double snr)
+{
+    const auto explains_it = [&](const search_grid& cells) {
+        return snr * cell.noise < steady_noise_peak_ratio * cells.steady_noise(cell);
+    };
+    return snr < steady_noise_peak_ratio && explains_it(grid) &&
+           explains_it(search_grid(config, fitter.remainder(), looks_for(config, 1)));
+}
+
+/*! Of two peaks of a PRN that are never there together, only the later. */
+std::vector<peak> latest_peaks(const std::vector<fitted_peak>& finds, int peaks_per_prn)
+{
+    std::vector<peak> peaks;
+    for (const fitted_peak& found : finds) {
+        const auto same_prn = [&](const peak& other) { return other.prn == found.signal.prn; };
+        const auto replaces_it = [&](const fitted_peak& other) {
+            const bool later = other.present.outlasts(found.present) ||
+                               (&other < &found && !found.present.outlasts(other.present));
+            return same_prn(other.signal) && later && !other.present.overlaps(found.present);
+        };
+        if (std::none_of(finds.begin(), finds.end(), replaces_it) &&
+            std::count_if(peaks.begin(), peaks.end(), same_prn) < peaks_per_prn) {
+            peaks.push_back(found.signal);
+        }
+    }
+    return peaks;
+}
+
 double strongest_dbhz(const search_result& result)
 {
     double strongest = 0;
@@ -174,13 +211,15 @@ search_result search(const receiver_config& config,
     const double cells = 4.0 * config.prn_count() * snapshot_period(config) *
                          search_grid::rows(config, config.doppler_span_hz);
     const double tail = config.search_false_alarm_probability / cells;
+    std::vector<fitted_peak> finds;
     for (const candidate& cell : gather_candidates(grid, requests, options)) {
         if (options.is_cancelled()) {
             break;
         }
-        const auto same_prn = [&](const peak& other) { return other.prn == cell.prn; };
-        if (std::count_if(result.peaks.begin(), result.peaks.end(), same_prn) >=
-            options.peaks_per_prn) {
+        const auto takes_a_place = [&](const fitted_peak& other) {
+            return other.signal.prn == cell.prn && !other.signal.ended;
+        };
+        if (std::count_if(finds.begin(), finds.end(), takes_a_place) >= options.peaks_per_prn) {
             continue;
         }
         auto found = fitter.confirm(cell, tail);
@@ -189,24 +228,31 @@ search_result search(const receiver_config& config,
             found = fitter.confirm(cell, tail);
         }
         // A fit can climb the skirt of a peak that is already taken.
-        const auto same_peak = [&](const peak& other) {
-            const double apart_chips = other.code_phase_chips - found->code_phase_chips;
-            return same_prn(other) && std::abs(std::remainder(apart_chips, config.code_chips)) < 1;
+        const auto same_peak = [&](const fitted_peak& other) {
+            return other.signal.prn == cell.prn &&
+                   !are_resolved(config, other.signal, found->signal);
         };
-        if (!found || std::any_of(result.peaks.begin(), result.peaks.end(), same_peak)) {
+        if (!found || std::any_of(finds.begin(), finds.end(), same_peak)) {
             continue;
         }
-        const double whitened_cn0_dbhz =
-            10 * std::log10(inner(found->signature, found->signature).real() / antennas /
-                            found->integration_s);
-        unwhiten(*found, noise, antennas);
-        if (whitened_cn0_dbhz >= weakest_cn0_dbhz) {
-            if (whitened_cn0_dbhz >= cross_correlating_cn0_dbhz) {
-                fitter.subtract(*found);
-            }
-            result.peaks.push_back(*found);
+        peak& signal = found->signal;
+        const double cn0_hz =
+            inner(signal.signature, signal.signature).real() / antennas / signal.integration_s;
+        const double whitened_cn0_dbhz = 10 * std::log10(cn0_hz);
+        if (whitened_cn0_dbhz < weakest_cn0_dbhz) {
+            continue;
         }
+        if (is_cross_correlation(config, grid, fitter, cell, cn0_hz * config.epoch_s)) {
+            result.masked = true;
+            continue;
+        }
+        unwhiten(signal, noise, antennas);
+        if (whitened_cn0_dbhz >= cross_correlating_cn0_dbhz) {
+            fitter.subtract(signal);
+        }
+        finds.push_back(std::move(*found));
     }
+    result.peaks = latest_peaks(finds, options.peaks_per_prn);
     return result;
 }
 
@@ -218,7 +264,9 @@ search_result sweep(const receiver_config& config,
 {
     auto result = search(config, points, requests, options);
     const auto faint = [](const peak& found) { return found.cn0_dbhz < strongest_cross_peak_dbhz; };
-    if (options.known.empty() || std::none_of(result.peaks.begin(), result.peaks.end(), faint)) {
+    const bool doubtful =
+        result.masked || std::any_of(result.peaks.begin(), result.peaks.end(), faint);
+    if (options.known.empty() || !doubtful) {
         return result;
     }
     std::vector<search_request> in_view(options.known.size());

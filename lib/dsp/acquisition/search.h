@@ -23,6 +23,7 @@ struct search_options {
 struct search_result {
     std::vector<peak> peaks;            //!< strongest first
     antenna_matrix noise_correlation{}; //!< between the entries of a signature
+    bool masked = false; //!< a peak was left out, since cross-correlation may have made it
 };
 
 /*! Looks for the requested satellites. */
@@ -37,9 +38,9 @@ search_result survey(const receiver_config& config,
                      double centre_hz,
                      const search_options& options);
 
-/*! As `search`, but a faint find must outlast the subtraction of the known signals' second peaks.
- * A spoofer's signals are not tracked, and their cross-correlation peaks would pass for rising
- * satellites. */
+/*! As `search`, but where it meets faint or masked peaks it looks again with the known signals'
+ * second peaks subtracted. A spoofer's signals are not tracked, and their cross-correlation would
+ * hide rising satellites or pass for them. */
 search_result sweep(const receiver_config& config,
                     const snapshot& points,
                     const std::vector<search_request>& requests,

@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 
 namespace gr::gnss_integrity::dsp {
 
@@ -15,6 +17,12 @@ constexpr int rows_per_epoch_cycle = 2; // 500 Hz apart for a 1 ms epoch
 constexpr std::size_t kept_candidates = 5;
 constexpr double noise_candidates_per_prn = 2;
 constexpr double same_peak_chips = 1.2;
+// A cell this many times above the envelope of a peak's Doppler sidelobes is a signal of its own.
+// Chosen; checked by tests/cpp/search_test.cc.
+constexpr double sidelobe_margin = 2;
+// A row may hold a satellite and a counterfeit of it, which are no part of its noise.
+constexpr int peaks_in_a_row = 2;
+constexpr double peak_reach_chips = 2;
 
 int wrap(int64_t value, int period)
 {
@@ -77,17 +85,35 @@ search_grid::search_grid(const receiver_config& config, const snapshot& points, 
     }
 }
 
-void search_grid::sum_row(
-    int row, int epochs, const volk::vector<cfloat>& code, fft& inverse, float* power) const
+volk::vector<cfloat> search_grid::code_spectrum(int prn) const
+{
+    fft forward(d_size, fft::forward);
+    const auto replica = resampled_replica(d_config.replicas[prn - 1], d_period, 0);
+    std::transform(replica.begin(), replica.end(), forward.input.begin(), [&](float value) {
+        return value / static_cast<float>(d_size);
+    });
+    forward.execute();
+    volk::vector<cfloat> code(forward.output);
+    code.insert(code.end(), forward.output.begin(), forward.output.end());
+    return code;
+}
+
+void search_grid::sum_row(int row,
+                          int first_epoch,
+                          int end_epoch,
+                          const volk::vector<cfloat>& code,
+                          fft& inverse,
+                          float* power) const
 {
     const int within_bin = wrap(row, d_rows_per_bin);
     const int shift = wrap(-(row - within_bin) / d_rows_per_bin, d_size);
     const double doppler_hz = row / (rows_per_epoch_cycle * d_config.epoch_s);
-    auto spectrum = d_spectra.begin() + within_bin * d_epochs * d_config.antenna_count;
+    auto spectrum =
+        d_spectra.begin() + (within_bin * d_epochs + first_epoch) * d_config.antenna_count;
     std::fill_n(power, d_period, 0.0F);
     // An aligned copy, since loads that straddle cache lines cost every look more than this.
     const volk::vector<cfloat> shifted(code.begin() + shift, code.begin() + shift + d_size);
-    for (int epoch = 0; epoch < epochs; ++epoch) {
+    for (int epoch = first_epoch; epoch < end_epoch; ++epoch) {
         // Code Doppler brings each epoch's peak a little earlier.
         const int early = wrap(
             std::lround(epoch * d_period * (code_rate_ratio(d_config, doppler_hz) - 1)), d_period);
@@ -101,22 +127,69 @@ void search_grid::sum_row(
     }
 }
 
+bool search_grid::belongs_to(const candidate& cell, const candidate& stronger) const
+{
+    const double apart_points = std::remainder(cell.start_point - stronger.start_point, d_period);
+    if (std::abs(apart_points) > same_peak_chips * d_period / d_config.code_chips) {
+        return false;
+    }
+    // The stronger one's true Doppler may be half a row nearer.
+    const double cycles = std::abs(cell.doppler_hz - stronger.doppler_hz) * d_config.epoch_s -
+                          0.5 / rows_per_epoch_cycle;
+    return cycles < 1 || (cell.strength - 1) * std::pow(two_pi / 2 * cycles, 2) <
+                             sidelobe_margin * (stronger.strength - 1);
+}
+
+double search_grid::steady_noise(const candidate& cell) const
+{
+    if (d_epochs < 2) {
+        return 0;
+    }
+    const int row = std::lround(cell.doppler_hz * rows_per_epoch_cycle * d_config.epoch_s);
+    const auto code = code_spectrum(cell.prn);
+    fft inverse(d_size, fft::inverse);
+    volk::vector<float> early(d_period);
+    volk::vector<float> late(d_period);
+    const int half = d_epochs / 2;
+    sum_row(row, 0, half, code, inverse, early.data());
+    sum_row(row, half, d_epochs, code, inverse, late.data());
+
+    volk::vector<float> both(d_period);
+    std::transform(early.begin(), early.end(), late.begin(), both.begin(), std::plus<>());
+    const int reach = std::ceil(peak_reach_chips * d_period / d_config.code_chips);
+    int count = d_period;
+    for (int removed = 0; removed < peaks_in_a_row; ++removed) {
+        const int highest = std::max_element(both.begin(), both.end()) - both.begin();
+        for (int offset = -reach; offset <= reach; ++offset) {
+            const int point = wrap(highest + offset, d_period);
+            count -= static_cast<int>(both[point] > 0);
+            both[point] = early[point] = late[point] = 0;
+        }
+    }
+    // Over the delays, the covariance of the two halves' powers is the steady power squared.
+    const auto moment = [&](const volk::vector<float>& a, const volk::vector<float>& b) {
+        const auto mean = [&](const volk::vector<float>& values) {
+            return std::accumulate(values.begin(), values.end(), 0.0) / count;
+        };
+        const auto product = [](double x, double y) { return x * y; };
+        return std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus<>(), product) /
+                   count -
+               mean(a) * mean(b);
+    };
+    // Only what exceeds three standard errors counts. Neighbouring points share their noise.
+    const double error =
+        std::sqrt(std::abs(moment(early, early) * moment(late, late)) / (count / 2.0));
+    const double covariance = std::max(moment(early, late) - 3 * error, 0.0);
+    return std::sqrt(covariance / (half * (d_epochs - half))) / d_config.antenna_count;
+}
+
 std::vector<candidate> search_grid::candidates(const search_request& request,
                                                const std::atomic<bool>* cancelled) const
 {
     if (d_epochs == 0) {
         return {};
     }
-    // The code's spectrum stands twice in a row, so a Doppler shift is an offset into it.
-    fft forward(d_size, fft::forward);
-    const auto replica = resampled_replica(d_config.replicas[request.prn - 1], d_period, 0);
-    std::transform(replica.begin(), replica.end(), forward.input.begin(), [&](float value) {
-        return value / static_cast<float>(d_size);
-    });
-    forward.execute();
-    volk::vector<cfloat> code(forward.output);
-    code.insert(code.end(), forward.output.begin(), forward.output.end());
-
+    const auto code = code_spectrum(request.prn);
     const int epochs = std::clamp<int>(std::lround(request.effort_share * d_epochs), 1, d_epochs);
     const int looks = epochs * d_config.antenna_count;
     const int row_count = rows(d_config, request.span_hz);
@@ -132,7 +205,7 @@ std::vector<candidate> search_grid::candidates(const search_request& request,
         if (cancelled != nullptr && *cancelled) {
             return {};
         }
-        sum_row(row, epochs, code, inverse, power.data());
+        sum_row(row, 0, epochs, code, inverse, power.data());
         // Each row is its own reference: a tone lifts a whole row, a satellite one cell.
         const auto [total, highest] = kernels::sum_and_maximum(power.data(), d_period);
         const double mean = total / d_period;
@@ -148,12 +221,10 @@ std::vector<candidate> search_grid::candidates(const search_request& request,
     std::stable_sort(cells.begin(), cells.end(), [](const candidate& a, const candidate& b) {
         return a.strength > b.strength;
     });
-    const double apart = same_peak_chips * d_period / d_config.code_chips;
     std::vector<candidate> kept;
     for (auto cell = cells.begin(); cell != cells.end() && kept.size() < kept_candidates; ++cell) {
-        if (std::all_of(kept.begin(), kept.end(), [&](const candidate& other) {
-                return std::abs(std::remainder(cell->start_point - other.start_point, d_period)) >
-                       apart;
+        if (std::none_of(kept.begin(), kept.end(), [&](const candidate& other) {
+                return belongs_to(*cell, other);
             })) {
             kept.push_back(*cell);
         }

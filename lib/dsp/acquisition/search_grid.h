@@ -1,8 +1,8 @@
 #pragma once
 
-#include "dsp/math/fft.h"
 #include "dsp/acquisition/peak.h"
 #include "dsp/input/snapshot.h"
+#include "dsp/math/fft.h"
 
 #include <atomic>
 #include <vector>
@@ -28,9 +28,13 @@ public:
     /*! `looks` is the wanted number of (epoch, antenna) pairs; `points` must be white. */
     search_grid(const receiver_config& config, const snapshot& points, int looks);
 
-    /*! The best few cells at distinct delays. Threads may call this side by side. */
+    /*! The best few cells of distinct peaks. Threads may call this side by side. */
     std::vector<candidate> candidates(const search_request& request,
                                       const std::atomic<bool>* cancelled = nullptr) const;
+
+    /*! The part of a cell's noise that is the same in every epoch, and so does not average out:
+     * the cross-correlation of signals that were not subtracted, searched for or not. */
+    double steady_noise(const candidate& cell) const;
 
     /*! The number of Doppler rows that a search of this span visits. */
     static int rows(const receiver_config& config, double span_hz);
@@ -38,8 +42,16 @@ public:
     static int transform_size(const receiver_config& config);
 
 private:
-    void sum_row(
-        int row, int epochs, const volk::vector<cfloat>& code, fft& inverse, float* power) const;
+    /*! Twice in a row, so that a Doppler shift is an offset into it. */
+    volk::vector<cfloat> code_spectrum(int prn) const;
+    void sum_row(int row,
+                 int first_epoch,
+                 int end_epoch,
+                 const volk::vector<cfloat>& code,
+                 fft& inverse,
+                 float* power) const;
+    /*! Whether `cell` may be only a skirt or a Doppler sidelobe of `stronger`. */
+    bool belongs_to(const candidate& cell, const candidate& stronger) const;
 
     const receiver_config& d_config;
     int d_period;

@@ -124,6 +124,8 @@ void bind_search(py::module& module)
         .def_readonly("code_phase_chips", &dsp::peak::code_phase_chips)
         .def_readonly("cn0_dbhz", &dsp::peak::cn0_dbhz)
         .def_readonly("integration_s", &dsp::peak::integration_s)
+        .def_readonly("start_s", &dsp::peak::start_s)
+        .def_readonly("ended", &dsp::peak::ended)
         .def_readonly("signature", &dsp::peak::signature);
     py::class_<dsp::search_request>(module, "SearchRequest")
         .def(py::init<int, double, double, double>(),
