@@ -51,6 +51,8 @@ def search_snapshot(
         np.array([peak.signature[:antennas] for peak in peaks]).reshape(-1, antennas),
         np.array(found.noise_correlation)[:antennas, :antennas],
         peaks[0].integration_s if peaks else 0.0,
+        code_phases_chips=np.array([peak.code_phase_chips for peak in peaks]),
+        dopplers_hz=np.array([peak.doppler_hz for peak in peaks]),
     )
 
 

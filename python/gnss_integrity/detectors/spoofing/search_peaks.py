@@ -1,6 +1,6 @@
 """What a search of one snapshot found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,3 +14,6 @@ class SearchPeaks:
     integration_s: float
     known_prn_count: int = 0
     """How many PRNs are in view, where a narrow search may have found only the strong ones."""
+    code_phases_chips: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    dopplers_hz: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """These two may be left empty, and then no PRN is judged on its own."""

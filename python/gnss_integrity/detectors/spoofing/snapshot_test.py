@@ -11,6 +11,7 @@ from ..common.decision import Decision, Reading
 from ..common.thresholds import SKY_LIFETIME_S, snapshot_threshold
 from .common_direction import CommonDirection, CommonDirectionTest
 from .common_direction_published import PublishedGlrt
+from .impossible_echo import ImpossibleEchoTest
 from .search_peaks import SearchPeaks
 from .second_peak import second_peaks
 
@@ -45,41 +46,51 @@ class SnapshotTest:
                 calibration=receiver.channel_gains,
             )
             self._test = lambda peaks: test(peaks.prns, peaks.signatures, peaks.noise_correlation)
+        self._echo_test = None if published else ImpossibleEchoTest(receiver.signal)
         self._readings: dict[ChannelId, Reading] = {}
         self._missed: dict[ChannelId, int] = {}
         self._details: dict[str, float] = {}
         self._narrow_alarm_s = -np.inf
 
     def add(self, peaks: SearchPeaks, time_s: float) -> None:
-        result = self._test(peaks)
+        result, alone = self._test(peaks), self._spoofed_alone(peaks, time_s, complete=True)
         # Live, a search can end after the narrow searches of later snapshots.
-        if time_s < self._narrow_alarm_s and not result.alarm:
+        if time_s < self._narrow_alarm_s and not (result.alarm or alone):
             return
         self._missed = {
             channel: missed + 1
             for channel, missed in self._missed.items()
             if missed + 1 < _CLEARING_SNAPSHOTS
         }
-        self._record(peaks, result, time_s)
+        self._record(peaks, result, alone, time_s)
 
     def add_narrow(self, peaks: SearchPeaks, time_s: float) -> None:
         """Only some of the sky's peaks, which can raise an alarm but not clear one."""
-        result = self._test(peaks)
-        if result.alarm:
+        result, alone = self._test(peaks), self._spoofed_alone(peaks, time_s, complete=False)
+        if result.alarm or alone:
             self._narrow_alarm_s = time_s
-            self._record(peaks, result, time_s)
+            self._record(peaks, result, alone, time_s)
 
-    def _record(self, peaks: SearchPeaks, result: CommonDirection, time_s: float) -> None:
-        members = set(self._signal.channels(peaks.prns[result.members]))
-        if result.alarm:
-            self._missed |= dict.fromkeys(members, 0)
+    def _spoofed_alone(
+        self, peaks: SearchPeaks, time_s: float, *, complete: bool
+    ) -> set[ChannelId]:
+        prns = self._echo_test.update(peaks, time_s, complete=complete) if self._echo_test else ()
+        return {self._signal.channel(prn) for prn in prns}
+
+    def _record(
+        self, peaks: SearchPeaks, result: CommonDirection, alone: set[ChannelId], time_s: float
+    ) -> None:
+        members = self._signal.channels(peaks.prns[result.members])
+        statistics = dict.fromkeys(members, result.statistic)
+        statistics |= {it: max(statistics.get(it, 0.0), result.threshold) for it in alone}
+        self._missed |= dict.fromkeys([*alone, *(members if result.alarm else ())], 0)
         onsets = {
             channel: reading.onset_s for channel, reading in self._readings.items() if reading.alarm
         }
         self._readings = {
             channel: Reading(
                 channel in self._missed,
-                result.statistic if channel in members else 0.0,
+                statistics.get(channel, 0.0),
                 result.threshold,
                 onsets.get(channel, max(time_s - peaks.integration_s, 0.0)),
             )
