@@ -19,18 +19,9 @@ constexpr double unfinished_s = 0.003;
 constexpr double first_span_s = 0.036;
 constexpr double suspecting_deviations = 5;
 constexpr double confirming_deviations = 3;
-// Over a half, so that a delay of half a sample is not moved to and fro.
-constexpr double least_offset_samples = 0.55;
-// Cables and filters may differ by this much. From then on, only a change counts.
-constexpr double usual_difference_s = 80e-9;
-constexpr double usual_memory_frames = 25;
 // Up to here the early and late taps measure a delay to a sample; beyond, a search does.
 constexpr double linear_chips = 0.2;
 constexpr int most_corrections = 6;
-constexpr double longest_delay_s = 0.5;
-constexpr double first_retry_s = 2;
-constexpr double last_retry_s = 64;
-constexpr int checks_to_agree = 10;
 // Derived: one for rounding, and two that the bank may hold back to clean them.
 constexpr int spare_slices = 3;
 
@@ -46,7 +37,7 @@ alignment_monitor::alignment_monitor(const receiver_config& config,
                                      std::shared_ptr<delay_lines> lines,
                                      std::function<tracked_sky()> tracked)
     : d_config(config), d_live(live), d_lines(std::move(lines)), d_tracked(std::move(tracked)),
-      d_antennas(config.antenna_count)
+      d_antennas(config)
 {
 }
 
@@ -84,7 +75,7 @@ void alignment_monitor::choose_reference(const sky_logs& sky)
         for (const antenna_log* log : sky) {
             power += log->power(antenna, epochs);
         }
-        if (power > strongest && d_antennas[antenna].retry_s == 0) {
+        if (power > strongest && !d_antennas.is_set_aside(antenna)) {
             strongest = power;
             d_reference = antenna;
         }
@@ -93,7 +84,7 @@ void alignment_monitor::choose_reference(const sky_logs& sky)
 
 bool alignment_monitor::is_compared(int antenna) const
 {
-    return antenna != d_reference && d_antennas[antenna].retry_sample <= d_now_sample;
+    return antenna != d_reference && d_antennas.is_due(antenna, d_now_sample);
 }
 
 void alignment_monitor::watch(bool with_symbols)
@@ -112,14 +103,16 @@ void alignment_monitor::watch(bool with_symbols)
         if (nearly_all(latest.apart + symbols.differing, latest.heard) || other_symbols ||
             departs(antenna, latest, suspecting_deviations) ||
             departs(antenna, peaks, suspecting_deviations)) {
-            d_antennas[antenna].agreeing_checks = 0;
+            d_antennas.note_agreement(antenna, false);
             suspect(antenna, sky);
             d_fresh_span_s = other_symbols ? long_span_s : d_fresh_span_s;
             continue;
         }
-        learn(antenna, peaks);
+        if (peaks.delay) {
+            d_antennas.learn(antenna, d_reference, peaks.delay->samples);
+        }
         if (with_symbols) {
-            note_agreement(antenna, 2 * (peaks.apart + symbols.differing) < peaks.heard);
+            d_antennas.note_agreement(antenna, 2 * (peaks.apart + symbols.differing) < peaks.heard);
         }
     }
 }
@@ -141,51 +134,15 @@ bool alignment_monitor::accounts_for_break()
 
 bool alignment_monitor::departs(int antenna, const peak_comparison& peaks, double deviations) const
 {
-    return peaks.delay && std::abs(beyond_usual(antenna, peaks.delay->samples)) >
-                              deviations * peaks.delay->deviation_samples;
-}
-
-/*! Zero for a delay that is not worth removing. */
-double alignment_monitor::beyond_usual(int antenna, double delay_samples) const
-{
-    const antenna_state& own = d_antennas[antenna];
-    const antenna_state& other = d_antennas[d_reference];
-    double least = least_offset_samples;
-    if (own.usual_samples && other.usual_samples) {
-        delay_samples -= *own.usual_samples - *other.usual_samples;
-    } else if (own.unreported_samples == other.unreported_samples) {
-        least = std::max(least, usual_difference_s * d_config.sample_rate_hz);
-    }
-    return std::abs(delay_samples) < least ? 0 : delay_samples;
+    return peaks.delay &&
+           std::abs(d_antennas.beyond_usual(antenna, d_reference, peaks.delay->samples)) >
+               deviations * peaks.delay->deviation_samples;
 }
 
 int alignment_monitor::whole_offset(int antenna, double delay_samples) const
 {
-    return static_cast<int>(std::lround(beyond_usual(antenna, delay_samples)));
-}
-
-void alignment_monitor::learn(int antenna, const peak_comparison& peaks)
-{
-    if (!peaks.delay || whole_offset(antenna, peaks.delay->samples) != 0) {
-        return;
-    }
-    auto& own = d_antennas[antenna].usual_samples;
-    auto& other = d_antennas[d_reference].usual_samples;
-    const double other_samples = other.value_or(own ? *own - peaks.delay->samples : 0);
-    const double measured = other_samples + peaks.delay->samples;
-    other = other_samples;
-    own = own ? *own + (measured - *own) / usual_memory_frames : measured;
-}
-
-void alignment_monitor::note_agreement(int antenna, bool agrees)
-{
-    antenna_state& own = d_antennas[antenna];
-    own.agreeing_checks = agrees ? std::min(own.agreeing_checks + 1, checks_to_agree) : 0;
-    if (own.agreeing_checks == checks_to_agree) {
-        own.foreign = false;
-        own.retry_s = 0;
-        own.retry_sample = 0;
-    }
+    return static_cast<int>(
+        std::lround(d_antennas.beyond_usual(antenna, d_reference, delay_samples)));
 }
 
 void alignment_monitor::suspect(int antenna, const sky_logs& sky)
@@ -193,7 +150,7 @@ void alignment_monitor::suspect(int antenna, const sky_logs& sky)
     if (!is_compared(antenna)) {
         return;
     }
-    const bool routine = d_antennas[antenna].retry_s > 0;
+    const bool routine = d_antennas.is_set_aside(antenna);
     if (d_stage != stage::watching) {
         d_routine = d_routine && routine;
         return;
@@ -210,7 +167,7 @@ void alignment_monitor::suspect(int antenna, const sky_logs& sky)
         const int against = other == d_reference ? antenna : d_reference;
         const double chips =
             compare_peaks({d_config, sky, other, against, short_span_s}).distance_chips;
-        if (d_antennas[other].usual_samples && chips < nearest_chips) {
+        if (d_antennas.has_usual_delay(other) && chips < nearest_chips) {
             nearest_chips = chips;
             d_unmoved = other;
         }
@@ -272,24 +229,13 @@ void alignment_monitor::finish_search()
         }
         const sky_match match = match_skies(d_config, *peaks, *reference);
         d_offsets[antenna] += match.delay_samples ? whole_offset(antenna, *match.delay_samples) : 0;
-        if (d_offsets[antenna] != 0) {
-            d_antennas[antenna].foreign = false;
-            continue;
+        if (d_offsets[antenna] == 0) {
+            const bool other_sky = match.heard >= 2 && 2 * match.near <= match.heard;
+            d_antennas.set_aside(
+                antenna, other_sky || d_symbols[antenna].mostly_differ(), d_now_sample);
         }
-        const bool other_bits = d_symbols[antenna].mostly_differ();
-        const bool other_sky = match.heard >= 2 && 2 * match.near <= match.heard;
-        d_antennas[antenna].foreign = d_antennas[antenna].foreign || other_bits || other_sky;
-        set_aside(antenna);
     }
     correct();
-}
-
-void alignment_monitor::set_aside(int antenna)
-{
-    antenna_state& own = d_antennas[antenna];
-    own.retry_s = std::clamp(2 * own.retry_s, first_retry_s, last_retry_s);
-    own.retry_sample = d_now_sample + std::llround(own.retry_s * d_config.sample_rate_hz);
-    own.agreeing_checks = 0;
 }
 
 /*! The offset of the largest group of antennas, against which the others are said to be off. */
@@ -320,31 +266,21 @@ void alignment_monitor::correct()
     const int antennas = d_config.antenna_count;
     const int unmoved = unmoved_offset();
     sample_counts offsets{};
-    sample_counts delays{};
     for (int antenna = 0; antenna < antennas; ++antenna) {
         const bool matched = antenna == d_reference || is_compared(antenna);
         offsets[antenna] = matched ? d_offsets[antenna] - unmoved : 0;
-        delays[antenna] = d_antennas[antenna].delay_samples - offsets[antenna];
     }
-    const auto [shortest, longest] = std::minmax_element(delays.begin(), delays.begin() + antennas);
-    const int common = *shortest;
-    if (++d_corrections > most_corrections ||
-        *longest - common > longest_delay_s * d_config.sample_rate_hz) {
+    const sample_counts before = d_antennas.delays();
+    if (++d_corrections > most_corrections || !d_antennas.remove(offsets)) {
         for (int antenna = 0; antenna < antennas; ++antenna) {
-            d_antennas[antenna].unreported_samples = 0;
             if (d_offsets[antenna] != 0) {
-                d_antennas[antenna].foreign = true;
-                set_aside(antenna);
+                d_antennas.set_aside(antenna, true, d_now_sample);
             }
         }
         return;
     }
-    for (int antenna = 0; antenna < antennas; ++antenna) {
-        antenna_state& own = d_antennas[antenna];
-        delays[antenna] -= common;
-        d_shifts[antenna] = delays[antenna] - std::exchange(own.delay_samples, delays[antenna]);
-        own.unreported_samples += offsets[antenna];
-    }
+    const sample_counts delays = d_antennas.delays();
+    std::transform(delays.begin(), delays.end(), before.begin(), d_shifts.begin(), std::minus());
     // A slice that the delay lines cannot have begun, however the threads are scheduled.
     const int64_t slice_samples = frame_layout(d_config).slice_samples;
     d_shift_sample =
@@ -370,17 +306,7 @@ void alignment_monitor::report(frame_header& header)
 {
     header.flags |= std::exchange(d_flagged, false) || busy() ? frame_unaligned : 0U;
     header.flags |= busy() && d_corrections > 0 ? frame_shifting : 0U;
-    const bool settled = !busy() || (header.flags & frame_last) != 0;
-    for (int antenna = 0; antenna < d_config.antenna_count; ++antenna) {
-        antenna_state& own = d_antennas[antenna];
-        header.flags |= own.foreign ? frame_no_array | frame_unaligned : 0U;
-        // A frame has room for one offset; another waits for the next frame.
-        if (settled && own.unreported_samples != 0 &&
-            (header.offset_samples == 0 || header.offset_samples == own.unreported_samples)) {
-            header.flags |= frame_realigned << antenna;
-            header.offset_samples = std::exchange(own.unreported_samples, 0);
-        }
-    }
+    d_antennas.report(header, !busy() || (header.flags & frame_last) != 0);
 }
 
 } // namespace gr::gnss_integrity::dsp

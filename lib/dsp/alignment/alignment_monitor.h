@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dsp/alignment/antenna_comparison.h"
-#include "dsp/alignment/delay_lines.h"
+#include "dsp/alignment/antenna_states.h"
 #include "dsp/alignment/offset_search.h"
 
 #include <functional>
@@ -44,32 +44,16 @@ public:
 private:
     enum class stage { watching, collecting, searching, shifting };
 
-    struct antenna_state {
-        int delay_samples = 0;
-        int unreported_samples = 0;
-        /*! Of its cable and filters, less one unknown delay for all antennas. */
-        std::optional<double> usual_samples;
-        bool foreign = false; //!< it hears another sky
-        int agreeing_checks = 0;
-        /*! An antenna that could not be matched is left alone until then. */
-        int64_t retry_sample = 0;
-        double retry_s = 0;
-    };
-
     using antenna_peaks = std::array<std::optional<std::vector<peak>>, max_antennas>;
 
     void choose_reference(const sky_logs& sky);
     bool is_compared(int antenna) const;
     void watch(bool with_symbols);
     bool departs(int antenna, const peak_comparison& peaks, double deviations) const;
-    double beyond_usual(int antenna, double delay_samples) const;
     int whole_offset(int antenna, double delay_samples) const;
-    void learn(int antenna, const peak_comparison& peaks);
-    void note_agreement(int antenna, bool agrees);
     void suspect(int antenna, const sky_logs& sky);
     void measure();
     void finish_search();
-    void set_aside(int antenna);
     void correct();
     int unmoved_offset() const;
 
@@ -77,7 +61,7 @@ private:
     bool d_live;
     std::shared_ptr<delay_lines> d_lines;
     std::function<tracked_sky()> d_tracked;
-    std::vector<antenna_state> d_antennas;
+    antenna_states d_antennas;
     int64_t d_now_sample = 0;
     int64_t d_read_sample = 0;
     int64_t d_slices = 0;
