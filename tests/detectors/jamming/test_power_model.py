@@ -51,7 +51,7 @@ def test_a_gain_step_is_nothing_and_neither_is_a_later_fade(gain_db):
     assert watched(details)[times_s <= 5].all()
 
 
-@pytest.mark.parametrize("loss_db", [4, 10, 40])
+@pytest.mark.parametrize("loss_db", [4.5, 10, 40])
 @pytest.mark.parametrize("gain_db", [0, -12, 12])
 def test_noise_is_jamming_in_three_intervals_for_as_long_as_it_lasts(loss_db, gain_db):
     times_s, alarms, details = run(
@@ -59,12 +59,14 @@ def test_noise_is_jamming_in_three_intervals_for_as_long_as_it_lasts(loss_db, ga
     )
     assert times_s[alarms].tolist() == pytest.approx(np.arange(4.3, 16.45, 0.1))
     assert details[150]["kind"] == "noise"
-    assert details[150]["loss_db"] == pytest.approx(loss_db, abs=1)
+    own_noise = SEPARATION_S * np.sum(10 ** (SKY_DBHZ / 10))
+    true_db = 10 * np.log10((10 ** (loss_db / 10) + own_noise) / (1 + own_noise))
+    assert details[150]["loss_db"] == pytest.approx(true_db, abs=0.5)
     assert not details[150]["signal_like"]
 
 
 def test_a_jammer_that_stays_is_not_learned():
-    _, alarms, _ = run(600, lambda t: {"loss_db": 3.6 * (t > 2)})
+    _, alarms, _ = run(600, lambda t: {"loss_db": 4.2 * (t > 2)})
     assert alarms[30:].all()
 
 
@@ -140,6 +142,12 @@ def test_a_sky_that_drifts_with_its_elevations_stays_watched():
 def test_a_spoofers_tracked_signals_are_no_jamming(spoofed):
     sky_db = np.where(spoofed >= PRNS, 12, 0)
     assert not run(8, lambda t: {"sky_db": sky_db * (t > 2)})[1].any()
+
+
+@pytest.mark.parametrize("sky_db", [7, 25])
+def test_a_strong_sky_that_is_there_but_not_tracked_is_no_jamming(sky_db):
+    lost = {"sky_db": -60, "untracked_hz": np.sum(10 ** ((SKY_DBHZ + sky_db) / 10))}
+    assert not run(8, lambda t: lost if 2 < t < 6 else {"sky_db": sky_db})[1].any()
 
 
 def test_signals_that_are_not_tracked_are_told_from_noise():

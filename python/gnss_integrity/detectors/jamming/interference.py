@@ -14,13 +14,13 @@ from .power_model import decibels
 
 # A smaller loss gets no warning. The real recordings' spurs and DME pulses stay under it.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
-_NOTABLE_LOSS = 10**0.07
+_NOTABLE_LOSS = 10**0.05
 # The estimates of this many intervals are averaged, and this many of them must show a loss.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _AVERAGED_INTERVALS = 5
 _CONFIRMING_INTERVALS = 2
-# An alarm clears once the loss in dB has stayed under this share of the threshold, for longer if
-# the loss was never far over it.
+# An alarm clears once the loss in dB has stayed under this share of the threshold, or as soon as
+# the interference has gone.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _CLEARING_SHARE = 0.6
 _CLEARING_INTERVALS = 10

@@ -75,7 +75,7 @@ class Budget:
 
     loss_db: float
     rise_db: float
-    """Of the floor, less the gain's."""
+    """Of the noise, less the gain's and the signals'."""
     fall_db: float
     """Of most satellites, whatever the cause."""
     alike: bool
@@ -104,10 +104,11 @@ class PowerModel:
         self._falling_s = 0.0
         # The input when the sky was last as usual.
         self._usual_power_db = self._usual_bandwidth_hz = self._usual_signal_share = np.nan
+        self._usual_floor_share = 1.0
 
     def update(self, levels: Levels) -> Budget:
         signals_hz = float(np.sum(10 ** (levels.cn0_dbhz / 10)))
-        floor_share = 1 - min(self._separation_s * signals_hz, _LARGEST_SIGNAL_SHARE)
+        floor_share = self._floor_share(signals_hz)
         floor_db = decibels(levels.noise_density * floor_share)
         sky_dbhz = levels.cn0_dbhz - decibels(floor_share)
         bandwidth_hz = levels.power / levels.noise_density
@@ -118,7 +119,9 @@ class PowerModel:
         self._follow_gain_step(floor_db, median_fall_db)
         rise_db = floor_db - self._floor_db
 
-        loss_db = max(min(rise_db, median_fall_db), 0)
+        # Signals that are merely no longer tracked pass to the floor, and add nothing to the noise.
+        noise_rise_db = rise_db + decibels(self._usual_floor_share / floor_share)
+        loss_db = max(min(rise_db, noise_rise_db, median_fall_db), 0)
         if self._creeping(levels, median_fall_db, alike):
             loss_db = max(loss_db, median_fall_db)
         signal_like = self._signal_like(bandwidth_hz, rise_db)
@@ -127,11 +130,14 @@ class PowerModel:
         if fall_db < LOST_SKY_DB:
             self._learn_gain(rise_db, median_fall_db)
             # Interference, and whatever may be interference, must not become the reference.
-            held_db = median_fall_db if alike else loss_db
+            held_db = median_fall_db if alike else min(rise_db, median_fall_db)
             self._learn_sky(levels.prns, sky_dbhz, held_db)
         if median_fall_db < _USUAL_FALL_DB:
             self._note_usual(levels, signals_hz, INTERVAL_S / _USUAL_MEMORY_S)
-        return Budget(loss_db, rise_db, fall_db, alike, signal_like, unseen_db)
+        return Budget(loss_db, min(rise_db, noise_rise_db), fall_db, alike, signal_like, unseen_db)
+
+    def _floor_share(self, signals_hz: float) -> float:
+        return 1 - min(self._separation_s * signals_hz, _LARGEST_SIGNAL_SHARE)
 
     def _fall(self, prns: np.ndarray, sky_dbhz: np.ndarray) -> tuple[float, float, bool]:
         """That of most satellites, the median one, and whether they fell alike."""
@@ -212,6 +218,7 @@ class PowerModel:
         bandwidth_hz = levels.power / levels.noise_density
         before_hz = bandwidth_hz if step == 1 else self._usual_bandwidth_hz
         self._usual_bandwidth_hz = before_hz + step * (bandwidth_hz - before_hz)
+        self._usual_floor_share += step * (self._floor_share(signals_hz) - self._usual_floor_share)
         self._usual_power_db = decibels(levels.power)
         self._usual_signal_share = min(signals_hz / bandwidth_hz, _LARGEST_SIGNAL_SHARE)
 
