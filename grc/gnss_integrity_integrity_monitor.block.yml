@@ -77,7 +77,7 @@ documentation: |-
     Weakest Echo (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
     Source: with Radio the stream never waits for a search. With File or scene, every run gives the same results.
     Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals.
-    Detectors: None for the usual ones, or a list such as ['sam', 'power']. The names are sam, shape_residual, sqm_ratio, sqm2b, code_carrier, array_glrt, power, interference, noise_floor and, for arrays, sphericity, rank_one and direction_change.
+    Detectors: None for the usual ones, or a list such as ['sam', 'power']. The names are sam, shape_residual, sqm_ratio, sqm2b, code_carrier, array_glrt, power, interference, noise_floor, reacquisition and, for arrays, sphericity, rank_one and direction_change.
     Detector Options: further arguments by detector, such as {'power': {'threshold_db': 6}}.
     Smallest Range Error (m): a satellite is named only once its range error may reach this, or if it is spoofed.
 

@@ -34,6 +34,7 @@ _MODULE_OF_NAME = {
     "power": "blocks.detectors.jamming",
     "prometheus_metrics": "blocks.sinks.prometheus_metrics",
     "rank_one": "blocks.detectors.multipath",
+    "reacquisition": "blocks.detectors.reacquisition",
     "receiver_for": "receiver.description",
     "run": "blocks.runtime.runner",
     "sam": "blocks.detectors.multipath",

@@ -15,6 +15,7 @@ from ...verdicts.events import Event, make_warning
 from ..detectors.code_carrier import code_carrier
 from ..detectors.jamming import interference, noise_floor, power
 from ..detectors.multipath import direction_change, rank_one, sam, shape_residual, sphericity
+from ..detectors.reacquisition import reacquisition
 from ..detectors.sequential import (
     DEFAULT_FALSE_ALARM_HOURS,
     LONGEST_HOURS,
@@ -44,10 +45,11 @@ DETECTORS: dict[str, tuple[type, int | None]] = {
     "power": (power, 1),
     "interference": (interference, 1),
     "noise_floor": (noise_floor, 1),
+    "reacquisition": (reacquisition, 1),
 }
 _ON_SAMPLES = ("array_glrt", "interference")
 # Their thresholds are levels that noise does not reach, so they take no share of false alarms.
-_WITHOUT_FALSE_ALARMS = ("interference", "noise_floor")
+_WITHOUT_FALSE_ALARMS = ("interference", "noise_floor", "reacquisition")
 _NO_SNAPSHOTS = (
     "the snapshot test for spoofing (array_glrt) needs samples, as does interference: "
     "neither can run on saved correlators"
