@@ -30,7 +30,6 @@ _DETECTOR_TEXTS = {
     "interference": "the samples hold a jammer's tones, sweeps, pulses or noise",
     "noise_floor": "the signals make up nearly all of the input's power",
     "reacquisition": "satellites return from an outage at other ranges or Dopplers than predicted",
-    "code_carrier": "the code steps or drifts away from the carrier",
 }
 
 
