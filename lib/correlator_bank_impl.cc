@@ -59,7 +59,7 @@ private:
         d_flushing = true;
     }
 
-    /*! Each wake-up of the Python blocks is dear. So frames leave in whole intervals, and in
+    /*! Each wake-up of the Python blocks is expensive. So frames leave in whole intervals, and in
      * batches of those while a replay has more input waiting. */
     bool has_item() const override
     {

@@ -124,7 +124,7 @@ private:
         }
     }
 
-    /*! Each wake-up of Python is dear, so items leave in batches while a replay has more input
+    /*! Each wake-up of Python is expensive, so items leave in batches while a replay has more input
      * waiting. A batch is smaller than any buffer, or the other detectors could stall the source.
      */
     bool has_item() const override

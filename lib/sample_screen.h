@@ -27,7 +27,7 @@ struct screen_header {
  *
  * It outputs one item every detector interval, with the envelope of each millisecond. Only in the
  * first interval, and while the statistics of one millisecond in each stand out from noise, does
- * the item also hold excerpts of the samples, which are dear to analyse.
+ * the item also hold excerpts of the samples, which are expensive to analyse.
  */
 class sample_screen : virtual public gr::block
 {

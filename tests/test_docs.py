@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.cli.main import COMMANDS, main, parse_arguments
-from gnuradio.gnss_integrity.verdicts import blind_spots
+from gnuradio.gnss_integrity.verdicts import input_warnings
 from gnuradio.gnss_integrity.verdicts.events import make_event
 from support import stand_ins
 from support.flowgraphs import of_kind
@@ -199,7 +199,7 @@ def test_the_readme_links_to_every_page():
 
 def test_the_table_of_warnings_has_the_codes_of_the_source():
     source = "".join(path.read_text() for path in ROOT.glob("python/**/*.py"))
-    # Besides the direct calls, BlindSpots and PowerMonitor each keep a table of their codes.
+    # Besides the direct calls, InputWarnings and PowerMonitor each keep a table of their codes.
     patterns = (
         r'\b(?:Notice\(|warn\(|make_warning\([^,()]+,)\s*"(\w+)"',
         r'\b[A-Z]+_CODE = "(\w+)"',
@@ -208,4 +208,4 @@ def test_the_table_of_warnings_has_the_codes_of_the_source():
     codes = {code for pattern in patterns for code in re.findall(pattern, source)}
     table = PAGES["command-line.md"].read_text().partition("| Warning `code` |")[2]
     first_column = " ".join(re.findall(r"^\| (`.*?) \|", table, re.MULTILINE))
-    assert set(re.findall(r"`(\w+)`", first_column)) == codes | blind_spots._MESSAGES.keys()
+    assert set(re.findall(r"`(\w+)`", first_column)) == codes | input_warnings._MESSAGES.keys()

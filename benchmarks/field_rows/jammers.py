@@ -114,7 +114,7 @@ def approaching(dice: Dice) -> Draw:
     s_per_db = 60 / dice.between(2.2, 3.5)
     keys = dice.sky(dice.onset_s + 6 * s_per_db + OVERTIME_S, long=True)
     leave_headroom(keys)
-    # Minutes of samples are dear, and the other systems hardly bear on the noise floor.
+    # Minutes of samples are expensive, and the other systems hardly bear on the noise floor.
     keys["surroundings"] |= {"galileo_satellites": 0, "sbas_satellites": 0}
     step_db = 0.125  # of loss, in each of the ramps that make it grow evenly
     ramps = [

@@ -9,8 +9,8 @@ import pytest
 from gnuradio import gnss_integrity
 from support.flowgraphs import Player, assert_quiet, events_of, of_kind
 from support.live_runs import (
+    DECISION_TIMEOUT_S,
     NAMES,
-    PATIENCE_S,
     RATE_HZ,
     at,
     clean_samples,
@@ -275,7 +275,7 @@ def test_replays_are_identical_whatever_the_buffers():
 def test_a_replay_holds_nothing_back_when_its_input_pauses():
     monitor = gnss_integrity.integrity_monitor(gnss_integrity.Receiver(RATE_HZ))
     source = Player(1, [clean_samples(1)[:, : at(0.75)]], hang=True)
-    deadline_s = time.monotonic() + PATIENCE_S
+    deadline_s = time.monotonic() + DECISION_TIMEOUT_S
     gnss_integrity.run(
         source, monitor, keep_going=lambda: monitor.time_s < 0.69 and time.monotonic() < deadline_s
     )

@@ -107,7 +107,7 @@ def test_a_satellite_that_is_seldom_judged_is_not_shown_as_clean(run):
 
 def test_nothing_is_green_while_the_sky_is_not_judged(run):
     statuses = run.statuses[:CLEAN_ITEMS].copy()
-    statuses["coverage"][-2:] = 0.9, 0.82
+    statuses["coverage"][-2:], statuses["sky_judged"][-2:] = (0.9, 0.82), False
     window = shown(run, statuses, theme="light")
     assert window.banner.headline.startswith("UNMONITORED")
     assert not len(pixels_of(window, THEMES["light"].clean))

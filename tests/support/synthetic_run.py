@@ -13,7 +13,7 @@ def quiet_items(receiver, count, prns, rng):
     items = np.zeros(count, status_dtype(receiver))
     items["time_s"] = np.arange(1, count + 1) / 10
     items["detectors"][:, : len(DETECTORS)] = list(DETECTORS)
-    items["count"], items["coverage"] = len(prns), 1
+    items["count"], items["coverage"], items["sky_judged"] = len(prns), 1, True
     items["satellites"]["range_error_m"] = np.nan
     items["power"] = rng.uniform(0.009, 0.011, items["power"].shape)
     items["sky"]["statistic"] = np.nan

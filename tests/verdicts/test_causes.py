@@ -7,7 +7,7 @@ NAMES = [f"G{prn:02d}" for prn in PRNS]
 
 def test_readings_short_of_their_thresholds_name_nothing():
     near = [reads(name, PRNS, 1, share=0.99) for name in ("sam", "shape_residual", "array_glrt")]
-    events = verdict_events(*near, reads("power", SKY, 1, share=0.99, rise_db=3))
+    events = verdict_events(*near, reads("power", SKY, 1, share=0.99, signal_rise_db=3))
     assert (told(events), events[-1]["verdict"]) == ([], "clean")
 
 
@@ -93,13 +93,13 @@ def test_when_the_whole_sky_is_distorted_the_spoofing_test_is_awaited():
     [(PRNS, 1.2, "spoofing"), (PRNS[:5], 1.2, "distortion"), (PRNS, 3, "distortion")],
 )
 def test_a_rise_in_power_is_a_spoofer_only_if_most_peaks_bend_with_it(prns, start_s, cause):
-    rise = reads("power", SKY, 1, 1.8, share=0, rise_db=3)
+    rise = reads("power", SKY, 1, 1.8, share=0, signal_rise_db=3)
     events = verdict_events(rise, reads("shape_residual", prns, start_s), antennas=1)
     assert events[-1]["causes"] == [cause]
 
 
 def test_a_rise_in_power_after_the_peaks_have_bent_is_no_spoofer():
-    rise = reads("power", SKY, 1.6, 2.1, share=0, rise_db=3)
+    rise = reads("power", SKY, 1.6, 2.1, share=0, signal_rise_db=3)
     events = verdict_events(rise, reads("shape_residual", PRNS, 1), antennas=1)
     assert events[-1]["causes"] == ["distortion"]
 

@@ -9,7 +9,7 @@ from gnuradio.gnss_integrity.conditioning.tap_noise import measure_tap_noise
 from gnuradio.gnss_integrity.receiver.description import Receiver
 from gnuradio.gnss_integrity.receiver.tap_model import TapModel
 from gnuradio.gnss_integrity.signals.threats import Threat, ringing_response
-from gnuradio.gnss_integrity.verdicts.peak_fit import PeakFitter
+from gnuradio.gnss_integrity.verdicts.error_bound.peak_fit import PeakFitter
 from scipy import optimize
 
 CHIP_M = 293.05

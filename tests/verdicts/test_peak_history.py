@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import gnss_integrity as gi
 from gnuradio.gnss_integrity.conditioning.interval import Status, interval_dtype
-from gnuradio.gnss_integrity.verdicts.peak_history import PeakHistory
+from gnuradio.gnss_integrity.verdicts.error_bound.peak_history import PeakHistory
 
 TAPS, ENERGY = 11, 3000
 TIMES_S = 0.1 * np.arange(30)

@@ -28,6 +28,8 @@ enum frame_flag : uint32_t {
     frame_no_array = 1U << 9U,  //!< some antenna hears another sky than the rest
     frame_misread = 1U << 10U,  //!< the samples are known to be of another type than was given
     frame_shifting = 1U << 11U, //!< an offset between the antennas is being removed
+    /*! Pulses, or a tone that outweighs the noise, were taken out. */
+    frame_jammer_removed = 1U << 15U,
     /*! Shifted left by an antenna's number: its `offset_samples` has been removed. */
     frame_realigned = 1U << 16U,
 };

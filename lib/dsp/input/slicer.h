@@ -12,9 +12,6 @@
 
 namespace gr::gnss_integrity::dsp {
 
-/*! Beside the frame_flag bits: pulses, or a tone that outweighs the noise, were taken out. */
-constexpr uint32_t frame_jammer_removed = 1U << 15U;
-
 /*! About a millisecond of every antenna, with DC removed. */
 struct slice {
     int64_t first_sample = 0;

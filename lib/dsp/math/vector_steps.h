@@ -30,7 +30,7 @@ HWY_INLINE vector load_once(const float* input)
 {
     vector samples = hn::LoadU(tag, input);
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    // Or GCC loads twice, which is dear where the vector straddles two cache lines.
+    // Or GCC loads twice, which is expensive where the vector straddles two cache lines.
     asm("" : "+v"(samples.raw));
 #endif
     return samples;

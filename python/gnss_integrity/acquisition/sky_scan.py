@@ -16,7 +16,7 @@ from ..native_config import native_config
 from ..receiver.antenna_array import MAX_ANTENNAS
 from ..receiver.description import receiver_for
 from ..signals.code_doppler import CodeDrift, drift_can_show
-from ..verdicts.blind_spots import clock_is_off, clock_offset_notice
+from ..verdicts.input_warnings import clock_is_off, clock_offset_notice
 
 # How much of a recording is read. Chosen; checked by tests/cli/test_scan_command.py.
 _SNAPSHOT_S = 0.04

@@ -36,7 +36,7 @@ class Beams:
     def imbalance(self, noise: np.ndarray) -> np.ndarray:
         """How far (rows,) the channels' shares of each peak are from those in unjammed noise.
 
-        To null a jammer a beam subtracts channels, and what differs between them bends the peak.
+        To null a jammer a beam subtracts channels, and what differs between them distorts the peak.
         """
         arriving = self.weights.conj() @ noise.T
         snr = (

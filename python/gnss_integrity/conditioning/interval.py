@@ -26,7 +26,7 @@ class Flag(IntFlag):
     NO_ARRAY = 1 << 9
     MISREAD = 1 << 10
     SHIFTING = 1 << 11
-    JAMMER_REMOVED = 1 << 15  # as in slicer.h
+    JAMMER_REMOVED = 1 << 15
     REALIGNED = 1 << 16  # for antenna 0, and one bit higher for each further one
 
 

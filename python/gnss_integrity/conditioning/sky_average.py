@@ -1,4 +1,4 @@
-"""What the satellites agree on: a robust mean over the sky that one bad satellite cannot bend."""
+"""What the satellites agree on: a robust mean over the sky that one bad satellite cannot bias."""
 
 import numpy as np
 

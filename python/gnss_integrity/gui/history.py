@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..conditioning.interval import Flag, Status, tracked
-from ..io.outputs.judged_time import were_judged
 from ..receiver.description import INTERVAL_S, Receiver
 from ..verdicts.events import Event
 
@@ -92,10 +91,9 @@ class History:
 
     def _judged_prns(self, status: np.void) -> np.ndarray:
         satellites, judged = tracked(status), np.zeros(self._cn0_dbhz.shape[1], bool)
-        before = 0.0 if self.latest is None else self.latest["coverage"]
-        if were_judged(np.array([status["coverage"]]), before)[0]:
+        if status["sky_judged"]:
             judged[satellites["prn"]] = satellites["status"] == Status.VALID
-        if not before:
+        if self.latest is None or not self.latest["coverage"]:
             # Start-up does not count.
             self._judged.clear()
         return judged

@@ -7,13 +7,13 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 
+from ..verdicts.causes import CAUSES
 from .page import render_page
 
 KIND = "gnss-integrity batch index"
 VERSION = 1
 # What needs a look comes first: silence is not health.
 VERDICTS = ("alarm", "failed", "not run", "unmonitored", "clean")
-_GRAVITY = ("multipath", "distortion", "evil_waveform", "range_fault", "jamming", "spoofing")
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Entry:
 
 def ranked(entries: Iterable[Entry]) -> list[Entry]:
     def key(entry: Entry) -> tuple:
-        gravity = max(map(_GRAVITY.index, entry.causes), default=0)
+        gravity = max(map(CAUSES.index, entry.causes), default=0)
         return VERDICTS.index(entry.verdict), -gravity, -(entry.alarm_s or 0), entry.recording
 
     return sorted(entries, key=key)

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..conditioning.interval import Status
-from ..io.outputs.judged_time import were_judged
 from ..receiver.description import INTERVAL_S, Receiver
 from ..verdicts.causes import CAUSES
 from ..verdicts.events import Event
@@ -72,7 +71,6 @@ class History:
         self.receiver = receiver
         self.bin_s = INTERVAL_S
         self.time_s = 0.0
-        self._coverage = 0.0
         self.detectors: list[str] = []
         self._rows = receiver.signal.prn_count + 1
         self.state = Highest(self._rows)
@@ -117,8 +115,7 @@ class History:
         satellites = items["satellites"][item_index, slot]
         judged = satellites["status"] == Status.VALID
         spans_s = np.diff(items["time_s"], prepend=self.time_s).clip(0, INTERVAL_S)
-        sky_judged = were_judged(items["coverage"], self._coverage)
-        self._coverage = float(items["coverage"][-1])
+        sky_judged = items["sky_judged"]
         self.time_s = float(items["time_s"][-1])
 
         def by_row(own: np.ndarray, sky: np.ndarray | float) -> np.ndarray:
@@ -180,8 +177,8 @@ class History:
 
 
 def _states(causes: np.ndarray, judged: np.ndarray) -> np.ndarray:
-    """The sky's `causes` may hold several names, of which the first one counts."""
+    """The sky's `causes` may hold several names, of which the worst counts."""
     states = np.where(judged, JUDGED, UNJUDGED)
     for index in np.flatnonzero(causes):
-        states[index] = FIRST_CAUSE + CAUSES.index(causes[index].decode().split(",")[0])
+        states[index] = FIRST_CAUSE + max(map(CAUSES.index, causes[index].decode().split(",")))
     return states

@@ -3,8 +3,8 @@
 from ..io.outputs.event_text import share_text
 from ..io.outputs.judged_time import LEAST_JUDGED_SHARE, judged_share
 from ..receiver.description import Receiver
-from ..verdicts.blind_spots import FAINT_DBHZ
 from ..verdicts.events import COVERAGE_CODE, Event
+from ..verdicts.input_warnings import FAINT_DBHZ
 from .history import History
 from .page import duration_text
 

@@ -15,7 +15,7 @@ from .motion import has_fixed_signature, signature
 from .rays import Ray, Timeline, period_signs, rays_of
 from .waveform import PeriodTable, period_table, system_table
 
-# Phases and weights are worked out this far ahead, since a call into numpy is dear.
+# Phases and weights are worked out this far ahead, since a call into numpy is expensive.
 _PLANNED_CHUNKS = 8
 
 

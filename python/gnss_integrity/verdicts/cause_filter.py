@@ -7,14 +7,14 @@ from ..receiver.description import INTERVAL_S
 from .cause_model import SPOOFING, Evidence, cause_probabilities
 
 # A cause this sure is named at once, or replaces another. A first cause needs less as time passes,
-# and after PATIENCE_S the likeliest will do. Chosen; checked by benchmarks/confusion.py.
+# and after DECISION_TIMEOUT_S the likeliest will do. Chosen; checked by benchmarks/confusion.py.
 SURE_PROBABILITY = 0.97
-PATIENCE_S = 1.2
+DECISION_TIMEOUT_S = 1.2
 _EVIDENCE_MEMORY_S = 3.0
 # How long each cause outlasts its detectors' alarms. Chosen; checked by benchmarks/field.py.
 _DWELLS_S = (0.45, 0.45, 0.45, 0.45, 0.95)
 # Derived: over half a cycle of an echo that fades at 0.1 Hz.
-FADING_DWELL_S = 6.0
+_FADING_DWELL_S = 6.0
 
 
 class CauseFilter:
@@ -24,7 +24,7 @@ class CauseFilter:
         self.cause: int | None = None
         self.over = False
         self.opened_s = time_s
-        self.least_dwell_s = 0.0
+        self.fading = False
         self._alarm_s = time_s
         self._evidence = np.zeros(len(Evidence))
 
@@ -42,7 +42,8 @@ class CauseFilter:
         self._evidence = np.maximum(evidence, self._evidence - INTERVAL_S / _EVIDENCE_MEMORY_S)
         if alarm:
             self._alarm_s = time_s
-        dwell_s = max(_DWELLS_S[self.cause or 0], self.least_dwell_s)
+        fading_echo = self.fading and self.cause != SPOOFING
+        dwell_s = _FADING_DWELL_S if fading_echo else _DWELLS_S[self.cause or 0]
         self.over = time_s - self._alarm_s > dwell_s
         # A spoofer that has merged with the true signal has not left.
         if self.cause == SPOOFING or (self.cause is not None and not alarm):
@@ -53,7 +54,7 @@ class CauseFilter:
         elif self.cause is None:
             # An attack is never named for want of a better cause.
             likeliest = int(probabilities[:SPOOFING].argmax())
-            left = 0 if last or self.over else 1 - (time_s - self.opened_s) / PATIENCE_S
+            left = 0 if last or self.over else 1 - (time_s - self.opened_s) / DECISION_TIMEOUT_S
             needed = special.expit(left * special.logit(SURE_PROBABILITY)) if left > 1e-6 else 0
             if probabilities[likeliest] >= needed:
                 self.cause = likeliest

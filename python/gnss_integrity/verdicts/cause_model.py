@@ -1,4 +1,4 @@
-"""How likely each piece of evidence is under each cause. docs/methods.md explains the tables.
+"""How likely each piece of evidence is under each cause. docs/verdicts.md explains the tables.
 
 Evidence is a level from 0 (looked for, and absent) to 1 (a detector's alarm).
 """

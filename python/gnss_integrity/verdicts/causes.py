@@ -10,17 +10,17 @@ from ..conditioning.interval import Flag, tracked
 from ..detectors.common.decision import WHOLE_SKY, Decision
 from ..receiver.description import INTERVAL_S, Receiver
 from ..signals.catalog import ChannelId
-from .cause_filter import FADING_DWELL_S, PATIENCE_S, CauseFilter
+from .cause_filter import DECISION_TIMEOUT_S, CauseFilter
 from .cause_model import RANGE_FAULT, SATELLITE_CAUSES, SPOOFING, Evidence, SkyEvidence
+from .error_bound.peak_fit import PeakFitter
+from .error_bound.peak_history import PeakHistory
 from .evidence import SatelliteEvidence, satellite_evidence, whole_sky_alarms
-from .peak_fit import PeakFitter
-from .peak_history import PeakHistory
 from .spoofed_sky import SpoofedSky
 
-CAUSES = (*SATELLITE_CAUSES, "jamming")
+CAUSES = ("multipath", "distortion", "evil_waveform", "range_fault", "jamming", "spoofing")
 """In rising order of harm."""
 
-# Once a cause is named, the dear fits and tests are repeated only this seldom.
+# Once a cause is named, the expensive fits and tests are repeated only this seldom.
 # Chosen; checked by benchmarks/speed.py.
 _INTERVALS_BETWEEN_FITS = 5
 # The bound on a range fault, over the detector's estimate of it.
@@ -46,7 +46,7 @@ class _Satellite:
     detectors: set[str] = field(default_factory=set)
     counterfeit: bool = False
     measured_error_m: float = 0.0
-    told: str | None = None
+    reported: str | None = None
 
 
 class CauseFinder:
@@ -61,7 +61,7 @@ class CauseFinder:
         self._sky_causes: set[str] = set()
 
     def cause_of(self, channel: ChannelId) -> str | None:
-        own = self._satellites[channel].told if channel in self._satellites else None
+        own = self._satellites[channel].reported if channel in self._satellites else None
         return own or ("jamming" if "jamming" in self._sky_causes else None)
 
     @property
@@ -72,7 +72,7 @@ class CauseFinder:
     def range_errors_m(self) -> dict[ChannelId, float]:
         """Of the satellites that have a cause."""
         named = self._satellites.items()
-        return {channel: self._range_error_m(it) for channel, it in named if it.told}
+        return {channel: self._range_error_m(it) for channel, it in named if it.reported}
 
     def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Change]:
         if not (self._satellites or self._sky_causes or any(it.alarmed() for it in decisions)):
@@ -103,14 +103,17 @@ class CauseFinder:
         for channel, satellite in sorted(self._satellites.items()):
             own = evidence.get(channel) or SatelliteEvidence()
             if channel in channels and own.alarmed_detectors:
-                fresh = time_s - satellite.filter.opened_s <= PATIENCE_S and not satellite.told
+                fresh = (
+                    time_s - satellite.filter.opened_s <= DECISION_TIMEOUT_S
+                    and not satellite.reported
+                )
                 satellite.peak.update(interval, channels.index(channel), fit=fresh or routine)
             self._weigh(satellite, own, spoofed_sky, interval)
             for decision in decisions:
                 measured_m = decision.details.get("range_error_m", {}).get(channel.satellite)
                 if measured_m is not None:
                     satellite.measured_error_m = abs(measured_m)
-            changes += self._tell(channel, satellite)
+            changes += self._report(channel, satellite)
         if not self._satellites:
             self._sky = SpoofedSky(self._receiver)
         return changes
@@ -124,7 +127,7 @@ class CauseFinder:
         levels[Evidence.FAULT_SHAPE] = levels[Evidence.SHAPE] * satellite.peak.has_fault_shape
         if satellite.peak.fading and own.distortion >= 1:
             levels[Evidence.SECOND_ARRIVAL] = 1
-            satellite.filter.least_dwell_s = FADING_DWELL_S
+            satellite.filter.fading = True
         satellite.filter.update(
             float(interval["time_s"]),
             levels,
@@ -134,21 +137,21 @@ class CauseFinder:
             last=bool(interval["flags"] & Flag.LAST),
         )
 
-    def _tell(self, channel: ChannelId, satellite: _Satellite) -> list[Change]:
+    def _report(self, channel: ChannelId, satellite: _Satellite) -> list[Change]:
         changes, cause = [], satellite.filter.cause
-        if cause is not None and SATELLITE_CAUSES[cause] != satellite.told:
+        if cause is not None and SATELLITE_CAUSES[cause] != satellite.reported:
             error_m = self._range_error_m(satellite)
             lasting_m = error_m if cause == RANGE_FAULT else satellite.peak.lasting_error_m
             if cause == SPOOFING and self._sky.levels[SkyEvidence.POWER_RISE]:
                 satellite.detectors.add("power")
-            if cause == SPOOFING or satellite.told or lasting_m >= self._min_range_error_m:
-                satellite.told = SATELLITE_CAUSES[cause]
+            if cause == SPOOFING or satellite.reported or lasting_m >= self._min_range_error_m:
+                satellite.reported = SATELLITE_CAUSES[cause]
                 keys = {"evidence": sorted(satellite.detectors), "range_error_m": error_m}
-                changes.append(Change(channel, satellite.told, True, keys))
+                changes.append(Change(channel, satellite.reported, True, keys))
         if satellite.filter.over:
             del self._satellites[channel]
-            if satellite.told:
-                changes.append(Change(channel, satellite.told, False))
+            if satellite.reported:
+                changes.append(Change(channel, satellite.reported, False))
         return changes
 
     def _range_error_m(self, satellite: _Satellite) -> float:
@@ -167,7 +170,7 @@ class CauseFinder:
 
     def _sky_changes(self, decisions: Sequence[Decision]) -> list[Change]:
         jammers, false_skies = whole_sky_alarms(decisions)
-        spoofed = [it for it in self._satellites.values() if it.told == "spoofing"]
+        spoofed = [it for it in self._satellites.values() if it.reported == "spoofing"]
         found: dict[str, dict[str, Any]] = {}
         if spoofed or false_skies:
             # The spoofer's signals that are not tracked are that power.
@@ -176,9 +179,11 @@ class CauseFinder:
             found["jamming"] = {
                 "evidence": sorted(it.detector for it in jammers),
                 "kind": jammers[0].details.get("kind", "noise"),
-                "loss_db": jammers[0].readings[WHOLE_SKY].statistic,
+                "loss_db": jammers[0].details.get(
+                    "loss_db", jammers[0].readings[WHOLE_SKY].statistic
+                ),
             }
-        # One spoofed satellite is told alone, unless it is the last of many.
+        # One spoofed satellite is reported alone, unless it is the last of many.
         if false_skies or len(spoofed) > ("spoofing" not in self._sky_causes):
             detectors = {it.detector for it in false_skies}.union(*(it.detectors for it in spoofed))
             found["spoofing"] = {"evidence": sorted(detectors)}

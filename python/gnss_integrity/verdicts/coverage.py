@@ -22,6 +22,8 @@ class Coverage:
         self._start_s = _LONGEST_LIVE_START_S if live else _LONGEST_START_S
         self._time_s = self._judged_s = 0.0
         self._most_satellites = 1
+        self.sky_judged = False
+        """In the latest interval."""
 
     @property
     def share(self) -> float:
@@ -32,6 +34,7 @@ class Coverage:
         satellites = np.count_nonzero(tracked(interval)["status"] == Status.VALID)
         self._most_satellites = max(self._most_satellites, satellites)
         enough = satellites >= min(self._most_satellites / 2, _FEWEST_SATELLITES)
-        if enough and all(decision.details.get("watched", True) for decision in decisions):
+        self.sky_judged = enough and all(it.details.get("sky_judged", True) for it in decisions)
+        if self.sky_judged:
             self._start_s = min(self._start_s, self._time_s - duration_s)
             self._judged_s += duration_s

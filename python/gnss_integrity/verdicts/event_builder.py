@@ -11,10 +11,10 @@ from ..detectors.common.decision import Decision
 from ..receiver.description import Receiver
 from ..signals.catalog import ChannelId
 from .alarm_events import AlarmEvents, satellite_name, warning_event
-from .blind_spots import BlindSpots
 from .causes import CauseFinder, Change
 from .coverage import CLEAN_COVERAGE, Coverage
 from .events import Event, make_event, make_warning
+from .input_warnings import InputWarnings
 
 # A radio that was never told the time counts from zero.
 # Derived: the year 2001, which such a count never reaches.
@@ -44,7 +44,7 @@ class EventBuilder:
         self._signal = receiver.signal
         self.causes = CauseFinder(receiver, min_range_error_m)
         self.coverage = Coverage(live=live)
-        self._blind_spots = BlindSpots(receiver)
+        self._warnings = InputWarnings(receiver)
         self._alarm_events: dict[int, AlarmEvents] = {}
         self._tracks: dict[int, ChannelId] = {}
         self._records: dict[ChannelId, _Record] = {}
@@ -59,9 +59,7 @@ class EventBuilder:
         if interval["flags"] & Flag.MISREAD:
             decisions = [Decision(it.detector, it.time_s, {}) for it in decisions]
         events = self._gap_events(interval) + self._tracking_events(interval)
-        events += [
-            warning_event(notice, self.time_s) for notice in self._blind_spots.update(interval)
-        ]
+        events += [warning_event(notice, self.time_s) for notice in self._warnings.update(interval)]
         for port, decision in enumerate(decisions):
             events += self._alarm_events.setdefault(port, AlarmEvents()).update(decision)
         self.coverage.update(interval, decisions)

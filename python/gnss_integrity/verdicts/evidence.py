@@ -71,7 +71,7 @@ def satellite_evidence(
 
 
 def _level(detector: str, kind: Evidence, reading: Reading) -> float:
-    """A reading short of its threshold counts towards a cause, except towards an attack."""
+    """A reading short of its threshold counts in part, but never as a counterfeit."""
     if reading.alarm or kind == Evidence.COUNTERFEIT:
         return float(reading.alarm)
     share = min(reading.statistic / reading.threshold, 1.0)

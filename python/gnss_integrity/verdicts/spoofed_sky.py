@@ -53,13 +53,13 @@ class SpoofedSky:
         time_s = float(interval["time_s"])
         channels = self._receiver.signal.channels(tracked(interval)["prn"])
         distortions = np.array([evidence[channel].distortion for channel in channels])
-        sudden = distortions @ [channel not in explained for channel in channels]
+        sudden = float(distortions @ [channel not in explained for channel in channels])
         if test_arrivals and time_s - self._sure_s > _DWELL_S / 2:
             statistic = shared_arrival_statistic(self._receiver, interval, distortions >= 1)
             self._shared_arrival += _SHARED_ARRIVAL_GAIN * (statistic - self._shared_arrival)
 
         counterfeits = sum(it.levels[Evidence.COUNTERFEIT] for it in evidence.values())
-        rise_db = max(decision.details.get("rise_db", 0.0) for decision in decisions)
+        rise_db = max(decision.details.get("signal_rise_db", 0.0) for decision in decisions)
         self.levels[SkyEvidence.COUNTERFEITS] = _level(counterfeits, _COUNTERFEIT_SATELLITES)
         self.levels[SkyEvidence.SUDDEN_DISTORTION] = _level(sudden, _DISTORTED_SATELLITES) * _level(
             sudden / max(len(channels), 1), _DISTORTED_SHARE

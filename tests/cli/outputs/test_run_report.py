@@ -185,7 +185,7 @@ def test_one_bad_interval_survives_decimation(piece):
 def test_a_satellite_is_not_green_while_the_sky_is_not_judged():
     receiver = Receiver(4e6, slots=2)
     items = quiet_items(receiver, 20, [3, 30], np.random.default_rng(0))
-    items["coverage"] = np.minimum(5 / np.arange(1, 21), 1)
+    items["sky_judged"][5:] = False
     history = History(receiver)
     history.add(items[:8])
     history.add(items[8:])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from gnuradio.gnss_integrity.detectors.jamming.noise_floor import signals_over_rest_db
 from gnuradio.gnss_integrity.detectors.jamming.power import PowerJudge
 from gnuradio.gnss_integrity.detectors.jamming.power_model import Levels, PowerModel
+from gnuradio.gnss_integrity.detectors.spoofing.noise_floor import signals_over_rest_db
 
 SEPARATION_S = 0.7e-6
 BAND_HZ = 4e6
@@ -33,7 +33,7 @@ def run(duration_s, keys_at):
 
 
 def watched(details):
-    return np.array([it.get("watched", True) for it in details])
+    return np.array([it.get("sky_judged", True) for it in details])
 
 
 def shadowing(seed, duration_s):

@@ -36,7 +36,7 @@ class World:
         clock_m = 300 * time_s + 0.5 * time_s**2
         return start_m + 4.5e6 * np.cos(1.8e-4 * time_s + orbit) + drive_m + clock_m
 
-    def sighting(self, prn, time_s):
+    def observation(self, prn, time_s):
         before_m, range_m, after_m = (self.ranges_m(time_s + it)[prn] for it in (-0.01, 0, 0.01))
         doppler_hz = (before_m - after_m) / 0.02 / SIGNAL.wavelength_m + self.clock_hz
         doppler_hz += self.offsets_hz.get(prn, 0)
@@ -70,7 +70,7 @@ class Run:
             for row, prn in zip(tracked(interval), world.prns, strict=True):
                 row["prn"], row["track"], row["status"] = prn, self._tracks[prn], Status.VALID
                 row["epochs"], row["cn0_dbhz"] = 100, world.cn0_dbhz
-                row["code_phases_chips"], row["doppler_hz"] = world.sighting(prn, self.time_s)
+                row["code_phases_chips"], row["doppler_hz"] = world.observation(prn, self.time_s)
             self.decisions.append(self._test.update(interval))
         return self
 

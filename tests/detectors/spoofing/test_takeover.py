@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from gnuradio import gnss_integrity as gi
 from gnuradio.gnss_integrity.conditioning.interval import Status, interval_dtype, tracked
-from gnuradio.gnss_integrity.detectors.spoofing.takeover import TakeoverTest, spectral_separation_s
+from gnuradio.gnss_integrity.detectors.jamming.level_meter import LevelMeter
+from gnuradio.gnss_integrity.detectors.spoofing.takeover import TakeoverTest
 
 RECEIVER = gi.Receiver(4e6)
 SATELLITES = 10
@@ -106,13 +107,14 @@ def test_the_alarm_lasts_as_long_as_the_spoofer():
 
 
 def test_the_spectral_separation_of_the_c_a_code_is_the_textbooks():
-    assert 10 * np.log10(spectral_separation_s(RECEIVER.signal, 24e6)) == pytest.approx(
-        -61.8, abs=0.1
-    )
+    meter = LevelMeter(gi.Receiver(24e6))
+    assert 10 * np.log10(meter.separation_s) == pytest.approx(-61.8, abs=0.1)
 
 
 def test_a_rise_in_power_is_news_for_half_a_second():
     runs = watched(3 * ramp(0.01), np.random.default_rng(0))
-    rises_db = {round(time_s, 1): test.rise_db for time_s, test in runs if test.rise_db}
+    rises_db = {
+        round(time_s, 1): test.signal_rise_db for time_s, test in runs if test.signal_rise_db
+    }
     assert (min(rises_db), max(rises_db)) == (2.1, 2.5)
     assert list(rises_db.values()) == pytest.approx([3] * 5, abs=0.5)

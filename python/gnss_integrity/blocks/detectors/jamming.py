@@ -6,8 +6,8 @@ from gnuradio import gr
 from ...compiled import native
 from ...detectors.common.decision import Decision
 from ...detectors.jamming.interference import InterferenceDetector
-from ...detectors.jamming.noise_floor import NoiseFloorTest
 from ...detectors.jamming.power import DEFAULT_THRESHOLD_DB, PowerMonitor
+from ...detectors.spoofing.noise_floor import NoiseFloorTest
 from ...detectors.spoofing.takeover import TakeoverTest
 from ...limits import check_range
 from ...native_config import native_config

@@ -29,7 +29,8 @@ def status_dtype(receiver: Receiver) -> np.dtype:
 
     The first `count` of `satellites` are in use. `status` is 2 while a satellite is judged,
     and `measured` and `expected` are then its peak at `receiver.taps_chips`. `range_error_m` is
-    NaN while it has no cause of its own, and `coverage` is that of the run so far.
+    NaN while it has no cause of its own, and `coverage` is the share of the run so far in which
+    `sky_judged` was true.
     """
     taps = len(receiver.taps_chips)
     readings = [
@@ -60,6 +61,7 @@ def status_dtype(receiver: Receiver) -> np.dtype:
         ("power", "f8", (receiver.antennas,)),
         ("live_antennas", "?", (receiver.antennas,)),
         ("coverage", "f4"),
+        ("sky_judged", "?"),
     )
 
 
@@ -81,7 +83,7 @@ def write_status(
         satellites[name] = rows[name]
     channels = signal.channels(rows["prn"])
     causes, errors_m = verdict.causes, verdict.causes.range_errors_m
-    item["coverage"] = verdict.coverage.share
+    item["coverage"], item["sky_judged"] = verdict.coverage.share, verdict.coverage.sky_judged
     satellites["range_error_m"] = [errors_m.get(channel, np.nan) for channel in channels]
     satellites["cause"] = [causes.cause_of(channel) or "" for channel in channels]
     item["sky"]["cause"] = ",".join(causes.sky_causes)

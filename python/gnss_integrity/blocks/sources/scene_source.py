@@ -7,7 +7,7 @@ from ...io.stored.scene_file import SceneLike, as_scene
 from ...simulation.synthesizer import scene_chunks
 from ..runtime.python_block import WORK_DONE, SampleSource
 
-# A call into Python is dear, so each should move many samples.
+# A call into Python is expensive, so each should move many samples.
 _BUFFER_SAMPLES = 1 << 17
 
 

@@ -55,6 +55,7 @@ def _write(session: Session, history: History, path: str) -> None:
         f"--{name.replace('_', '-')}": f"{defaults[name].default} (default)".replace(".0 ", " ")
         for name in ("false_alarm_hours", "du_db", "method")
     }
+    settings["--min-range-error"] = "0 (default)"
     page = run_page(
         history,
         session.monitor.summary(),

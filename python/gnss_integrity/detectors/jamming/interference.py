@@ -8,7 +8,7 @@ from ...conditioning.interval import Flag
 from ...receiver.description import INTERVAL_S, Receiver
 from ..common.decision import WHOLE_SKY, Decision, Notice, Reading
 from .bursts import BurstMeter, beside_a_step
-from .excerpts import NO_INTERFERENCE, Estimate, ExcerptAnalyser
+from .classifier import NO_INTERFERENCE, Estimate, ExcerptAnalyser
 from .power import DEFAULT_THRESHOLD_DB
 from .power_model import decibels
 
@@ -117,7 +117,7 @@ class InterferenceDetector:
 
 
 def _message(found: Estimate) -> str:
-    loss_db, left_db = 10 * np.log10([found.loss, found.counted_loss])
+    loss_db, left_db = decibels(found.loss), decibels(found.counted_loss)
     message = f"{_DESCRIPTIONS[found.kind]} in the band: a receiver loses {loss_db:.1f} dB"
     if found.counted_loss < found.loss:
         message += f", and {left_db:.1f} dB with the spurs cut out; look for a clock or USB nearby"

@@ -7,10 +7,10 @@ import numpy as np
 from ...conditioning.interval import Flag, noise_correlation, tracked
 from ...linear_algebra import median, unit_vectors
 from ...receiver.description import Receiver
+from ..common.antenna_warnings import AntennaWarnings
 from ..common.decision import WHOLE_SKY, Decision, Notice
-from .antenna_warnings import AntennaWarnings
-from .levels import CLEARING_INTERVALS, CONFIRMING_INTERVALS, Latch, LevelMeter
-from .power_model import Budget, Levels, PowerModel, decibels
+from .level_meter import CLEARING_INTERVALS, CONFIRMING_INTERVALS, Latch, LevelMeter
+from .power_model import Levels, PowerChange, PowerModel, decibels
 
 # The loss of C/N0 that is jamming. Chosen; checked by benchmarks/confusion.py.
 DEFAULT_THRESHOLD_DB = 3.0
@@ -38,7 +38,7 @@ _WEAK_SKY = Notice(
 
 
 class PowerJudge:
-    """The alarm, and whether the sky counts as watched, from the model's budget."""
+    """The alarm, and whether the sky counts as watched, from the model's change."""
 
     def __init__(self, threshold_db: float) -> None:
         self._threshold_db = threshold_db
@@ -46,28 +46,30 @@ class PowerJudge:
         self._weakened = Latch(threshold_db, threshold_db * 2 / 3)
         self.details: dict[str, Any] = {}
 
-    def update(self, budget: Budget, time_s: float, direct: tuple[float, str] = (0, "")) -> None:
+    def update(
+        self, change: PowerChange, time_s: float, direct: tuple[float, str] = (0, "")
+    ) -> None:
         """`direct` is a loss that needs no satellite, and its kind."""
         direct_db, kind = direct
         margin_db = 0 if self.jammed.reading.alarm else _UNCONFIRMED_MARGIN_DB
         if direct_db < self._threshold_db + margin_db:
             direct_db -= margin_db
-        loss_db = max(budget.loss_db, direct_db)
-        if self.jammed.reading.alarm and not budget.alike:
+        loss_db = max(change.loss_db, direct_db)
+        if self.jammed.reading.alarm and not change.alike:
             # Shadowing makes the satellites' fall uncertain, and must not end the alarm.
-            loss_db = max(loss_db, min(budget.rise_db, budget.loss_db + _SHADOWING_ERROR_DB))
-        doubtful = budget.signal_like and loss_db < _SPOOFER_NOISE_DB
+            loss_db = max(loss_db, min(change.rise_db, change.loss_db + _SHADOWING_ERROR_DB))
+        doubtful = change.signal_like and loss_db < _SPOOFER_NOISE_DB
         self.jammed.update(
             loss_db, time_s, _SIGNAL_LIKE_INTERVALS if doubtful else CONFIRMING_INTERVALS
         )
-        shared = budget.alike or budget.fall_db > _SHADOWING_DB or self._weakened.reading.alarm
-        self._weakened.update(budget.fall_db if shared else 0.0, time_s)
+        shared = change.alike or change.fall_db > _SHADOWING_DB or self._weakened.reading.alarm
+        self._weakened.update(change.fall_db if shared else 0.0, time_s)
         if self.jammed.reading.alarm:
-            kind = kind if direct_db > budget.loss_db else "noise"
+            kind = kind if direct_db > change.loss_db else "noise"
             self.details = {"kind": kind, "loss_db": round(loss_db, 1), "signal_like": doubtful}
         else:
-            weak = self._weakened.reading.alarm and budget.fall_db > self._threshold_db / 2
-            self.details = {"watched": False} if weak else {}
+            weak = self._weakened.reading.alarm and change.fall_db > self._threshold_db / 2
+            self.details = {"sky_judged": False} if weak else {}
 
 
 class PowerMonitor:
@@ -93,18 +95,20 @@ class PowerMonitor:
         if interval["flags"] & Flag.RETUNED:
             self._model = self._new_model()
         if levels := self._meter.measure(interval):
-            budget = self._model.update(levels)
-            self._judge.update(budget, time_s, self._direct_loss(interval, levels, budget))
+            change = self._model.update(levels)
+            self._judge.update(change, time_s, self._direct_loss(interval, levels, change))
             notices = self._antennas.update(interval)
             # After a gap the satellites look weak too, until they are lost or found again.
-            weak = "watched" in self._judge.details and len(levels.prns) > 2
+            weak = "sky_judged" in self._judge.details and len(levels.prns) > 2
             self._weak_intervals = (self._weak_intervals + 1) * weak
             if self._weak_intervals == CLEARING_INTERVALS - 1:
                 notices.append(_WEAK_SKY)
         readings = {WHOLE_SKY: self._judge.jammed.reading}
         return Decision("power", time_s, readings, self._judge.details, notices)
 
-    def _direct_loss(self, interval: np.void, levels: Levels, budget: Budget) -> tuple[float, str]:
+    def _direct_loss(
+        self, interval: np.void, levels: Levels, change: PowerChange
+    ) -> tuple[float, str]:
         losses = [
             (_point_source_db(interval), "noise"),
             (decibels(1 + interval["tone_ratio"]), "tone"),
@@ -112,7 +116,7 @@ class PowerMonitor:
         if interval["flags"] & Flag.JAMMER_REMOVED:
             # With no quiet past, the most that a flat floor can hold stands in for it.
             over_flat = levels.power / (levels.noise_density * self._receiver.bandwidth_hz)
-            losses.append((max(budget.unseen_db, decibels(over_flat)), "tone"))
+            losses.append((max(change.unseen_db, decibels(over_flat)), "tone"))
         return max(losses)
 
 

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...linear_algebra import median
 from ...receiver.description import INTERVAL_S
 
 # This share of the satellites must fall; the rest may be an echo's or a spoofer's.
@@ -70,7 +71,7 @@ class Levels:
 
 
 @dataclass(frozen=True)
-class Budget:
+class PowerChange:
     """Against the reference."""
 
     loss_db: float
@@ -106,7 +107,7 @@ class PowerModel:
         self._usual_power_db = self._usual_bandwidth_hz = self._usual_signal_share = np.nan
         self._usual_floor_share = 1.0
 
-    def update(self, levels: Levels) -> Budget:
+    def update(self, levels: Levels) -> PowerChange:
         signals_hz = float(np.sum(10 ** (levels.cn0_dbhz / 10)))
         floor_share = self._floor_share(signals_hz)
         floor_db = decibels(levels.noise_density * floor_share)
@@ -134,7 +135,9 @@ class PowerModel:
             self._learn_sky(levels.prns, sky_dbhz, held_db)
         if median_fall_db < _USUAL_FALL_DB:
             self._note_usual(levels, signals_hz, INTERVAL_S / _USUAL_MEMORY_S)
-        return Budget(loss_db, min(rise_db, noise_rise_db), fall_db, alike, signal_like, unseen_db)
+        return PowerChange(
+            loss_db, min(rise_db, noise_rise_db), fall_db, alike, signal_like, unseen_db
+        )
 
     def _floor_share(self, signals_hz: float) -> float:
         return 1 - min(self._separation_s * signals_hz, _LARGEST_SIGNAL_SHARE)
@@ -144,9 +147,9 @@ class PowerModel:
         falls_db = np.sort(self._sky_dbhz[prns] - sky_dbhz)
         falls_db = falls_db[np.isfinite(falls_db)]
         if len(falls_db):
-            median_db = _middle(falls_db)
+            median_db = float(median(falls_db))
             alike = len(falls_db) >= _FEWEST_SATELLITES and (
-                _middle(np.sort(np.abs(falls_db - median_db))) < _ALIKE_DB
+                float(median(np.abs(falls_db - median_db))) < _ALIKE_DB
             )
             most_db = falls_db[round((1 - _AFFECTED_SHARE) * (len(falls_db) - 1))]
             return float(most_db), median_db, alike
@@ -221,7 +224,3 @@ class PowerModel:
         self._usual_floor_share += step * (self._floor_share(signals_hz) - self._usual_floor_share)
         self._usual_power_db = decibels(levels.power)
         self._usual_signal_share = min(signals_hz / bandwidth_hz, _LARGEST_SIGNAL_SHARE)
-
-
-def _middle(ranked: np.ndarray) -> float:
-    return float(ranked[(len(ranked) - 1) // 2] + ranked[len(ranked) // 2]) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .lines import lasting_over_floor
+from .spectral_lines import lasting_over_floor
 
 # Jammers sold for cars sweep 21,000 to 170,000 times a second.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.

@@ -12,7 +12,7 @@ from ...receiver.description import Receiver
 from ..common.cross_correlation import interval_cross_correlation
 from ..common.decision import WHOLE_SKY, Decision, Reading
 from ..common.thresholds import run_length
-from .range_error import HIDDEN_ECHO_DELAY_M, RangeError
+from .divergence import HIDDEN_ECHO_DELAY_M, Divergence
 from .sky_pull import LEAST_PULL_M, Pull, SkyPull
 
 NAME = "code_carrier"
@@ -41,7 +41,7 @@ class CodeCarrierMonitor:
         self._receiver = receiver
         self._run_length = run_length(false_alarm_hours)
         self._sigmas = float(-special.ndtri(min(0.25 / self._run_length, 0.1)))
-        self._ranges: dict[int, RangeError] = {}
+        self._ranges: dict[int, Divergence] = {}
         self._sky_arc = 0
         self._sky = SkyPull(self._run_length)
         self._pull: Pull | None = None
@@ -60,7 +60,7 @@ class CodeCarrierMonitor:
 
     def _follow_ranges(
         self, rows: np.ndarray, time_s: float, prns: list[int], arcs: list[int]
-    ) -> dict[int, RangeError]:
+    ) -> dict[int, Divergence]:
         """Returns those of the rows that were measured."""
         owns_m, noises_m, energies, epochs, distortions = (
             rows[name].tolist()
@@ -70,7 +70,7 @@ class CodeCarrierMonitor:
         for row, (prn, arc) in enumerate(zip(prns, arcs, strict=True)):
             if arc:
                 if prn not in self._ranges or self._ranges[prn].arc != arc:
-                    self._ranges[prn] = RangeError(arc, time_s, self._sigmas)
+                    self._ranges[prn] = Divergence(arc, time_s, self._sigmas)
                 measured[row] = self._ranges[prn]
                 levels_m[row] = HIDDEN_ECHO_DELAY_M / 2 * math.log(energies[row] / epochs[row])
         changes_m = [levels_m[row] - it.usual_level_m for row, it in measured.items() if it.settled]
@@ -88,7 +88,7 @@ class CodeCarrierMonitor:
             )
         return measured
 
-    def _follow_sky(self, interval: np.void, measured: dict[int, RangeError]) -> None:
+    def _follow_sky(self, interval: np.void, measured: dict[int, Divergence]) -> None:
         time_s, shared_m = float(interval["time_s"]), float(interval["shared_code_minus_carrier_m"])
         if interval["sky_arc"] != self._sky_arc:
             self._sky_arc = int(interval["sky_arc"])
@@ -102,7 +102,7 @@ class CodeCarrierMonitor:
         elif found and self._moves_all(found, list(measured.values())):
             self._pull, self._pulled_m = found, abs(found.size_m)
 
-    def _moves_all(self, pull: Pull, ranges: list[RangeError]) -> bool:
+    def _moves_all(self, pull: Pull, ranges: list[Divergence]) -> bool:
         signal = self._receiver.signal
         if abs(pull.rate_m_s) > _FALSE_LOCK_SHARE * signal.wavelength_m / (2 * signal.epoch_s):
             return False
@@ -113,8 +113,8 @@ class CodeCarrierMonitor:
     def _clearing_m(pull: Pull, time_s: float) -> float:
         return LEAST_PULL_M / 4 + _LINE_ERROR_M_S * (time_s - pull.time_s)
 
-    def _raise_alarms(self, rows: np.ndarray, measured: dict[int, RangeError]) -> None:
-        # Cross-correlation is dear to work out, and matters only near the limit.
+    def _raise_alarms(self, rows: np.ndarray, measured: dict[int, Divergence]) -> None:
+        # Cross-correlation is expensive to work out, and matters only near the limit.
         near = {
             row: it
             for row, it in measured.items()

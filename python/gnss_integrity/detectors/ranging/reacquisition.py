@@ -8,7 +8,7 @@ from ...conditioning.interval import INTERRUPTED, Status, tracked
 from ...receiver.description import Receiver
 from ...signals.catalog import SPEED_OF_LIGHT_M_S
 from ..common.decision import WHOLE_SKY, Decision, Notice, Reading
-from .sky_fit import LONGEST_OUTAGE_S, Sighting, Sky, SkyFit, SkyFitter
+from .sky_fit import LONGEST_OUTAGE_S, Observation, Sky, SkyFit, SkyFitter
 from .sky_memory import SkyMemory
 
 # A road vehicle. Chosen; checked by tests/detectors/ranging/test_reacquisition.py.
@@ -18,7 +18,7 @@ DEFAULT_TOP_SPEED_M_S = 50.0
 # strongest, it may hold a jammer or a cross-correlation peak: it can fit, but raises no alarm.
 # Chosen; checked by tests/detectors/ranging/test_reacquisition.py.
 _SEEN_CN0_DBHZ = 30.0
-_CLEAR_CN0_DBHZ = 35.0
+_STRONG_CN0_DBHZ = 35.0
 _CROSS_CORRELATION_DB = 18.0
 # How long the loops get to settle, the bank to find the rest of a sky, and an alarm to bridge a
 # loss of lock. Chosen; checked by tests/detectors/ranging/test_reacquisition.py.
@@ -44,10 +44,10 @@ _LONG_OUTAGE_S = 30.0
 class _Track:
     number: int
     since_s: float
-    clear: bool = False
+    strong: bool = False
     """It has been too strong to be a false lock."""
     trusted: bool = False
-    refuted: bool = False
+    rejected: bool = False
 
 
 @dataclass
@@ -74,7 +74,7 @@ class ReacquisitionTest:
         self._memory = SkyMemory()
         self._sky = self._false_sky = Sky(0.0, {})
         self._tracks: dict[int, _Track] = {}
-        self._once_clear: set[int] = set()
+        self._once_strong: set[int] = set()
         self._misfits: dict[int, _Misfit] = {}
         self._judged: set[tuple] = set()
         self._spoofed_since_s: float | None = None
@@ -85,7 +85,7 @@ class ReacquisitionTest:
         self._follow(interval)
         now_s = self._sky.time_s
         waiting = {
-            (prn, track.since_s, track.clear, now_s - track.since_s > _GATHERING_S)
+            (prn, track.since_s, track.strong, now_s - track.since_s > _GATHERING_S)
             for prn, track in self._tracks.items()
             if self._is_waiting(track)
         }
@@ -102,8 +102,8 @@ class ReacquisitionTest:
             self._interrupted_s = now_s
         names = ("prn", "track", "status", "epochs", "cn0_dbhz", "doppler_hz", "code_drift_chips_s")
         columns = [rows[name].tolist() for name in names]
-        clear_dbhz = max(_CLEAR_CN0_DBHZ, max(columns[4], default=0) - _CROSS_CORRELATION_DB)
-        before, tracks, sightings, confirmed = self._sky, {}, {}, {}
+        strong_dbhz = max(_STRONG_CN0_DBHZ, max(columns[4], default=0) - _CROSS_CORRELATION_DB)
+        before, tracks, observations, confirmed = self._sky, {}, {}, {}
         for prn, number, status, epochs, cn0_dbhz, doppler_hz, drift, (_, phase) in zip(
             *columns, rows["code_phases_chips"].tolist(), strict=True
         ):
@@ -112,18 +112,18 @@ class ReacquisitionTest:
             track = self._tracks.get(prn)
             if track is None or track.number != number:
                 track = _Track(number, now_s)
-            track.clear |= cn0_dbhz >= clear_dbhz
-            tracks[prn], sightings[prn] = track, Sighting(phase, doppler_hz, drift)
+            track.strong |= cn0_dbhz >= strong_dbhz
+            tracks[prn], observations[prn] = track, Observation(phase, doppler_hz, drift)
             if track.trusted:
                 # One interval late, since the last one before a loss may be disturbed.
-                confirmed[prn] = before.sightings[prn]
+                confirmed[prn] = before.observations[prn]
                 if track.clear:
-                    self._once_clear.add(prn)
-        self._tracks, self._sky = tracks, Sky(now_s, sightings)
+                    self._once_strong.add(prn)
+        self._tracks, self._sky = tracks, Sky(now_s, observations)
         self._memory.add(Sky(before.time_s, confirmed))
 
     def _is_waiting(self, track: _Track) -> bool:
-        judged = track.trusted or track.refuted
+        judged = track.trusted or track.rejected
         return not judged and self._sky.time_s - track.since_s > _PULL_IN_S
 
     def _waiting(self) -> set[int]:
@@ -132,41 +132,41 @@ class ReacquisitionTest:
     def _trusted(self) -> set[int]:
         return {prn for prn, track in self._tracks.items() if track.trusted}
 
-    def _refuted(self) -> set[int]:
-        return {prn for prn, track in self._tracks.items() if track.refuted}
+    def _rejected(self) -> set[int]:
+        return {prn for prn, track in self._tracks.items() if track.rejected}
 
-    def _anchors(self) -> set[int]:
+    def _kept_lock(self) -> set[int]:
         """A lone channel that kept its lock may have kept it on a jammer."""
-        anchors = {prn for prn, track in self._tracks.items() if track.trusted and track.clear}
-        return anchors if len(anchors) > 1 else set()
+        kept_lock = {prn for prn, track in self._tracks.items() if track.trusted and track.strong}
+        return kept_lock if len(kept_lock) > 1 else set()
 
     def _view(self, prns: set[int]) -> Sky:
-        return Sky(self._sky.time_s, {prn: self._sky.sightings[prn] for prn in prns})
+        return Sky(self._sky.time_s, {prn: self._sky.observations[prn] for prn in prns})
 
     def _judge(self) -> None:
         now_s = self._sky.time_s
         self._recognise_false_sky()
         agreeing = 0
         for before in self._memory.last_skies(self._waiting(), now_s):
-            if self._waiting() & before.sightings.keys():
+            if self._waiting() & before.observations.keys():
                 agreeing = max(agreeing, len(self._compare(before).members))
-        if len(self._refuted()) >= max(_FEWEST_SPOOFED, len(self._trusted()) + 1):
-            self._refute({prn for prn in self._waiting() if self._tracks[prn].clear})
+        if len(self._rejected()) >= max(_FEWEST_SPOOFED, len(self._trusted()) + 1):
+            self._reject({prn for prn in self._waiting() if self._tracks[prn].strong})
             return
         self._judge_newcomers(beside_old_sky=agreeing >= _FEWEST_SPOOFED)
         gathered = {
             prn
             for prn in self._waiting()
-            if self._tracks[prn].clear and now_s - self._tracks[prn].since_s > _GATHERING_S
+            if self._tracks[prn].strong and now_s - self._tracks[prn].since_s > _GATHERING_S
         }
         self._accept_unchecked(gathered)
 
     def _recognise_false_sky(self) -> None:
         """By now the true sky's tolerance may have grown wide enough to take the false one in."""
         waiting, false_sky = self._waiting(), self._false_sky
-        now = self._view(waiting | self._refuted())
+        now = self._view(waiting | self._rejected())
         if (
-            not waiting & false_sky.sightings.keys()
+            not waiting & false_sky.observations.keys()
             or now.time_s - false_sky.time_s > LONGEST_OUTAGE_S
         ):
             return
@@ -178,30 +178,30 @@ class ReacquisitionTest:
             if fit.members <= true_fit.members and true_fit.spread_m < fit.spread_m:
                 return
         errors = {prn: self._misfits[prn] for prn in fit.members & self._misfits.keys()}
-        self._refute(fit.members & waiting)
+        self._reject(fit.members & waiting)
         self._misfits |= errors
 
     def _compare(self, before: Sky) -> SkyFit:
         # Those that were blamed with a false sky may be the first of the true one.
-        blamed = {prn for prn in self._refuted() if self._misfits[prn].error_m is None}
-        waiting, anchors = self._waiting() | blamed, self._anchors()
+        blamed = {prn for prn in self._rejected() if self._misfits[prn].error_m is None}
+        waiting, kept_lock = self._waiting() | blamed, self._kept_lock()
         now = self._view(self._trusted() | waiting)
-        fit = self._fitter.fit_any_time(before, now, anchors)
+        fit = self._fitter.fit_any_time(before, now, kept_lock)
         if fit.outsiders & waiting and self._returns_from_a_drag_off(before, now, fit):
-            self._accept(waiting & before.sightings.keys())
+            self._accept(waiting & before.observations.keys())
             return fit
-        sure = {prn for prn in waiting if self._tracks[prn].clear} & self._once_clear
+        sure = {prn for prn in waiting if self._tracks[prn].strong} & self._once_strong
         wrong = fit.outsiders & sure
         far = [prn for prn in wrong if abs(fit.errors_m[prn]) > _LONGEST_REFLECTION_M]
-        if fit.convincing or len(fit.members & anchors) > 1:
-            if not anchors:
+        if fit.convincing or len(fit.members & kept_lock) > 1:
+            if not kept_lock:
                 self._report_time_step(before, now, fit)
             self._accept(fit.members & waiting)
-            self._refute(wrong, fit)
+            self._reject(wrong, fit)
         elif len(sure & fit.errors_m.keys()) >= _SMALLEST_SKY and (
             len(far) > 1 or len(wrong) >= _FEWEST_SPOOFED
         ):
-            self._refute(sure & fit.errors_m.keys(), fit)
+            self._reject(sure & fit.errors_m.keys(), fit)
         return fit
 
     def _returns_from_a_drag_off(self, before: Sky, now: Sky, fit: SkyFit) -> bool:
@@ -210,7 +210,7 @@ class ReacquisitionTest:
         if len(compared) < _SMALLEST_SKY:
             return False
         for older in self._memory.archive:
-            if compared <= older.sightings.keys():
+            if compared <= older.observations.keys():
                 again = self._fitter_at_rest.fit(older, now)
                 if again.convincing and not again.outsiders:
                     return bool(self._fitter_at_rest.fit(older, before).outsiders)
@@ -219,24 +219,24 @@ class ReacquisitionTest:
     def _judge_newcomers(self, *, beside_old_sky: bool) -> None:
         now_s, waiting = self._sky.time_s, self._waiting()
         new = {prn for prn in waiting if not self._memory.knows(prn, now_s)}
-        self._once_clear -= new
-        clear = {prn for prn in new if self._tracks[prn].clear}
+        self._once_strong -= new
+        strong = {prn for prn in new if self._tracks[prn].strong}
         last_s, in_view = self._memory.last_view(without=self._trusted())
-        if self._anchors() or in_view < _SMALLEST_SKY:
+        if self._kept_lock() or in_view < _SMALLEST_SKY:
             self._accept(new)
         elif now_s - last_s > LONGEST_OUTAGE_S:
             self._accept_unchecked(new)
-        elif not beside_old_sky and len(clear) >= max(_SMALLEST_SKY, _TOO_MANY_PRNS - in_view):
-            self._refute(clear)
+        elif not beside_old_sky and len(strong) >= max(_SMALLEST_SKY, _TOO_MANY_PRNS - in_view):
+            self._reject(strong)
 
     def _accept(self, prns: set[int]) -> None:
         for prn in prns:
-            self._tracks[prn].trusted, self._tracks[prn].refuted = True, False
+            self._tracks[prn].trusted, self._tracks[prn].rejected = True, False
             self._misfits.pop(prn, None)
 
     def _accept_unchecked(self, prns: set[int]) -> None:
-        if self._spoofed_since_s is not None and self._refuted():
-            self._refute(prns)
+        if self._spoofed_since_s is not None and self._rejected():
+            self._reject(prns)
             return
         outage_s = min((self._tracks[prn].since_s for prn in prns), default=0.0)
         outage_s -= self._memory.last_view(without=())[0]
@@ -249,10 +249,10 @@ class ReacquisitionTest:
             )
         self._accept(prns)
 
-    def _refute(self, prns: set[int], fit: SkyFit | None = None) -> None:
+    def _reject(self, prns: set[int], fit: SkyFit | None = None) -> None:
         now_s = self._sky.time_s
         for prn in prns:
-            self._tracks[prn].refuted = True
+            self._tracks[prn].rejected = True
             error_m, tolerance_m = (fit.errors_m[prn], fit.tolerance_m) if fit else (None, 1.0)
             self._misfits[prn] = _Misfit(now_s, now_s, error_m, tolerance_m)
 
@@ -275,7 +275,7 @@ class ReacquisitionTest:
 
     def _review_misfits(self) -> None:
         now_s = self._sky.time_s
-        present = self._refuted()
+        present = self._rejected()
         for prn in present:
             self._misfits[prn].seen_s = now_s
         misfits = self._misfits = {
@@ -291,7 +291,7 @@ class ReacquisitionTest:
         elif compared < _FEWEST_SPOOFED <= trusted:
             # What is left was blamed with the rest, and is judged on its own now.
             for prn in present:
-                self._tracks[prn].refuted = False
+                self._tracks[prn].rejected = False
             self._misfits, self._false_sky = {}, Sky(0.0, {})
         elif len(present) >= _FEWEST_SPOOFED:
             self._false_sky = self._view(present)

@@ -38,7 +38,7 @@ _CONVINCING_CHANCE = 0.01
 _OSCILLATOR_WANDER_M_S = 60.0
 
 
-class Sighting(NamedTuple):
+class Observation(NamedTuple):
     code_phase_chips: float
     doppler_hz: float
     code_drift_chips_s: float = 0.0
@@ -46,7 +46,7 @@ class Sighting(NamedTuple):
 
 class Sky(NamedTuple):
     time_s: float
-    sightings: dict[int, Sighting]
+    observations: dict[int, Observation]
     """By PRN."""
 
 
@@ -81,26 +81,26 @@ class SkyFitter:
         self._top_speed_m_s = top_speed_m_s
         self._period_m = signal.code_chips * signal.chip_m
 
-    def fit(self, before: Sky, after: Sky, anchors: Collection[int] = ()) -> SkyFit:
-        """If there are `anchors`, PRNs that are known to be true, the group is theirs."""
-        return self._best(before, after, anchors, np.array([after.time_s - before.time_s]))
+    def fit(self, before: Sky, after: Sky, trusted: Collection[int] = ()) -> SkyFit:
+        """If some PRNs are `trusted` to be true, the group is theirs."""
+        return self._best(before, after, trusted, np.array([after.time_s - before.time_s]))
 
-    def fit_any_time(self, before: Sky, after: Sky, anchors: Collection[int] = ()) -> SkyFit:
+    def fit_any_time(self, before: Sky, after: Sky, trusted: Collection[int] = ()) -> SkyFit:
         """Also allows for samples lost or repeated unmarked, and for a mirrored spectrum.
 
         A spectrum that was mirrored all along looks like time that runs backwards.
         """
-        plain = self.fit(before, after, anchors)
+        plain = self.fit(before, after, trusted)
         if not plain.outsiders:
             return plain
-        fits = (self._best(before, after, anchors, self._spans_s, sense) for sense in (1, -1))
+        fits = (self._best(before, after, trusted, self._spans_s, sense) for sense in (1, -1))
         best = min(fits, key=lambda fit: fit.chance)
         better = len(best.outsiders) < min(len(plain.outsiders), 2)
         return best if better and best.convincing else plain
 
     def time_step_m(self, before: Sky, after: Sky, prns: Collection[int]) -> float:
         """The delay that these PRNs share, or 0 if the oscillator can have made it."""
-        old, new = (np.array([sky.sightings[prn] for prn in prns]) for sky in (before, after))
+        old, new = (np.array([sky.observations[prn] for prn in prns]) for sky in (before, after))
         signal, span_s = self._signal, after.time_s - before.time_s
         rates_m_s = (old[:, 1] + new[:, 1]) / 2 * signal.wavelength_m
         steps_chips = old[:, 0] + signal.chip_rate_hz * span_s - new[:, 0]
@@ -137,15 +137,15 @@ class SkyFitter:
         return (metres + self._period_m / 2) % self._period_m - self._period_m / 2
 
     def _best(
-        self, before: Sky, after: Sky, anchors: Collection[int], spans_s: np.ndarray, sense: int = 1
+        self, before: Sky, after: Sky, trusted: Collection[int], spans_s: np.ndarray, sense: int = 1
     ) -> SkyFit:
-        prns = sorted(before.sightings.keys() & after.sightings.keys())
-        old, new = (np.array([sky.sightings[prn] for prn in prns]) for sky in (before, after))
+        prns = sorted(before.observations.keys() & after.observations.keys())
+        old, new = (np.array([sky.observations[prn] for prn in prns]) for sky in (before, after))
         old_m_s, new_m_s = np.array([old[:, 1], sense * new[:, 1]]) * self._signal.wavelength_m
         delays_m = (old[:, 0] - new[:, 0]) * self._signal.chip_m
         delays_m = delays_m + spans_s[:, None] * (old_m_s + new_m_s) / 2
         changes_m_s = new_m_s - old_m_s
-        weights = np.array([len(prns) if prn in anchors else 1 for prn in prns])
+        weights = np.array([len(prns) if prn in trusted else 1 for prn in prns])
         windows_m = self._range_window_m(spans_s)
 
         in_step = _fullest_window(

@@ -19,8 +19,8 @@ class SkyMemory:
         self.archive: deque[Sky] = deque(maxlen=round(LONGEST_OUTAGE_S / _ARCHIVE_PERIOD_S))
 
     def add(self, sky: Sky) -> None:
-        self._last_skies.update(dict.fromkeys(sky.sightings, sky))
-        if sky.sightings and (
+        self._last_skies.update(dict.fromkeys(sky.observations, sky))
+        if sky.observations and (
             not self.archive or sky.time_s - self.archive[-1].time_s >= _ARCHIVE_PERIOD_S
         ):
             self.archive.append(sky)

@@ -112,7 +112,7 @@ class ImpossibleEchoTest:
             abs(abs(lag_m) - pair.apart_m) < _SAME_PEAK_M + fading_m_s * abs(time_s - pair.time_s)
         )
         if impossible or confirmed:
-            self._pairs[prn] = _Pair(abs(lag_m), time_s)
+            self._pairs[prn] = _Pair(float(abs(lag_m)), time_s)
         else:
             self._echoed_s[prn] = time_s
         return confirmed

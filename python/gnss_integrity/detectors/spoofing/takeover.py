@@ -1,4 +1,4 @@
-"""Watches the satellites' levels for a spoofer that is aligned with them, and so bends no peak."""
+"""Watches the satellites' levels for a spoofer that is aligned with them, and distorts no peak."""
 
 from collections import deque
 from dataclasses import replace
@@ -8,9 +8,9 @@ import numpy as np
 from ...conditioning.interval import INTERRUPTED, Flag, Status, tracked
 from ...linear_algebra import energy, median
 from ...receiver.description import Receiver
-from ...signals.catalog import ChannelId, Signal
-from ...signals.correlation import nominal_spectrum
+from ...signals.catalog import ChannelId
 from ..common.decision import Decision, Reading
+from ..jamming.level_meter import LevelMeter
 from .level_likelihood import DEEPEST_DB, Motion, takeover_log_ratio
 
 # The log-likelihood ratio that must hold for so many intervals.
@@ -53,20 +53,12 @@ _RISE_INTERVALS = 5
 _RISE_RANGE_DB = (1.0, 12.0)
 
 
-def spectral_separation_s(signal: Signal, bandwidth_hz: float) -> float:
-    """The noise density that one signal adds to another of its kind, over its own power."""
-    x, step = np.linspace(-0.5, 0.5, 801, retstep=True)
-    band = min(bandwidth_hz / signal.chip_rate_hz, 20)
-    spectrum = nominal_spectrum(signal.modulation, band * x)
-    return float(spectrum @ spectrum / spectrum.sum() ** 2 / (band * step) / signal.chip_rate_hz)
-
-
 class TakeoverTest:
     """Compares the levels with those of the last time that they were at rest."""
 
     def __init__(self, receiver: Receiver) -> None:
         signal = self._signal = receiver.signal
-        self._separation_s = spectral_separation_s(signal, receiver.bandwidth_hz)
+        self._separation_s = LevelMeter(receiver).separation_s
         self._reference_db = np.zeros((signal.prn_count + 1, receiver.antennas))
         self._counts = np.zeros(signal.prn_count + 1)
         self._dopplers_hz = np.zeros(signal.prn_count + 1)
@@ -76,7 +68,7 @@ class TakeoverTest:
         self._beyond = 0
         self.readings: dict[ChannelId, Reading] = {}
         """Empty while the levels are as they were."""
-        self.rise_db = 0.0
+        self.signal_rise_db = 0.0
         """By how much the satellites' power has just risen, if it has."""
 
     @property
@@ -86,12 +78,12 @@ class TakeoverTest:
     def added_to(self, decision: Decision, interval: np.void) -> Decision:
         """`decision` is about the input's power, and this test about the satellites'."""
         self.update(interval)
-        if not (self.readings or self.rise_db):
+        if not (self.readings or self.signal_rise_db):
             return decision
         return replace(
             decision,
             readings=decision.readings | self.readings,
-            details=decision.details | {"rise_db": self.rise_db},
+            details=decision.details | {"signal_rise_db": self.signal_rise_db},
         )
 
     def update(self, interval: np.void) -> None:
@@ -100,7 +92,7 @@ class TakeoverTest:
             self._powers_db.clear()
         valid = rows["status"] == Status.VALID
         prns, cn0_dbhz = rows["prn"][valid], rows["cn0_dbhz"][valid]
-        self.rise_db = 0.0
+        self.signal_rise_db = 0.0
         if interval["flags"] & Flag.RETUNED or time_s - self._reference_s > (
             _LONGEST_ALARM_S if self._alarm else _LONGEST_CHANGE_S
         ):
@@ -175,7 +167,7 @@ class TakeoverTest:
         self.readings = dict.fromkeys(self._signal.channels(prns), reading)
 
     def _motion(self) -> Motion:
-        recent_db = np.reshape(self._changes, (len(self._changes), -1))
+        recent_db = np.array([changes_db.ravel() for changes_db in self._changes])
         steps_db = np.diff(recent_db[-3:], axis=0).T
         if len(recent_db) >= 3 and median(np.abs(steps_db - median(steps_db))).min() > _BEATING_DB:
             return Motion.BEATING
@@ -198,4 +190,4 @@ class TakeoverTest:
         )
         for rise_db in (level_db - level_before_db, 10 * np.log10(1 + max(added, 0))):
             if _RISE_RANGE_DB[0] < rise_db < _RISE_RANGE_DB[1]:
-                self.rise_db = max(self.rise_db, float(rise_db))
+                self.signal_rise_db = max(self.signal_rise_db, float(rise_db))

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ...verdicts.events import Event
 
 LEAST_JUDGED_SHARE = 0.5
@@ -23,8 +21,3 @@ def satellite_result(summary: Event, record: dict[str, Any]) -> str:
     if share >= LEAST_JUDGED_SHARE and summary["verdict"] != "unmonitored":
         return "clean"
     return "partly judged" if share else "not judged"
-
-
-def were_judged(coverages: np.ndarray, coverage_before: float) -> np.ndarray:
-    """Whether the sky was judged in each of these status items: otherwise `coverage` falls."""
-    return (coverages > 0) & (coverages >= np.append(np.float32(coverage_before), coverages[:-1]))

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..linear_algebra import energy, inner, unit_vectors, without
-from ..signals.catalog import Signal
-from ..signals.correlation import threat_spectra
-from ..signals.threats import threat_space_for
-from .loop_error import EarlyLateLoop
+from ...linear_algebra import energy, inner, unit_vectors, without
+from ...signals.catalog import Signal
+from ...signals.correlation import threat_spectra
+from ...signals.threats import threat_space_for
+from .tracking_error import EarlyLateLoop
 from .two_rays import PeakShifter, ShiftedPeak
 
 # A threat's peak is centred on this grid, and may then move by about this much.

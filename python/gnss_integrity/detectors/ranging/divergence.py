@@ -32,7 +32,7 @@ _CLEARING_SHARE = 0.7
 _AGEING_M_S = 0.01
 
 
-class RangeError:
+class Divergence:
     """Follows one arc. All quantities are in metres."""
 
     def __init__(self, arc: int, time_s: float, sigmas: float) -> None:

@@ -3,7 +3,7 @@ the beam, and the part that fades within the interval."""
 
 import numpy as np
 
-from ..linear_algebra import energy, unit_vectors
+from ...linear_algebra import energy, unit_vectors
 
 # Either part counts once it is this far over its noise. The fading one is the best of many bins.
 # Chosen; checked by benchmarks/range_error.py.
@@ -17,7 +17,7 @@ _PRIOR_POWER_RATIO = 0.05
 _SEARCHING_ECHOES = [1, 3, 5, 7]
 
 
-def hidden_rays(
+def unresolved_rays(
     interval: np.void, row: np.void, own_peak: np.ndarray, ray_peaks: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each whitened peak of a ray (n, rank): its log-likelihood ratio against no ray, and

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.decision import Notice
+from .decision import Notice
 
 # An antenna gets a notice at these levels. Chosen; checked by tests/end_to_end/test_arrays.py.
 _CLIPPED_SHARE = 0.02

@@ -5,8 +5,8 @@ import numpy as np
 from ...conditioning.interval import Flag
 from ...receiver.description import INTERVAL_S, Receiver
 from ..common.decision import WHOLE_SKY, Decision
-from .levels import CONFIRMING_INTERVALS, Latch, LevelMeter
-from .power_model import Levels, decibels
+from ..jamming.level_meter import CONFIRMING_INTERVALS, Latch, LevelMeter
+from ..jamming.power_model import Levels, decibels
 
 # Derived: twelve satellites at 50 dB-Hz in 2 MHz reach -2 dB, and a file without noise 7 dB and
 # more; the tracker sees some nine tenths of a signal's power.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ...receiver.description import Receiver
-from .lines import Lines, find_lines
+from .spectral_lines import Lines, find_lines
 from .sweeps import Sweeps
 from .time_frequency import Resolutions, hann
 

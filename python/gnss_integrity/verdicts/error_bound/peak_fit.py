@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..linear_algebra import energy, unit_vectors
-from ..receiver.description import Receiver
-from ..receiver.tap_model import TapModel
-from .hidden_rays import hidden_rays
-from .loop_error import EarlyLateLoop
+from ...linear_algebra import energy, unit_vectors
+from ...receiver.description import Receiver
+from ...receiver.tap_model import TapModel
 from .threat_fit import ThreatFitter
+from .tracking_error import EarlyLateLoop
 from .two_rays import SEPARATIONS_CHIPS, PeakShifter, ShiftedPeak, fit_ray_pairs, least_misfit
+from .unresolved_rays import unresolved_rays
 
 # Derived: half as much again as 0.12 chip, the longest lag in the ICAO threat model.
 LATE_ECHO_CHIPS = 0.18
@@ -98,7 +98,9 @@ class PeakFitter:
         else:
             noise = variance
 
-        log_weights, powers = hidden_rays(interval, row, unit_vectors(measured), pairs.second_peaks)
+        log_weights, powers = unresolved_rays(
+            interval, row, unit_vectors(measured), pairs.second_peaks
+        )
         powers = powers + np.abs(pairs.second) ** 2 + pairs.second_variances
         ratios = np.sqrt(powers) / (np.abs(pairs.main) + 1e-9)
         log_weights = log_weights + pairs.log_likelihoods

@@ -37,7 +37,7 @@ _MESSAGES = {
 }
 
 
-class BlindSpots:
+class InputWarnings:
     """Gives each notice when its cause has lasted a while, or at the end of a short input."""
 
     def __init__(self, receiver: Receiver) -> None:

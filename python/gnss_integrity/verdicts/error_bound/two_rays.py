@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..conditioning.interval import ECHO_DELAYS_CHIPS
-from ..linear_algebra import energy, hermitian, inner, unit_vectors, without
-from ..receiver.tap_model import TapModel
+from ...conditioning.interval import ECHO_DELAYS_CHIPS
+from ...linear_algebra import energy, hermitian, inner, unit_vectors, without
+from ...receiver.tap_model import TapModel
 
 # Places count from the single peak that fits best, and lie closer together near it.
 # Chosen; checked by benchmarks/range_error.py.

@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from ..conditioning.interval import Status
-from ..linear_algebra import energy, inner, unit_vectors
+from ...conditioning.interval import Status
+from ...linear_algebra import energy, inner, unit_vectors
 from .peak_fit import FittedDistortion, PeakFitter
 
 # A departure this many times its noise has a shape that can be compared with another.
@@ -50,7 +50,7 @@ class PeakHistory:
         )
 
     def update(self, interval: np.void, row_index: int, *, fit: bool) -> None:
-        """Fitting is dear, so it is done only when asked for."""
+        """Fitting is expensive, so it is done only when asked for."""
         row = interval["satellites"][row_index]
         if row["status"] != Status.VALID:
             return
@@ -73,4 +73,4 @@ class PeakHistory:
         if self._first_departure is None:
             self._first_departure = departure
         cosine = inner(unit_vectors(whitener @ self._first_departure), unit_vectors(white)).real
-        self._unlike_intervals += cosine < _STEADY_COSINE
+        self._unlike_intervals += bool(cosine < _STEADY_COSINE)

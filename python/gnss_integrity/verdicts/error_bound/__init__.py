@@ -1,0 +1,1 @@
+"""Fits a distorted peak, and bounds what it does to a receiver's range."""
