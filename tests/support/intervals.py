@@ -7,7 +7,7 @@ from support.flowgraphs import events_of
 
 
 def source_and_receiver(samples, options):
-    """For a recording or a scene's keys. The search is expensive, so it spans no more than it must."""
+    """For a recording or a scene's keys. The search is slow, so it spans no more than it must."""
     if not isinstance(samples, dict):
         receiver = gnss_integrity.receiver_for(samples, doppler_span_hz=6000, **options)
         return gnss_integrity.recording_source(samples), receiver

@@ -117,7 +117,7 @@ class ReacquisitionTest:
             if track.trusted:
                 # One interval late, since the last one before a loss may be disturbed.
                 confirmed[prn] = before.observations[prn]
-                if track.clear:
+                if track.strong:
                     self._once_strong.add(prn)
         self._tracks, self._sky = tracks, Sky(now_s, observations)
         self._memory.add(Sky(before.time_s, confirmed))
