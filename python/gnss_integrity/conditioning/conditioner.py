@@ -10,10 +10,11 @@ from .beams import Beams, form_beams
 from .code_minus_carrier import CodeMinusCarrier
 from .expected_peak import FrontEndEstimator, PeakFit
 from .frames import gather_frames
+from .front_end_change import FrontEndChange
 from .geometry import GeometryCheck
 from .interval import Flag, Status, tracked
 from .second_arrival import ArrayConditioner
-from .sky_average import excess_energy
+from .sky_average import RECENT_NOISE_SHARE, excess_energy
 from .tap_noise import TapNoise, measure_tap_noise, unforeseen_noise
 
 # An interval is skipped below 28 dB-Hz, or if the timing scatters between frames by more than this
@@ -54,6 +55,7 @@ class Conditioner:
     def _start_learning(self) -> None:
         self.front_end = FrontEndEstimator(self._model)
         self._array = ArrayConditioner(self._receiver)
+        self._change = FrontEndChange()
         self._code_minus_carrier.forget()
         self._updates = 0
 
@@ -73,8 +75,26 @@ class Conditioner:
         clock_hz = float(median(rows["doppler_hz"])) if len(rows) else 0.0
         noise = measure_tap_noise(self._model, spectrum, rows["prn"], clock_hz)
         interval["tone_ratio"] = noise.tone_ratio
-        if (rows["status"] == Status.VALID).any():
-            self._condition_satellites(interval, noise)
+        if not (rows["status"] == Status.VALID).any():
+            return
+        self._condition_satellites(interval, noise)
+        if self._front_end_changed(rows, noise, spectrum):
+            interval["flags"] |= Flag.NEW_FRONT_END
+            rows["status"], rows["arc"] = Status.RESET, 0
+            self._start_learning()
+
+    def _front_end_changed(self, rows: np.ndarray, noise: TapNoise, spectrum: np.ndarray) -> bool:
+        """A calibration is there to show what all satellites share, and is never given up."""
+        memory, usable = self.front_end.memory, (rows["status"] == Status.VALID) & rows["steady"]
+        if memory.trusted.any() or self._updates <= _REMATCHED_INTERVALS:
+            return False
+        return self._change.update(
+            memory.recent[rows["prn"][usable]],
+            RECENT_NOISE_SHARE / rows["energy"][usable],
+            rows["cn0_dbhz"][usable],
+            self.front_end.peak_whitener(noise.common_whitener),
+            spectrum,
+        )
 
     def _condition_satellites(self, interval: np.void, noise: TapNoise) -> None:
         rows = tracked(interval)

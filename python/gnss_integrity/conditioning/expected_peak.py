@@ -74,6 +74,10 @@ class FrontEndEstimator:
             (waves.T * np.abs(self._spectra[0]) ** 2) @ waves.conj() / abs(waves[0, 0])
         )
 
+    def peak_whitener(self, whitener: np.ndarray) -> np.ndarray:
+        """Scaled so that the peak has unit energy."""
+        return whitener / np.sqrt(energy(whitener @ self.common_peak))
+
     def centred_peaks(self, prns: np.ndarray) -> np.ndarray:
         return self._spectra[prns] @ self._model.waves + self._corrections[prns]
 
@@ -109,14 +113,13 @@ class FrontEndEstimator:
         whitener: np.ndarray,
     ) -> None:
         """Store peaks, on the model's scale, as they would be with no timing error."""
-        scale = np.sqrt(energy(whitener @ self.common_peak))
         self.memory.remember(
             prns,
             self._spectra[prns] @ self._model.waves + measured - modelled,
             energies,
             measured - modelled - self._corrections[prns],
             self.variances[prns],
-            whitener / scale,
+            self.peak_whitener(whitener),
         )
 
     def guess(
@@ -131,7 +134,7 @@ class FrontEndEstimator:
         known = self.memory.known
         if not len(known):
             return
-        whitener = whitener / np.sqrt(energy(whitener @ self.common_peak))
+        whitener = self.peak_whitener(whitener)
         design = whitener @ self._basis_taps.T
         for _ in range(2):
             residuals = self._residuals(known, whitener)

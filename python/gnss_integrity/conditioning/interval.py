@@ -26,6 +26,7 @@ class Flag(IntFlag):
     NO_ARRAY = 1 << 9
     MISREAD = 1 << 10
     SHIFTING = 1 << 11
+    NEW_FRONT_END = 1 << 12  # set by the conditioner
     JAMMER_REMOVED = 1 << 15
     REALIGNED = 1 << 16  # for antenna 0, and one bit higher for each further one
 

@@ -10,6 +10,8 @@ from ..receiver.description import INTERVAL_S
 _KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 30)
 _OUTLIER_KEPT_EACH_INTERVAL = np.exp(-INTERVAL_S / 0.3)
 _RECENT_GAIN = 0.25
+# Derived: the share of an interval's noise that is left in the recent mean.
+RECENT_NOISE_SHARE = _RECENT_GAIN / (2 - _RECENT_GAIN)
 # Relative to the peak's energy: a misfit beyond this is a fault, and is not learned.
 # Chosen; checked by benchmarks/evil_waveforms.py.
 _FAULT_ENERGY = 1e-3
@@ -31,7 +33,8 @@ class SkyAverage:
         self.energies = np.zeros(prn_count + 1)
         self.trusted = np.zeros(prn_count + 1, dtype=bool)
         """From a calibration: never changed, and fit to judge its own satellite."""
-        self._recent = np.zeros_like(self.values)
+        self.recent = np.zeros_like(self.values)
+        """The mean of the last few residuals."""
         self._outlying = np.zeros(prn_count + 1, dtype=bool)
 
     @property
@@ -54,14 +57,13 @@ class SkyAverage:
         whitener: np.ndarray,
     ) -> None:
         """Add an interval, unless its `residuals` from the others' mean show a fault."""
-        self._recent[prns] += _RECENT_GAIN * (
-            _scale(self.energies[prns] > 1, residuals) - self._recent[prns]
+        self.recent[prns] += _RECENT_GAIN * (
+            _scale(self.energies[prns] > 1, residuals) - self.recent[prns]
         )
-        recent_share = _RECENT_GAIN / (2 - _RECENT_GAIN)
         misfit = np.maximum(
             excess_energy(residuals @ whitener.T, 1 / energies + residual_variances),
             excess_energy(
-                self._recent[prns] @ whitener.T, recent_share / energies + residual_variances
+                self.recent[prns] @ whitener.T, RECENT_NOISE_SHARE / energies + residual_variances
             ),
         )
         # A record that disagrees with the sky is not worth protecting.

@@ -84,6 +84,9 @@ class CauseFinder:
         time_s = float(interval["time_s"])
         channels = self._receiver.signal.channels(tracked(interval)["prn"])
         evidence = satellite_evidence(decisions, channels)
+        if interval["flags"] & Flag.NEW_FRONT_END:
+            # That explains the alarms which have no cause yet.
+            self._satellites = {name: it for name, it in self._satellites.items() if it.reported}
         for channel, own in evidence.items():
             if own.alarmed_detectors and channel not in self._satellites:
                 self._satellites[channel] = _Satellite(

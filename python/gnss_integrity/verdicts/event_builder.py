@@ -21,6 +21,10 @@ from .input_warnings import InputWarnings
 EARLIEST_UTC_S = 1e9
 _DIRECTION_KEYS = ("azimuth_deg", "elevation_deg")
 _RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
+_NEW_FRONT_END = (
+    "every peak has changed alike, as with a new filter or antenna, so the front end is learned "
+    "anew; if nothing was changed, suspect a spoofer"
+)
 _GAP_REASONS = {
     Flag.GAP: "samples are missing",
     Flag.UNUSABLE: "the samples are zero or not finite",
@@ -112,6 +116,8 @@ class EventBuilder:
             new &= ~Flag.VANISHED.value
         time_s = interval["interruption_s"]
         events = [make_warning(time_s, "retuned", _RETUNED)] if new & Flag.RETUNED else []
+        if self._flags & Flag.NEW_FRONT_END:
+            events.append(make_warning(self.time_s, "front_end_changed", _NEW_FRONT_END))
         if flag := next((flag for flag in _GAP_REASONS if new & flag), None):
             lost_s = interval["lost_s"] if flag == Flag.GAP else None
             events.append(make_event("gap", time_s, lost_s=lost_s, message=_GAP_REASONS[flag]))
