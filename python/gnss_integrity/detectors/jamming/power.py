@@ -38,7 +38,7 @@ _WEAK_SKY = Notice(
 
 
 class PowerJudge:
-    """The alarm, and whether the sky counts as watched, from the model's change."""
+    """The alarm, and whether the sky counts as judged, from the model's change."""
 
     def __init__(self, threshold_db: float) -> None:
         self._threshold_db = threshold_db
@@ -76,7 +76,7 @@ class PowerMonitor:
     """The statistic is the loss of C/N0 in dB that added power explains.
 
     A step in gain raises the power and leaves C/N0; a fade lowers C/N0 and leaves the power.
-    Neither is an alarm. A fade looks like noise behind an AGC, so it does not count as watched.
+    Neither is an alarm. A fade looks like noise behind an AGC, so it does not count as judged.
     """
 
     def __init__(self, receiver: Receiver, threshold_db: float = DEFAULT_THRESHOLD_DB) -> None:
