@@ -201,7 +201,7 @@ def test_the_table_of_warnings_has_the_codes_of_the_source():
     source = "".join(path.read_text() for path in ROOT.glob("python/**/*.py"))
     # Besides the direct calls, InputWarnings and PowerMonitor each keep a table of their codes.
     patterns = (
-        r'\b(?:Notice\(|warn\(|make_warning\([^,()]+,)\s*"(\w+)"',
+        r'\b(?:Notice\(|_?warn\(|make_warning\([^,()]+,)\s*"(\w+)"',
         r'\b[A-Z]+_CODE = "(\w+)"',
         r'severities\b.*?[\[(]"(\w+)",',
     )

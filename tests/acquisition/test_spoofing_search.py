@@ -19,7 +19,7 @@ from gnuradio.gnss_integrity.detectors.spoofing.search_peaks import SearchPeaks
 from gnuradio.gnss_integrity.detectors.spoofing.snapshot_test import SnapshotTest
 from gnuradio.gnss_integrity.native_config import native_config
 from support.flowgraphs import Player, alarmed_prns, assert_quiet, named, of_kind, scene_events
-from support.live_runs import DECISION_TIMEOUT_S
+from support.live_runs import PATIENCE_S
 
 DOPPLERS_HZ = {2: -2900.0, 7: -1240.0, 11: 130.0, 19: 1760.0, 24: 2380.0, 30: 3100.0}
 SATELLITES = [{"prn": prn, "doppler_hz": hz, "cn0_dbhz": 42} for prn, hz in DOPPLERS_HZ.items()]
@@ -103,7 +103,7 @@ def test_live_a_spoofer_is_named(doppler_offset_hz):
 
     def pieces():
         for samples, seen in ((clean, lambda it: it.readings), (spoofed, Decision.alarmed)):
-            deadline_s = time.monotonic() + DECISION_TIMEOUT_S
+            deadline_s = time.monotonic() + PATIENCE_S
             while not any(map(seen, decisions)) and time.monotonic() < deadline_s:
                 yield samples
 

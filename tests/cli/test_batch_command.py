@@ -149,8 +149,8 @@ def test_attacks_rank_first_and_clean_recordings_last():
     entries += [Entry(verdict, verdict) for verdict in ("clean", "unmonitored", "failed")]
     entries.append(Entry("long multipath", "alarm", ["multipath"], alarm_s=9))
     assert [entry.recording for entry in ranked(entries)] == [
-        "spoofing", "jamming", "evil_waveform", "distortion", "long multipath", "multipath",
-        "failed", "unmonitored", "clean",
+        "spoofing", "jamming", "range_fault", "evil_waveform", "distortion", "long multipath",
+        "multipath", "failed", "unmonitored", "clean",
     ]  # fmt: skip
 
 

@@ -36,9 +36,11 @@ def test_every_listed_satellite_is_tracked_with_no_cross_peak_and_no_alarm(
 ):
     path, truth = truth_of(real_data, name)
     result = command("monitor", path, *FLAGS[name], "--events", "-", "--fail-on-alarm")
-    assert result.returncode == 0, result.stderr
+    # The one interval of that recording holds a gap.
+    status, verdict = (3, "unmonitored") if name == "pocketsdr-l1-12m" else (0, "clean")
+    assert result.returncode == status, result.stderr
     events = [json.loads(line) for line in result.stdout.splitlines()]
-    assert_quiet(events)
+    assert_quiet(events, verdict)
     acquired = {event["satellite"]: event for event in of_kind(events, "acquired")}
     for satellite, listed in truth.items():
         assert acquired[satellite]["time_s"] == 0

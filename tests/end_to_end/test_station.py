@@ -15,7 +15,7 @@ from gnuradio.gnss_integrity.conditioning.conditioner import Conditioner
 from support import stand_ins
 from support.flowgraphs import of_kind
 from support.live_runs import (
-    DECISION_TIMEOUT_S,
+    PATIENCE_S,
     NAMES,
     RATE_HZ,
     at,
@@ -78,7 +78,7 @@ def test_a_subscriber_a_scrape_and_a_capture_see_an_alarm(start, log, tmp_path):
     events_port, metrics_port = free_port(), free_port()
     outputs = [f"--zmq={events_port}", f"--metrics={metrics_port}", "--capture=kept"]
     with zmq.Context() as context, context.socket(zmq.SUB) as subscriber:
-        subscriber.rcvtimeo, subscriber.linger = DECISION_TIMEOUT_S * 1000, 0
+        subscriber.rcvtimeo, subscriber.linger = PATIENCE_S * 1000, 0
         subscriber.subscribe("")
         subscriber.connect(f"tcp://127.0.0.1:{events_port}")
         scene = jammed_sky(3, antennas=2)
@@ -164,7 +164,7 @@ def test_a_killed_run_leaves_a_valid_log_that_the_next_continues(start, log, mon
 def test_a_full_disk_is_a_fault_that_other_outputs_hear(start):
     port = free_port()
     with zmq.Context() as context, context.socket(zmq.SUB) as subscriber:
-        subscriber.rcvtimeo, subscriber.linger = DECISION_TIMEOUT_S * 1000, 0
+        subscriber.rcvtimeo, subscriber.linger = PATIENCE_S * 1000, 0
         subscriber.subscribe('{"schema":1,"event":"fault"')
         subscriber.connect(f"tcp://127.0.0.1:{port}")
         process = start(
@@ -175,7 +175,7 @@ def test_a_full_disk_is_a_fault_that_other_outputs_hear(start):
             rate_hz=RATE_HZ,
         )
         assert "No space left" in subscriber.recv_json()["message"]
-    assert process.wait(DECISION_TIMEOUT_S) == 1
+    assert process.wait(PATIENCE_S) == 1
     assert "fault: OSError: [Errno 28] cannot write /dev/full" in process.stderr.read()
 
 

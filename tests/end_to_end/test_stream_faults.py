@@ -9,7 +9,7 @@ import pytest
 from gnuradio import gnss_integrity
 from support.flowgraphs import Player, assert_quiet, events_of, of_kind
 from support.live_runs import (
-    DECISION_TIMEOUT_S,
+    PATIENCE_S,
     NAMES,
     RATE_HZ,
     at,
@@ -52,8 +52,8 @@ def test_a_tagged_overflow_is_measured(antennas, lost):
     assert BREAK_S - 0.02 <= gap["time_s"] <= BREAK_S
     assert events[-1]["time_s"] == 4
     assert warnings(events) == []
-    assert_quiet(events)
     coasted = lost < at(1)
+    assert_quiet(events, "clean" if coasted else "unmonitored")
     assert_all_back(events, NAMES, by_s=0.1 if coasted else BREAK_S + lost / RATE_HZ + 0.5)
 
 
@@ -102,7 +102,7 @@ def test_a_live_monitor_finds_the_sky_again_after_an_untagged_overflow():
     gnss_integrity.run(Player(1, radio(), rate_hz=RATE_HZ), monitor)
     assert len(of_kind(events, "gap")) == 1
     assert_all_back(events, NAMES, by_s=60)
-    assert_quiet(events)
+    assert of_kind(events, "alarm", "verdict", "fault") == []
 
 
 def test_a_live_monitor_finds_the_sky_behind_a_dongles_clock():
@@ -123,7 +123,7 @@ def test_the_unmarked_gap_of_a_real_recording(command, real_data):
     events = [json.loads(line) for line in result.stdout.splitlines()]
     (gap,) = of_kind(events, "gap")
     assert gap["time_s"] == pytest.approx(0.0874, abs=0.02)
-    assert_quiet(events)
+    assert_quiet(events, "unmonitored")
 
 
 @BOTH
@@ -144,7 +144,7 @@ def test_tuning_away_and_back(antennas):
     noise = np.random.default_rng(1).normal(0, 0.2, (antennas, 2 * (back - BREAK))).view(complex)
     pieces = [stamp(0), samples[:, :BREAK], stamp(BREAK, 1.5e9), noise, stamp(back)]
     events = monitor_pieces(antennas, [*pieces, samples[:, back:] * new_phases(antennas)])
-    assert_quiet(events)
+    assert_quiet(events, "unmonitored")
     assert_all_back(events, NAMES, by_s=back / RATE_HZ + 1.5)
 
 
@@ -191,7 +191,7 @@ def test_a_run_of_zeros(antennas, span_s):
     samples[:, BREAK : BREAK + at(span_s)] = 0
     events = monitor_pieces(antennas, [samples])
     assert len(of_kind(events, "gap")) == 1
-    assert_quiet(events)
+    assert_quiet(events, "clean" if span_s < 0.5 else "unmonitored")
     assert_all_back(events, NAMES, by_s=BREAK_S + span_s + 1.5)
 
 
@@ -275,7 +275,7 @@ def test_replays_are_identical_whatever_the_buffers():
 def test_a_replay_holds_nothing_back_when_its_input_pauses():
     monitor = gnss_integrity.integrity_monitor(gnss_integrity.Receiver(RATE_HZ))
     source = Player(1, [clean_samples(1)[:, : at(0.75)]], hang=True)
-    deadline_s = time.monotonic() + DECISION_TIMEOUT_S
+    deadline_s = time.monotonic() + PATIENCE_S
     gnss_integrity.run(
         source, monitor, keep_going=lambda: monitor.time_s < 0.69 and time.monotonic() < deadline_s
     )

@@ -108,7 +108,8 @@ def warning_codes(events):
     return {event["code"] for event in of_kind(events, "warning")}
 
 
-def assert_quiet(events):
+def assert_quiet(events, verdict="clean"):
+    """A run of which over a fifth is missing ends as `unmonitored`."""
     assert of_kind(events, "alarm", "verdict", "fault") == []
     assert events[-1]["event"] == "summary"
-    assert events[-1]["verdict"] == "clean"
+    assert events[-1]["verdict"] == verdict

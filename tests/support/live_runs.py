@@ -18,7 +18,7 @@ from support.stand_ins import UTC_S
 RATE_HZ = 2.5e6
 PRNS = [3, 8, 14, 22, 27]
 NAMES = {f"G{prn:02}" for prn in PRNS}
-DECISION_TIMEOUT_S = 120
+PATIENCE_S = 120
 
 
 def sky(antennas=1, **keys):
@@ -65,7 +65,7 @@ def free_port():
 
 
 def wait_for(condition):
-    deadline_s = time.monotonic() + DECISION_TIMEOUT_S
+    deadline_s = time.monotonic() + PATIENCE_S
     while not (outcome := condition()):
         assert time.monotonic() < deadline_s
         time.sleep(0.01)
@@ -87,7 +87,7 @@ def start_command(folder, *arguments, **radio):
 
 def scrape(port):
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://127.0.0.1:{port}/metrics", timeout=DECISION_TIMEOUT_S) as reply:
+    with opener.open(f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE_S) as reply:
         families = text_string_to_metric_families(reply.read().decode())
     return {
         (sample.name.removeprefix("gnss_integrity_"), *sample.labels.values()): sample.value

@@ -29,8 +29,8 @@ def test_a_radio_may_take_longer_to_start():
     assert summary(judged=lambda time_s: 10 * (time_s > 6.5), live=True) == (1.0, "clean")
 
 
-def test_a_detector_can_say_that_the_sky_is_not_watched():
-    assert summary(reads("power", SKY, 3.05, share=0, watched=False)) == (0.3, "unmonitored")
+def test_a_detector_can_say_that_the_sky_is_not_judged():
+    assert summary(reads("power", SKY, 3.05, share=0, sky_judged=False)) == (0.3, "unmonitored")
 
 
 def test_an_alarm_is_an_alarm_at_any_coverage():

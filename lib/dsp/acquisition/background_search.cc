@@ -81,12 +81,15 @@ search_result background_search::await_job()
     return d_job.get();
 }
 
-std::vector<peak> background_search::survey_now(const snapshot& points)
+background_search::first_sky background_search::survey_now(const snapshot& points)
 {
     d_cancelled = false;
     d_job = std::async(std::launch::async,
                        [&] { return survey(d_config, points, 0, on_all_cores(d_options)); });
-    return still_there(await_job().peaks, 0);
+    const std::vector<peak> found = await_job().peaks;
+    std::vector<peak> lasting = still_there(found, 0);
+    const bool vanished = found.size() > 2 * lasting.size() + 1;
+    return {std::move(lasting), vanished};
 }
 
 std::vector<peak> background_search::still_there(const std::vector<peak>& peaks, int64_t now_sample)

@@ -18,6 +18,11 @@ namespace gr::gnss_integrity::dsp {
 class background_search
 {
 public:
+    struct first_sky {
+        std::vector<peak> peaks;
+        bool vanished; //!< most peaks ended within the snapshot, as where samples are lost
+    };
+
     /*! Gives the tracked signals as they are at a sample. */
     using tracked_signals = std::function<std::vector<peak>(int64_t)>;
 
@@ -37,7 +42,7 @@ public:
     /*! Call with every slice, after tracking it. */
     finds step(const slice& samples);
     /*! Looks for every satellite on all cores, and waits for the result. */
-    std::vector<peak> survey_now(const snapshot& points);
+    first_sky survey_now(const snapshot& points);
     /*! Ends the search under way, which keeps what it has found so far. */
     void cancel();
     /*! The tracked signals may be stale, and a sweep would take their cross-correlation peaks for

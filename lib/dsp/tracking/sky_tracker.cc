@@ -84,11 +84,13 @@ void sky_tracker::start_from_held_slices()
     if (!d_first_snapshot) {
         return;
     }
-    adopt(d_search.survey_now(d_first_snapshot->take()), 0, 0);
+    const auto sky = d_search.survey_now(d_first_snapshot->take());
+    adopt(sky.peaks, 0, 0);
     d_first_snapshot.reset();
     for (const slice& samples : std::exchange(d_held_slices, {})) {
         track(samples);
     }
+    d_header.flags |= sky.vanished ? frame_vanished : 0U;
 }
 
 void sky_tracker::adopt(const std::vector<peak>& peaks, int64_t found_sample, int64_t from_sample)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from ..receiver.description import INTERVAL_S
-from .cause_model import SPOOFING, Evidence, cause_probabilities
+from .cause_model import DISTORTION, SPOOFING, Evidence, cause_probabilities
 
 # A cause this sure is named at once, or replaces another. A first cause needs less as time passes,
 # and after DECISION_TIMEOUT_S the likeliest will do. Chosen; checked by benchmarks/confusion.py.
@@ -49,6 +49,9 @@ class CauseFilter:
         if self.cause == SPOOFING or (self.cause is not None and not alarm):
             return
         probabilities = cause_probabilities(self._evidence, spoofed_sky, array=array)
+        if self.cause is not None:
+            # An echo stays one when the antenna that showed its direction fails.
+            probabilities[DISTORTION] = 0
         if probabilities.max() >= SURE_PROBABILITY:
             self.cause = int(probabilities.argmax())
         elif self.cause is None:

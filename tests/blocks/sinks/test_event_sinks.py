@@ -21,7 +21,7 @@ from gnuradio.gnss_integrity.io.text.addresses import parse_listening_address
 from gnuradio.gnss_integrity.verdicts.events import event_line, make_event
 from support.flowgraphs import Player, of_kind
 from support.live_runs import (
-    DECISION_TIMEOUT_S,
+    PATIENCE_S,
     RATE_HZ,
     at,
     free_port,
@@ -137,7 +137,7 @@ flowgraph.msg_connect(monitor, "events", log, "events")
 flowgraph.run()
 """
     result = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, timeout=DECISION_TIMEOUT_S
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=PATIENCE_S
     )
     assert result.returncode == 1
     assert "cannot write /dev/full: No space left" in result.stderr
@@ -237,7 +237,7 @@ def test_a_stalled_disk_holds_up_a_replay_but_not_a_radio(tmp_path, two_bursts, 
     write, played = SigmfWriter.write, threading.Event()
 
     def stalled_write(self, samples):
-        played.wait(DECISION_TIMEOUT_S if live else 0.5)
+        played.wait(PATIENCE_S if live else 0.5)
         played.set()
         write(self, samples)
 

@@ -14,6 +14,7 @@ from gnuradio.gnss_integrity.report.history import FIRST_CAUSE, JUDGED, MOST_BIN
 from gnuradio.gnss_integrity.report.run import KIND, run_page
 from gnuradio.gnss_integrity.report.unseen import unseen
 from gnuradio.gnss_integrity.verdicts.events import make_event, make_warning
+from gnuradio.gnss_integrity.verdicts.causes import CAUSES
 from support.synthetic_run import quiet_items, troubled_day
 
 
@@ -171,7 +172,7 @@ def test_one_bad_interval_survives_decimation(piece):
     assert (history.bin_s, history.bin_count) == (0.8, 625)
     states = history.state.high[:500, 30]
     assert np.flatnonzero(states != JUDGED).tolist() == [1234 // 8]
-    assert states[1234 // 8] == FIRST_CAUSE
+    assert states[1234 // 8] == FIRST_CAUSE + CAUSES.index("distortion")
     shares = items["satellites"]["statistic"][:, 1, 2] / 10
     assert history.threshold_share.high[:625, 30, 2] == pytest.approx(shares.reshape(-1, 8).max(1))
     assert history.cn0_dbhz.low[1234 // 8, 30] == 20

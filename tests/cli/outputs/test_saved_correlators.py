@@ -22,7 +22,8 @@ def test_a_replay_gives_the_same_events(events_of, echo_recording):
     original = events_of("monitor", echo_recording, "--save-correlators", "a.npy")
     replayed = events_of("monitor", "a.npy", "--save-correlators", "b.npy")
     assert original[-1]["causes"] == ["multipath"]
-    original[-1]["detectors"].remove("array_glrt")
+    for needs_samples in ("array_glrt", "interference"):
+        original[-1]["detectors"].remove(needs_samples)
     assert len(replayed) == len(original) + 1
     assert without(replayed, "no_snapshot_test") == original
     assert Path("a.npy").read_bytes() == Path("b.npy").read_bytes()

@@ -10,10 +10,11 @@ from ...receiver.description import Receiver
 from .decision import Notice
 
 # A poor TCXO wanders by 2 Hz from one interval to the next, and a car's acceleration changes a
-# Doppler by up to 15 Hz/s. Chosen from these; checked by benchmarks/field.py.
+# Doppler by up to 15 Hz/s. Chosen; checked by benchmarks/field.py.
 _LEAST_JUMP_HZ = 10.0
 _DRIFT_HZ_S = 15.0
 # A takeover can move every Doppler too, but it changes their level.
+# Chosen; checked by benchmarks/field.py.
 _SAME_LEVEL_DB = 2.0
 _FEWEST_SATELLITES = 3
 # An oscillator that keeps jumping is reported this often. Chosen; not checked.
