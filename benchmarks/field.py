@@ -39,7 +39,7 @@ def write_run(scene: Scene, start_s: float, files: Files, paths: list[Path]) -> 
         counts = np.floor((values + 1) * 2 ** (limits.bits - 1)) + limits.min
         pieces.append(counts.clip(limits.min, limits.max).astype(limits.dtype))
     rows = np.concatenate(pieces)
-    count = len(rows) // len(paths)
+    count = int(files.length_s * scene.sample_rate_hz) - 2
     for index, path in enumerate(paths):
         rows[index * count : (index + 1) * count].tofile(path)
 

@@ -1,6 +1,7 @@
 """The benchmark of the field draws valid scenes, and its judge tells right from wrong."""
 
 import pytest
+from field import events_of
 from field_rows import ROWS, drawn
 from field_rows.judge import judged
 from gnuradio.gnss_integrity import scene_from_dict
@@ -12,6 +13,18 @@ def test_every_draw_is_a_scene_and_depends_on_its_seed_alone(name):
         draw = drawn(name, seed)
         assert draw.keys == drawn(name, seed).keys
         assert scene_from_dict(draw.keys).duration_s > draw.onset_s
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        pytest.param("noise_behind_agc", 104, id="a jammer's noise is no lag of one code period"),
+        pytest.param("simulator", 106, id="signals with no noise are no jammer on an array"),
+    ],
+)
+def test_a_draw_that_is_easily_mistaken(name, seed):
+    draw = drawn(name, seed)
+    assert judged(draw, events_of(draw)).complaints == []
 
 
 def verdict(time_s, cause, prn):

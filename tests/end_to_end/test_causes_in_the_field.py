@@ -70,3 +70,15 @@ def test_a_station_can_ignore_echoes_that_cost_little():
     keys = {"duration_s": 1.5, "seed": 34, "array": {"antennas": 4}, "echoes": [small, large]}
     assert {name for name, _ in named(scene_events(**keys))} == {"G07", "G12"}
     assert {name for name, _ in named(scene_events({"min_range_error_m": 30}, **keys))} == {"G12"}
+
+
+def test_a_new_filter_is_learned_and_an_echo_is_found_behind_it():
+    narrower = {"start_s": 1.03, "filter": "butterworth", "order": 5, "bandwidth_hz": 1.4e6}
+    echo = {"prn": 12, "start_s": 2.2, "delay_chips": 0.5, "level_db": -6}
+    events = scene_events(
+        duration_s=3, seed=35, front_end_changes=[narrower], echoes=[echo], **NARROW
+    )
+    (warning,) = of_kind(events, "warning", code="front_end_changed")
+    assert 1.03 < warning["time_s"] < 1.6
+    assert list(named(events)) == [("G12", "distortion")]
+    assert named(events)["G12", "distortion"] > 2.2

@@ -227,7 +227,9 @@ symbol_comparison compare_symbols(const antenna_pair& pair)
     int better = 0;
     int worse = 0;
     for (const auto& [coherences, margin] : satellites) {
-        better += coherences[best] > coherences[reach] + margin ? 1 : 0;
+        // A jammer's noise is common to the antennas, and can make every lag better than none.
+        const double rival = std::max(coherences[reach], coherences[2 * reach - best]);
+        better += coherences[best] > rival + margin ? 1 : 0;
         worse += coherences[best] < coherences[reach] - margin ? 1 : 0;
     }
     if (better >= 2 && 4 * better >= result.heard && worse == 0 &&

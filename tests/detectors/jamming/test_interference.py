@@ -100,6 +100,19 @@ def test_a_small_loss_is_one_warning():
     assert 1 < notice.keys["loss_db"] < 2.5
 
 
+def test_a_chirp_is_jamming_at_a_loss_that_a_tone_is_only_warned_of():
+    decisions = decisions_of(*scene_of(0.3, jammers=[{**CHIRP, "span_hz": 1.8e6, "level_db": -5}]))
+    assert alarms(decisions)[-1]
+    assert 1.5 <= decisions[-1].details["loss_db"] < 3
+
+
+def test_bursts_that_an_agc_flattens_are_still_warned_of():
+    bursts = {"level_db": 6.5, "on_s": 0.005, "off_s": 0.07}
+    decisions = decisions_of(*scene_of(1.2, jammers=[bursts], front_end={"agc": True, "bits": 8}))
+    assert not any(alarms(decisions))
+    assert [notice.keys["kind"] for notice in notices(decisions)] == ["pulsed"]
+
+
 def test_an_alarm_comes_and_goes_once_and_without_a_warning():
     jammers = [{**CHIRP, "start_s": 0.33, "stop_s": 0.8}]
     decisions = decisions_of(*scene_of(1.6, sample_rate_hz=2.048e6, jammers=jammers))

@@ -48,7 +48,7 @@ def alarms(searches):
 
 @pytest.mark.parametrize("antennas", [1, 2, 4])
 @pytest.mark.parametrize(
-    "extra", [(2.2, 2, 0), (300, -5, 0), (-300, 3, 0), (0.2, -3, 1500), (-50, 6, 20)]
+    "extra", [(2.2, 2, 0), (2.8, 0.2, 0), (300, -5, 0), (-300, 3, 0), (0.2, -3, 1500), (-50, 6, 20)]
 )
 def test_a_peak_that_no_echo_makes_names_its_prn_until_it_goes(extra, antennas):
     searches = [search(number, *[extra] * (number < 4), antennas=antennas) for number in range(6)]

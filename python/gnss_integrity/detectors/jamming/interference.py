@@ -15,6 +15,12 @@ from .power_model import decibels
 # A smaller loss gets no warning. The real recordings' spurs and DME pulses stay under it.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _NOTABLE_LOSS = 10**0.05
+# Bursts are plain at any level, and an AGC or a coarse quantiser hides most of their power.
+# Chosen; checked by benchmarks/field.py.
+_NOTABLE_BURST_LOSS = 1.01
+# Nothing innocent sweeps, so a chirp is jamming from this share of the threshold.
+# Chosen; checked by benchmarks/field.py.
+_CHIRP_THRESHOLD_SHARE = 0.5
 # The estimates of this many intervals are averaged, and this many of them must show a loss.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _AVERAGED_INTERVALS = 5
@@ -64,11 +70,12 @@ class InterferenceDetector:
         brief = last and time_s < _BRIEF_INPUT_S
         found = self._estimate(header, excerpts, brief)
         loss_db, counted_db = decibels(found.loss), decibels(found.counted_loss)
-        notable = found.loss > _NOTABLE_LOSS
+        notable = found.loss > _NOTABLE_LOSS or found.kind == "pulsed"
         self._notable_intervals = (self._notable_intervals + 1) * notable
         self._quiet_intervals = (self._quiet_intervals + 1) * (not notable)
         self._warned &= self._quiet_intervals < _QUIET_INTERVALS
-        self._decide(counted_db, time_s)
+        threshold_db = self._threshold_db * (_CHIRP_THRESHOLD_SHARE if found.kind == "chirp" else 1)
+        self._decide(counted_db, threshold_db, time_s)
         if notable:
             self._details = {"kind": found.kind, "loss_db": round(loss_db, 1)}
 
@@ -78,7 +85,7 @@ class InterferenceDetector:
         if settled and not self._alarm and not self._warned:
             notices.append(Notice("interference", _message(found), self._details))
         self._warned |= bool(notices) or self._alarm
-        reading = Reading(self._alarm, counted_db, self._threshold_db, self._onset_s)
+        reading = Reading(self._alarm, counted_db, threshold_db, self._onset_s)
         details = self._details if self._alarm else {}
         return Decision("interference", time_s, {WHOLE_SKY: reading}, details, notices)
 
@@ -102,15 +109,15 @@ class InterferenceDetector:
             )
         burst_loss = self._bursts.loss(fewest_bursts=1 if brief else 2)
         # The envelope samples quick pulses too, and the excerpts measure those better.
-        if burst_loss > _NOTABLE_LOSS and burst_loss - 1 > 2 * (found.loss - 1):
+        if burst_loss > _NOTABLE_BURST_LOSS and burst_loss - 1 > 2 * (found.loss - 1):
             return Estimate("pulsed", burst_loss, burst_loss)
         return found
 
-    def _decide(self, loss_db: float, time_s: float) -> None:
-        if not self._alarm and loss_db >= self._threshold_db:
+    def _decide(self, loss_db: float, threshold_db: float, time_s: float) -> None:
+        if not self._alarm and loss_db >= threshold_db:
             self._alarm = True
             self._onset_s = max(time_s - (self._notable_intervals + 1) * INTERVAL_S, 0.0)
-        low = loss_db < _CLEARING_SHARE * self._threshold_db
+        low = loss_db < _CLEARING_SHARE * threshold_db
         self._low_intervals = (self._low_intervals + 1) * low
         if self._low_intervals >= _CLEARING_INTERVALS or self._quiet_intervals > 2:
             self._alarm = False

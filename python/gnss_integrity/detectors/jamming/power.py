@@ -58,7 +58,8 @@ class PowerJudge:
         if self.jammed.reading.alarm and not change.alike:
             # Shadowing makes the satellites' fall uncertain, and must not end the alarm.
             loss_db = max(loss_db, min(change.rise_db, change.loss_db + _SHADOWING_ERROR_DB))
-        doubtful = change.signal_like and loss_db < _SPOOFER_NOISE_DB
+        signal_like = change.signal_like or self.details.get("signal_like", False)
+        doubtful = signal_like and loss_db < _SPOOFER_NOISE_DB
         self.jammed.update(
             loss_db, time_s, _SIGNAL_LIKE_INTERVALS if doubtful else CONFIRMING_INTERVALS
         )
@@ -109,6 +110,9 @@ class PowerMonitor:
     def _direct_loss(
         self, interval: np.void, levels: Levels, change: PowerChange
     ) -> tuple[float, str]:
+        if levels.signal_share > 0.5:
+            # A jammer that mattered would outweigh them.
+            return 0.0, ""
         losses = [
             (_point_source_db(interval), "noise"),
             (decibels(1 + interval["tone_ratio"]), "tone"),

@@ -69,6 +69,11 @@ class Levels:
     prns: np.ndarray
     cn0_dbhz: np.ndarray
 
+    @property
+    def signal_share(self) -> float:
+        """Of the power, that of the tracked signals."""
+        return float(np.sum(10 ** (self.cn0_dbhz / 10))) * self.noise_density / self.power
+
 
 @dataclass(frozen=True)
 class PowerChange:
@@ -223,4 +228,4 @@ class PowerModel:
         self._usual_bandwidth_hz = before_hz + step * (bandwidth_hz - before_hz)
         self._usual_floor_share += step * (self._floor_share(signals_hz) - self._usual_floor_share)
         self._usual_power_db = decibels(levels.power)
-        self._usual_signal_share = min(signals_hz / bandwidth_hz, _LARGEST_SIGNAL_SHARE)
+        self._usual_signal_share = min(levels.signal_share, _LARGEST_SIGNAL_SHARE)

@@ -20,10 +20,8 @@ _LONGEST_STRONG_ECHO_M = 580.0
 _LONGEST_ECHO_M = 10e3
 # Derived: an echo from ahead against a signal from behind, at 70 m/s.
 _FASTEST_FADING_M_S = 140.0
-# About the error of the difference between two levels, and the weakest peak that is surely no
-# cross-correlation of another system.
+# The weakest peak that is surely no cross-correlation of another system.
 # Chosen; checked by tests/detectors/spoofing/test_impossible_echo.py.
-_STRONGER_RATIO = 10 ** (0.5 / 10)
 _WEAKEST_CN0_HZ = 10 ** (33.5 / 10)
 # How far a peak may be from where the last search puts it, and how many searches may miss a pair.
 # Chosen; checked by tests/detectors/spoofing/test_impossible_echo.py.
@@ -77,11 +75,10 @@ class ImpossibleEchoTest:
             weak, strong = indices[np.argsort(strengths[indices])][-2:]
             if strengths[weak] < floor or not _share_antennas(peaks.signatures[[weak, strong]]):
                 continue
-            stronger = strengths[strong] > _STRONGER_RATIO * strengths[weak]
             # A direct signal that returns from a shadow is no intruder on its own echo.
             echoed = time_s - self._echoed_s.get(prn, -np.inf) < _ECHO_MEMORY_S
-            intrudes = stronger and known[weak] and not known[strong] and not echoed
-            if self._is_confirmed(peaks, weak, strong, time_s, stronger, intrudes):
+            intrudes = known[weak] and not known[strong] and not echoed
+            if self._is_confirmed(peaks, weak, strong, time_s, intrudes):
                 spoofed.add(prn)
             intruders[strong] |= intrudes and prn in self._pairs
         self._pairs = {prn: it for prn, it in self._pairs.items() if it.misses <= _MOST_MISSES}
@@ -94,8 +91,7 @@ class ImpossibleEchoTest:
         weak: int,
         strong: int,
         time_s: float,
-        stronger: bool,
-        intrudes: bool,
+        intrudes: bool
     ) -> bool:
         signal, prn = self._signal, int(peaks.prns[weak])
         phases_chips = peaks.code_phases_chips
@@ -104,7 +100,7 @@ class ImpossibleEchoTest:
         impossible = (
             abs(lag_m) > _LONGEST_ECHO_M
             or fading_m_s > _FASTEST_FADING_M_S
-            or (stronger and lag_m > _LONGEST_STRONG_ECHO_M)
+            or lag_m > _LONGEST_STRONG_ECHO_M
             or (intrudes and abs(lag_m) > _LONGEST_STRONG_ECHO_M)
         )
         pair = self._pairs.get(prn)

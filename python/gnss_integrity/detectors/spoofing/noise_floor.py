@@ -17,8 +17,7 @@ _LARGEST_SHARE = 0.99
 
 def signals_over_rest_db(levels: Levels) -> float:
     """The power of the tracked signals, over that of all else in the input."""
-    share = np.sum(10 ** (levels.cn0_dbhz / 10)) * levels.noise_density / levels.power
-    share = float(np.clip(share, 1 - _LARGEST_SHARE, _LARGEST_SHARE))
+    share = float(np.clip(levels.signal_share, 1 - _LARGEST_SHARE, _LARGEST_SHARE))
     return decibels(share / (1 - share))
 
 
