@@ -130,3 +130,15 @@ def test_a_jammer_or_an_offset_is_not(tmp_path, stored_as, kind):
     added = {"tone": tone, "pulses": tone * (time % 50 < 2), "dc": 0.7 - 0.3j}[kind]
     level = 0.0005 if stored_as == "ci16" else 0.01
     assert misreading(tmp_path, level * NOISE[:1] + added, stored_as, stored_as) == []
+
+
+@pytest.mark.parametrize("stored_as", ["ci8", "cu8", "ci16"])
+@pytest.mark.parametrize("bits", [2, 3, 4])
+def test_few_bits_spread_over_the_word_are_not(tmp_path, stored_as, bits):
+    half = 2 ** (bits - 1)
+    levels = np.floor(0.45 * half * NOISE[:1].view(float)).clip(-half, half - 1) + 0.5
+    assert misreading(tmp_path, (levels / half).view(complex), stored_as, stored_as) == []
+
+
+def test_a_dead_q_is_not(tmp_path):
+    assert misreading(tmp_path, 0.01 * NOISE[:1].real + 0j, "ci16", "ci16") == []

@@ -28,15 +28,12 @@ _LOUDEST_NOISE_BITS = 7.6
 _MOST_NOISE_KURTOSIS = 4.5
 
 
-def _bits_a_byte(stored: np.ndarray, sample_type: SampleType, dc_columns: int = 0) -> float:
+def _bits_a_byte(stored: np.ndarray, sample_type: SampleType) -> float:
     """What it takes to code the bytes as Gaussian noise of this type: least for the true type."""
     if sample_type.is_packed:
         return _RANDOM_BYTE_BITS - 0.5
     with np.errstate(all="ignore"):
         values = stored.view(sample_type.dtype).astype(float) - sample_type.zero_counts
-        if dc_columns and sample_type.kind != "f":
-            rows = values[: len(values) // dc_columns * dc_columns].reshape(-1, dc_columns)
-            values = rows - rows.mean(axis=0) if (rows != rows[:1]).any() else values
         rms = np.sqrt(np.mean(values**2))
     if not 1e-20 < rms < 1e20:
         return np.inf
@@ -45,7 +42,26 @@ def _bits_a_byte(stored: np.ndarray, sample_type: SampleType, dc_columns: int = 
         # Floats made from coarse samples never use their last bits.
         used = int(np.bitwise_or.reduce(stored.view(sample_type.dtype.str.replace("f", "u"))))
         steps = 2.0 ** (np.finfo(sample_type.dtype).nmant + 1) / (used & -used)
-    return float(np.log2(1 + steps * np.sqrt(2 * np.pi * np.e)) * 8 / sample_type.bits)
+    return _gaussian_bits(steps) * 8 / sample_type.bits
+
+
+def _gaussian_bits(deviation_steps: float) -> float:
+    return float(np.log2(1 + deviation_steps * np.sqrt(2 * np.pi * np.e)))
+
+
+def _bits_as_given(stored: np.ndarray, layout: InterleavedLayout) -> float:
+    """A DC offset, a coarse quantiser or a dead I or Q is no reason to doubt the given type."""
+    given, columns = layout.sample_type, layout.channel_count * (1 + layout.is_complex)
+    if given.is_packed or given.kind == "f":
+        return _bits_a_byte(stored, given)
+    counts = stored.view(given.dtype).astype(np.int64)
+    rows = counts[: len(counts) // columns * columns].reshape(-1, columns)
+    varying = rows[:, (rows != rows[:1]).any(axis=0)]
+    if not varying.size:
+        return _bits_a_byte(stored, given)
+    step = np.gcd.reduce((varying - varying[0]).ravel())
+    deviation = np.sqrt(varying.var(axis=0).mean())
+    return _gaussian_bits(deviation / step) * 8 / given.bits * varying.size / rows.size
 
 
 def _stored_bytes(recording: Recording, sample: int = 0) -> np.ndarray:
@@ -58,13 +74,10 @@ def _stored_bytes(recording: Recording, sample: int = 0) -> np.ndarray:
 
 
 def _bits_by_type(stored: np.ndarray, layout: InterleavedLayout) -> dict[SampleType, float]:
-    """Only the given type is allowed a DC offset, which is no reason to doubt it."""
     given = layout.sample_type
     types = [sample_type_named(given.name[0] + name) for name in _CANDIDATES]
     bits = {sample_type: _bits_a_byte(stored, sample_type) for sample_type in types}
-    return bits | {
-        given: _bits_a_byte(stored, given, layout.channel_count * (1 + layout.is_complex))
-    }
+    return bits | {given: _bits_as_given(stored, layout)}
 
 
 def _only_sign_differs(one: SampleType, other: SampleType) -> bool:
@@ -99,8 +112,6 @@ def format_findings(recording: Recording, values: np.ndarray) -> list[str]:
     if not isinstance(layout, InterleavedLayout) or len(np.unique(stored)) <= 2:
         return []
     given = layout.sample_type
-    if given.kind != "f" and given.bits > 8 and not (stored.view(given.dtype) % 256).any():
-        return []  # narrow samples at the top of a wide word, which fit either byte order
     bits = _bits_by_type(stored, layout)
     best = min((it for it in bits if not it.is_packed), key=bits.__getitem__)
     statistics = f"(as {given.name}: {statistics_text(values)})"
