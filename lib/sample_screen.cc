@@ -25,6 +25,8 @@ constexpr float notable_line_share = 0.08F;
 constexpr float notable_sweep_line = 24;
 // Chosen: sparse pulses, such as DME's, show in only one screening of five.
 constexpr int alert_intervals = 20;
+// Chosen: noise shows a line in one screening of a thousand, and a jammer soon shows another.
+constexpr int first_alert_intervals = 2;
 constexpr int intervals_an_antenna = 20;
 
 std::size_t item_bytes(const receiver_config& config)
@@ -88,18 +90,23 @@ private:
             header.excerpt_slices[header.excerpts++] = header.slices;
             d_item.excerpts.insert(d_item.excerpts.end(), values, values + d_slice_samples);
         }
-        if (screening_due() && stands_out(d_meter.statistics(values))) {
-            d_alert_intervals = alert_intervals;
+        if (screening_due()) {
+            screen(d_meter.statistics(values));
         }
         if (++header.slices == screen_slices) {
             end_interval();
         }
     }
 
-    bool stands_out(const dsp::sample_statistics& found) const
+    void screen(const dsp::sample_statistics& found)
     {
-        return found.kurtosis > kurtosis_over_gaussian * d_gaussian_kurtosis ||
-               found.line_share > notable_line_share || found.sweep_line > notable_sweep_line;
+        const bool pulsed = found.kurtosis > kurtosis_over_gaussian * d_gaussian_kurtosis;
+        if (pulsed || found.line_share > notable_line_share ||
+            found.sweep_line > notable_sweep_line) {
+            const bool again = d_intervals < d_suspect_until;
+            d_alert_intervals = pulsed || again ? alert_intervals : first_alert_intervals;
+            d_suspect_until = d_intervals + alert_intervals;
+        }
     }
 
     void end_input() override
@@ -155,6 +162,7 @@ private:
     bool d_releasing = false;
     int d_antenna = 0;
     int d_alert_intervals = 0;
+    int64_t d_suspect_until = 0;
     int64_t d_intervals = 0;
     int64_t d_end_sample = 0;
     double d_lost_samples = 0;

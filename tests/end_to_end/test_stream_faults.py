@@ -195,6 +195,13 @@ def test_a_run_of_zeros(antennas, span_s):
     assert_all_back(events, NAMES, by_s=BREAK_S + span_s + 1.5)
 
 
+@pytest.mark.parametrize("q_gain", [0, 0.4])
+def test_the_images_of_a_dead_or_weak_q_are_no_spoofer(q_gain):
+    samples = clean_samples(1)[:, : at(2.1)]
+    events = monitor_pieces(1, [samples.real + np.complex64(1j * q_gain) * samples.imag])
+    assert "spoofing" not in events[-1]["causes"]
+
+
 def test_an_antenna_without_power_is_named_with_a_hint():
     samples = clean_samples(4)[:, : at(2)].copy()
     samples[2] = np.random.default_rng(2).normal(0, 0.02, 2 * at(2)).view(complex)

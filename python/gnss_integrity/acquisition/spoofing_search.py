@@ -1,5 +1,6 @@
 """Where the spoofing test looks for peaks in its snapshots, and what that costs."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +31,10 @@ _NARROW_EFFORT = 0.17
 _NARROW_SPAN_HZ = 500.0
 _SHORTEST_NARROW_S = 0.008
 _FEWEST_NARROW_EPOCHS = 3
+# How near a peak lies to another's mirror image, if it is that.
+# Chosen; checked by tests/end_to_end/test_stream_faults.py.
+_IMAGE_HZ = 100.0
+_IMAGE_CHIPS = 0.5
 
 
 def affordable_period_s(receiver: Receiver, config: Any) -> float:
@@ -45,7 +50,7 @@ def search_snapshot(
     found = native.search(
         config, snapshot, peaks_per_prn=2, effort=effort, threads=_SEARCH_THREADS, **options
     )
-    peaks, antennas = found.peaks, len(snapshot)
+    peaks, antennas = _without_images(found.peaks, config.code_chips), len(snapshot)
     return peaks, SearchPeaks(
         np.array([peak.prn for peak in peaks], dtype=int),
         np.array([peak.signature[:antennas] for peak in peaks]).reshape(-1, antennas),
@@ -54,6 +59,20 @@ def search_snapshot(
         code_phases_chips=np.array([peak.code_phase_chips for peak in peaks]),
         dopplers_hz=np.array([peak.doppler_hz for peak in peaks]),
     )
+
+
+def _without_images(peaks: list, code_chips: int) -> list:
+    """A dead or unbalanced I or Q shows each signal again, at the opposite Doppler."""
+
+    def mirrors(image: Any, signal: Any) -> bool:
+        apart_chips = math.remainder(image.code_phase_chips - signal.code_phase_chips, code_chips)
+        return bool(
+            image.prn == signal.prn
+            and abs(image.doppler_hz + signal.doppler_hz) < _IMAGE_HZ
+            and abs(apart_chips) < _IMAGE_CHIPS
+        )
+
+    return [it for n, it in enumerate(peaks) if not any(mirrors(it, other) for other in peaks[:n])]
 
 
 class SpoofingSearch:
