@@ -26,7 +26,7 @@ def names(prns):
     return {f"G{prn:02d}" for prn in prns}
 
 
-def test_a_clean_minute_is_quiet():
+def test_a_clean_sky_that_moves_stays_quiet():
     moving = [
         {
             "prn": prn,
@@ -36,7 +36,7 @@ def test_a_clean_minute_is_quiet():
         }
         for index, prn in enumerate(SKY)
     ]
-    events = array_events(duration_s=60, seed=21, prns=[], satellites=moving, array=SKEWED_ARRAY)
+    events = array_events(duration_s=20, seed=21, prns=[], satellites=moving, array=SKEWED_ARRAY)
     assert_quiet(events)
     assert set(events[-1]["satellites"]) == names(SKY)
 

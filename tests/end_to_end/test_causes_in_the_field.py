@@ -82,3 +82,11 @@ def test_a_new_filter_is_learned_and_an_echo_is_found_behind_it():
     assert 1.03 < warning["time_s"] < 1.6
     assert list(named(events)) == [("G12", "distortion")]
     assert named(events)["G12", "distortion"] > 2.2
+
+
+def test_the_true_minority_is_not_blamed_with_a_spoofed_majority():
+    spoofer = {"prns": SKY[:6], "start_s": 1.1, "delay_chips": 0.55, "level_db": 4}
+    events = scene_events(
+        duration_s=3, seed=36, array={"antennas": 4}, spoofers=[spoofer], **NARROW
+    )
+    assert {name for name, _ in named(events)} == {None, *(f"G{prn:02d}" for prn in SKY[:6])}

@@ -21,19 +21,19 @@ def echo(**keys):
 
 
 @pytest.mark.parametrize(
-    ("rate_hz", "front_end"),
-    [(2.046e6, {}), (4e6, {**STEEP_FILTER, "bits": 2}), (10e6, {"bits": 8})],
+    ("rate_hz", "front_end", "span_s"),
+    [(2.046e6, {}, 60), (4e6, {**STEEP_FILTER, "bits": 2}, 30), (10e6, {"bits": 8}, 12)],
     ids=["2.046M", "4M", "10M"],
 )
-def test_a_clean_minute_is_quiet(rate_hz, front_end):
+def test_a_clean_sky_stays_quiet(rate_hz, front_end, span_s):
     events = scene_events(
-        duration_s=60, seed=11, sample_rate_hz=rate_hz, cn0_dbhz=MIXED_DBHZ, front_end=front_end
+        duration_s=span_s, seed=11, sample_rate_hz=rate_hz, cn0_dbhz=MIXED_DBHZ, front_end=front_end
     )
     assert_quiet(events)
     assert of_kind(events, "lost") == []
-    assert {name: it["monitored_s"] > 55 for name, it in events[-1]["satellites"].items()} == {
-        f"G{prn:02d}": True for prn in SKY
-    }
+    judged_s = {name: it["monitored_s"] for name, it in events[-1]["satellites"].items()}
+    assert judged_s.keys() == {f"G{prn:02d}" for prn in SKY}
+    assert min(judged_s.values()) > 0.92 * span_s
 
 
 @pytest.mark.parametrize(

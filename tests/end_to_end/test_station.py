@@ -15,8 +15,8 @@ from gnuradio.gnss_integrity.conditioning.conditioner import Conditioner
 from support import stand_ins
 from support.flowgraphs import of_kind
 from support.live_runs import (
-    PATIENCE_S,
     NAMES,
+    PATIENCE_S,
     RATE_HZ,
     at,
     clean_samples,

@@ -9,8 +9,8 @@ import pytest
 from gnuradio import gnss_integrity
 from support.flowgraphs import Player, assert_quiet, events_of, of_kind
 from support.live_runs import (
-    PATIENCE_S,
     NAMES,
+    PATIENCE_S,
     RATE_HZ,
     at,
     clean_samples,

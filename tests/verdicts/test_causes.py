@@ -80,25 +80,27 @@ def test_a_false_sky_is_spoofing_on_every_satellite(detector):
 def test_echoes_on_the_whole_sky_are_no_attack_without_more():
     events = verdict_events(reads("rank_one", PRNS, 1))
     assert events[-1]["causes"] == ["multipath"]
-    assert max(time_s for time_s, _, _ in told(events)) <= 2.2
+    assert max(time_s for time_s, _, _ in told(events)) <= 1.5
 
 
 def test_when_the_whole_sky_is_distorted_the_spoofing_test_is_awaited():
-    events = verdict_events(reads("rank_one", PRNS, 1), reads("array_glrt", PRNS[:4], 1.6))
-    assert told(events) == [(1.6, name, "spoofing") for name in (None, *NAMES)]
+    events = verdict_events(reads("rank_one", PRNS, 1), reads("array_glrt", PRNS[:4], 1.3))
+    assert told(events) == [(1.3, name, "spoofing") for name in (None, *NAMES)]
 
 
 @pytest.mark.parametrize(
     ("prns", "start_s", "cause"),
     [(PRNS, 1.2, "spoofing"), (PRNS[:5], 1.2, "distortion"), (PRNS, 3, "distortion")],
 )
-def test_a_rise_in_power_is_a_spoofer_only_if_most_peaks_bend_with_it(prns, start_s, cause):
+def test_a_rise_in_power_is_a_spoofer_only_if_most_peaks_are_distorted_with_it(
+    prns, start_s, cause
+):
     rise = reads("power", SKY, 1, 1.8, share=0, signal_rise_db=3)
     events = verdict_events(rise, reads("shape_residual", prns, start_s), antennas=1)
     assert events[-1]["causes"] == [cause]
 
 
-def test_a_rise_in_power_after_the_peaks_have_bent_is_no_spoofer():
+def test_a_rise_in_power_after_the_distortion_is_no_spoofer():
     rise = reads("power", SKY, 1.6, 2.1, share=0, signal_rise_db=3)
     events = verdict_events(rise, reads("shape_residual", PRNS, 1), antennas=1)
     assert events[-1]["causes"] == ["distortion"]

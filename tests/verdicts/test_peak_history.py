@@ -41,6 +41,10 @@ def test_one_that_stays_or_stops_is_not(gains):
 )
 def test_a_fault_is_in_phase_and_no_late_echo_fits_it(quadrature_share, unexplained, expected):
     fit = SimpleNamespace(
-        range_error_m=5, departure=200, dof=9.5, quadrature_share=quadrature_share, unexplained_by_echo=unexplained
+        range_error_m=5,
+        departure=200,
+        dof=9.5,
+        quadrature_share=quadrature_share,
+        unexplained_by_echo=unexplained,
     )
     assert history_of([1, 1], fit).has_fault_shape == expected

@@ -21,9 +21,9 @@ _DISTORTED_SATELLITES = (1.5, 3)
 _DISTORTED_SHARE = (0.0, 0.75)
 _POWER_RISE_DB = (1.0, 2.0)
 _SHARED_ARRIVAL_LOG_RATIO = (1.5, 9.0)
-# A rise in power counts as far as the peaks were clean this many intervals before.
+# Distortion and a rise in power count as far as the peaks were clean this many intervals before.
 # Chosen; checked by benchmarks/field.py.
-_TOGETHER_INTERVALS = 5
+_TOGETHER_INTERVALS = 4
 # One interval's arrivals may agree by chance, so the test is averaged with this gain.
 # Chosen; checked by benchmarks/field.py.
 _SHARED_ARRIVAL_GAIN = 0.4
@@ -38,7 +38,7 @@ class SpoofedSky:
         self._receiver = receiver
         self._shared_arrival = 0.0
         self._sure_s = -np.inf
-        self._sudden = deque([0.0], maxlen=_TOGETHER_INTERVALS)
+        self._widespread = deque([0.0], maxlen=_TOGETHER_INTERVALS)
 
     def probability(
         self,
@@ -53,7 +53,7 @@ class SpoofedSky:
         time_s = float(interval["time_s"])
         channels = self._receiver.signal.channels(tracked(interval)["prn"])
         distortions = np.array([evidence[channel].distortion for channel in channels])
-        sudden = float(distortions @ [channel not in explained for channel in channels])
+        distorted = float(distortions @ [channel not in explained for channel in channels])
         if test_arrivals and time_s - self._sure_s > _DWELL_S / 2:
             statistic = shared_arrival_statistic(self._receiver, interval, distortions >= 1)
             self._shared_arrival += _SHARED_ARRIVAL_GAIN * (statistic - self._shared_arrival)
@@ -61,13 +61,12 @@ class SpoofedSky:
         counterfeits = sum(it.levels[Evidence.COUNTERFEIT] for it in evidence.values())
         rise_db = max(decision.details.get("signal_rise_db", 0.0) for decision in decisions)
         self.levels[SkyEvidence.COUNTERFEITS] = _level(counterfeits, _COUNTERFEIT_SATELLITES)
-        self.levels[SkyEvidence.SUDDEN_DISTORTION] = _level(sudden, _DISTORTED_SATELLITES) * _level(
-            sudden / max(len(channels), 1), _DISTORTED_SHARE
-        )
-        self.levels[SkyEvidence.POWER_RISE] = _level(rise_db, _POWER_RISE_DB) * (
-            1 - self._sudden[0]
-        )
-        self._sudden.append(self.levels[SkyEvidence.SUDDEN_DISTORTION])
+        share = _level(distorted / max(len(channels), 1), _DISTORTED_SHARE)
+        widespread = _level(distorted, _DISTORTED_SATELLITES) * share
+        was_clean = 1 - self._widespread[0]
+        self._widespread.append(widespread)
+        self.levels[SkyEvidence.SUDDEN_DISTORTION] = widespread * was_clean
+        self.levels[SkyEvidence.POWER_RISE] = _level(rise_db, _POWER_RISE_DB) * was_clean
         self.levels[SkyEvidence.SHARED_ARRIVAL] = _level(
             self._shared_arrival, _SHARED_ARRIVAL_LOG_RATIO
         )

@@ -13,8 +13,8 @@ from gnuradio.gnss_integrity.report.alarm_log import AlarmLog
 from gnuradio.gnss_integrity.report.history import FIRST_CAUSE, JUDGED, MOST_BINS, UNJUDGED, History
 from gnuradio.gnss_integrity.report.run import KIND, run_page
 from gnuradio.gnss_integrity.report.unseen import unseen
-from gnuradio.gnss_integrity.verdicts.events import make_event, make_warning
 from gnuradio.gnss_integrity.verdicts.causes import CAUSES
+from gnuradio.gnss_integrity.verdicts.events import make_event, make_warning
 from support.synthetic_run import quiet_items, troubled_day
 
 

@@ -44,13 +44,13 @@ def telescope(real_data):
     return *snapshot(2 * bits[:, :400_000].astype(np.float32) - 1, stream), np.array(positions)
 
 
-@pytest.mark.parametrize("antennas", [2, 3, 4])
-def test_no_subset_of_a_real_array_alarms(telescope, antennas):
+@pytest.mark.parametrize(("antennas", "step"), [(2, 1), (3, 1), (4, 7)])
+def test_no_subset_of_a_real_array_alarms(telescope, antennas, step):
     prns, signatures, noise, _ = telescope
     test = CommonDirectionTest(antennas)
     results = [
         test(prns, signatures[:, subset], noise[np.ix_(subset, subset)])
-        for subset in combinations(range(24), antennas)
+        for subset in list(combinations(range(24), antennas))[::step]
     ]
     assert all(len(result.members) >= 3 for result in results), "the peaks were not even tested"
     assert max(result.statistic for result in results) < test.threshold

@@ -75,16 +75,20 @@ class CodeCarrierMonitor:
                 levels_m[row] = HIDDEN_ECHO_DELAY_M / 2 * math.log(energies[row] / epochs[row])
         changes_m = [levels_m[row] - it.usual_level_m for row, it in measured.items() if it.settled]
         sky_level_m = median(changes_m) if changes_m else 0.0
-        for row, it in measured.items():
+        shifts_m = {}
+        for row in measured:
             distortion = max(distortions[row] - _HEALTHY_DISTORTION_ENERGY, 0)
             # The noise of the delay is what a whitened length of sqrt(1/2) moves it by.
-            shift_m = noises_m[row] * math.sqrt(2 * energies[row] * distortion)
+            shifts_m[row] = noises_m[row] * math.sqrt(2 * energies[row] * distortion)
+        # If most peaks are distorted, the shared part has moved with them, and away from the rest.
+        shared_shift_m = median(shifts_m.values())
+        for row, it in measured.items():
             it.update(
                 time_s,
                 owns_m[row],
                 noises_m[row],
                 levels_m[row] - sky_level_m,
-                _SHIFT_PER_DISTORTION * shift_m,
+                _SHIFT_PER_DISTORTION * max(shifts_m[row], shared_shift_m),
             )
         return measured
 

@@ -86,12 +86,7 @@ class ImpossibleEchoTest:
         return spoofed
 
     def _is_confirmed(
-        self,
-        peaks: SearchPeaks,
-        weak: int,
-        strong: int,
-        time_s: float,
-        intrudes: bool
+        self, peaks: SearchPeaks, weak: int, strong: int, time_s: float, intrudes: bool
     ) -> bool:
         signal, prn = self._signal, int(peaks.prns[weak])
         phases_chips = peaks.code_phases_chips

@@ -31,6 +31,9 @@ _RESTING_DB = 0.4
 _BEATING_DB = 0.6
 # Two satellites must have risen by this. Derived: half of a matched spoofer's phases do that.
 _RISEN_DB = 3.0
+# A satellite whose level has moved less on every antenna is not spoofed.
+# Chosen; checked by benchmarks/confusion.py.
+_UNTOUCHED_DB = 2.0
 # The reference follows the satellites this slowly. A change holds it for as long as a spoofer may
 # take to come up, and an alarm until the satellites' own motion has outdated it.
 # Chosen; checked by benchmarks/field.py.
@@ -164,7 +167,9 @@ class TakeoverTest:
             self._beyond = (self._beyond + 1) * (statistic >= _THRESHOLD)
             self._onset_s = self._reference_s
         reading = Reading(self._alarm, statistic, _THRESHOLD, self._onset_s)
-        self.readings = dict.fromkeys(self._signal.channels(prns), reading)
+        # On one antenna a spoofer's phase may leave a level as it was; on several it hardly can.
+        touched = (np.abs(seen_db).max(axis=1) > _UNTOUCHED_DB) | (seen_db.shape[1] == 1)
+        self.readings = dict.fromkeys(self._signal.channels(prns[touched]), reading)
 
     def _motion(self) -> Motion:
         recent_db = np.array([changes_db.ravel() for changes_db in self._changes])

@@ -34,7 +34,8 @@ class PeakHistory:
 
     @property
     def fading(self) -> bool:
-        return self._unlike_intervals >= _FADING_INTERVALS
+        """A fault's shape changes too while the code loop follows it, but stays in phase."""
+        return self._unlike_intervals >= _FADING_INTERVALS and not self.has_fault_shape
 
     @property
     def lasting_error_m(self) -> float:
