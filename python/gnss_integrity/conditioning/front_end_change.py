@@ -82,6 +82,6 @@ def _are_alike(white_misfits: np.ndarray, variances: np.ndarray, weights: np.nda
     own = energy(white_misfits) - white_misfits.shape[1] * variances
     typical = median(shared)
     return bool(
-        typical > max(_LEAST_MISFIT_ENERGY, _COMMON_SHARE * median(own))
+        typical > max(_LEAST_MISFIT_ENERGY, _COMMON_SHARE * float(median(own)))
         and np.sort(shared)[len(shared) // 4] > _COMMON_SHARE * typical
     )
