@@ -1,6 +1,6 @@
 // The timed loops of kernel_speed.py, which supplies the receiver and the samples.
-#include "dsp/math/rotate.h"
 #include "dsp/input/sample_window.h"
+#include "dsp/math/rotate.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

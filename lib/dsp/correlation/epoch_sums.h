@@ -1,8 +1,8 @@
 #pragma once
 
 #include "dsp/correlation/code_tables.h"
-#include "dsp/math/constants.h"
 #include "dsp/correlation/step_response.h"
+#include "dsp/math/constants.h"
 
 namespace gr::gnss_integrity::dsp {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dsp/math/fft.h"
 #include "dsp/input/slicer.h"
+#include "dsp/math/fft.h"
 #include "dsp/math/spatial.h"
 
 #include <vector>
