@@ -45,6 +45,7 @@ class _Satellite:
     peak: PeakHistory
     detectors: set[str] = field(default_factory=set)
     counterfeit: bool = False
+    distorted: bool = False
     measured_error_m: float = 0.0
     reported: str | None = None
 
@@ -126,9 +127,10 @@ class CauseFinder:
     ) -> None:
         satellite.detectors.update(own.alarmed_detectors)
         satellite.counterfeit |= bool(own.levels[Evidence.COUNTERFEIT])
+        satellite.distorted = own.distortion >= 1
         levels = own.levels.copy()
         levels[Evidence.FAULT_SHAPE] = levels[Evidence.SHAPE] * satellite.peak.has_fault_shape
-        if satellite.peak.fading and own.distortion >= 1:
+        if satellite.peak.fading and satellite.distorted:
             levels[Evidence.SECOND_ARRIVAL] = 1
             satellite.filter.fading = True
         satellite.filter.update(
@@ -162,7 +164,7 @@ class CauseFinder:
         measured_m = _RANGE_FAULT_MARGIN_RATIO * satellite.measured_error_m
         if measured_m and (cause == RANGE_FAULT or satellite.counterfeit):
             return measured_m
-        if satellite.counterfeit and not (fit and fit.overlapped):
+        if satellite.counterfeit and not (satellite.distorted and fit and fit.overlapped):
             # A false peak may lie anywhere in the code.
             return signal.chip_m * signal.code_chips / 2
         if fit is None:
