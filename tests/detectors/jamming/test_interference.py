@@ -106,9 +106,11 @@ def test_a_chirp_is_jamming_at_a_loss_that_a_tone_is_only_warned_of():
     assert 1.5 <= decisions[-1].details["loss_db"] < 3
 
 
-def test_bursts_that_an_agc_flattens_are_still_warned_of():
-    bursts = {"level_db": 6.5, "on_s": 0.005, "off_s": 0.07}
-    decisions = decisions_of(*scene_of(1.2, jammers=[bursts], front_end={"agc": True, "bits": 8}))
+@pytest.mark.parametrize(("bits", "level_db"), [(8, 6.5), (2, 18)])
+def test_bursts_that_an_agc_flattens_are_still_warned_of(bits, level_db):
+    bursts = {"level_db": level_db, "on_s": 0.005, "off_s": 0.07}
+    front_end = {"agc": True, "bits": bits}
+    decisions = decisions_of(*scene_of(1.2, jammers=[bursts], front_end=front_end))
     assert not any(alarms(decisions))
     assert [notice.keys["kind"] for notice in notices(decisions)] == ["pulsed"]
 

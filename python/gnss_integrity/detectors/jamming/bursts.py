@@ -7,8 +7,9 @@ from scipy.ndimage import median_filter
 # ignores what lasts under half its length. As in the bank's pulse blanker.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _MEDIAN_MS = 61
-# Derived: noise exceeds its median by this in one value of a million.
+# Derived: noise goes this far above its median, or below it, in under one value of a million.
 _BURST_OVER_MEDIAN = 1.9
+_DIP_SHARE = 0.45
 # Five periods of a modem's bursts.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _AVERAGED_MS = 450
@@ -26,11 +27,14 @@ class BurstMeter:
     def loss(self, fewest_bursts: int) -> float:
         """The factor by which the bursts raise the mean power of late."""
         recent = self._envelope[-_AVERAGED_MS:]
-        if not len(recent) or recent.max() * len(recent) < _BURST_OVER_MEDIAN * recent.sum():
+        mean = recent.sum() / max(len(recent), 1)
+        if ((recent < _BURST_OVER_MEDIAN * mean) & (recent > _DIP_SHARE * mean)).all():
             return 1.0
         # At the ends a burst cannot be told from a step, and counts as one.
         ratios = self._envelope / median_filter(self._envelope, _MEDIAN_MS, mode="nearest")
-        loud = ratios > _BURST_OVER_MEDIAN
+        # An AGC hides most of a burst, and leaves a dip behind it instead.
+        ratios[ratios < _DIP_SHARE] = _BURST_OVER_MEDIAN
+        loud = ratios >= _BURST_OVER_MEDIAN
         if np.count_nonzero(loud[1:] & ~loud[:-1]) < fewest_bursts:
             return 1.0
         return float(np.where(loud, ratios, 1)[-_AVERAGED_MS:].mean())
