@@ -1,7 +1,7 @@
 """Bursts of a millisecond and more, from the envelope."""
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import binary_opening, median_filter
 
 # The envelope has one value a millisecond. A running median follows a step in gain exactly, and
 # ignores what lasts under half its length. As in the bank's pulse blanker.
@@ -10,6 +10,9 @@ _MEDIAN_MS = 61
 # Derived: noise goes this far above its median, or below it, in under one value of a million.
 _BURST_OVER_MEDIAN = 1.9
 _DIP_SHARE = 0.45
+# Samples that are nearly all zero dip too, but at random.
+# Chosen; checked by tests/detectors/jamming/test_interference.py.
+_SHORTEST_DIP_MS = 4
 # Five periods of a modem's bursts.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _AVERAGED_MS = 450
@@ -33,7 +36,7 @@ class BurstMeter:
         # At the ends a burst cannot be told from a step, and counts as one.
         ratios = self._envelope / median_filter(self._envelope, _MEDIAN_MS, mode="nearest")
         # An AGC hides most of a burst, and leaves a dip behind it instead.
-        ratios[ratios < _DIP_SHARE] = _BURST_OVER_MEDIAN
+        ratios[binary_opening(ratios < _DIP_SHARE, np.ones(_SHORTEST_DIP_MS))] = _BURST_OVER_MEDIAN
         loud = ratios >= _BURST_OVER_MEDIAN
         if np.count_nonzero(loud[1:] & ~loud[:-1]) < fewest_bursts:
             return 1.0
