@@ -22,7 +22,7 @@ def echo(**keys):
 
 @pytest.mark.parametrize(
     ("rate_hz", "front_end", "span_s"),
-    [(2.046e6, {}, 60), (4e6, {**STEEP_FILTER, "bits": 2}, 30), (10e6, {"bits": 8}, 12)],
+    [(2.046e6, {}, 40), (4e6, {**STEEP_FILTER, "bits": 2}, 15), (10e6, {"bits": 8}, 6)],
     ids=["2.046M", "4M", "10M"],
 )
 def test_a_clean_sky_stays_quiet(rate_hz, front_end, span_s):

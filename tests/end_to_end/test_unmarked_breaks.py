@@ -38,6 +38,12 @@ def test_a_loss_is_a_gap(rate_hz, start_s, samples):
     assert_one_gap(monitored(rate_hz, slips=[{"start_s": start_s, "samples": samples}]), start_s)
 
 
+@pytest.mark.parametrize(("antennas", "start_s"), [(2, 0.015), (4, 0.025)])
+def test_so_is_a_loss_in_the_first_search_of_an_array(antennas, start_s):
+    slip = {"start_s": start_s, "samples": 587}
+    assert_one_gap(monitored(array={"antennas": antennas}, slips=[slip]), start_s)
+
+
 @pytest.mark.parametrize("jump_hz", [40, -500, 800])
 def test_a_jump_of_the_oscillator_is_measured_and_leaves_no_false_lock(jump_hz):
     change = {"start_s": BREAK_S, "clock_step_ppm": -jump_hz / 1575.42}

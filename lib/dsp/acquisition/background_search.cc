@@ -87,9 +87,11 @@ background_search::first_sky background_search::survey_now(const snapshot& point
     d_job = std::async(std::launch::async,
                        [&] { return survey(d_config, points, 0, on_all_cores(d_options)); });
     const std::vector<peak> found = await_job().peaks;
-    std::vector<peak> lasting = still_there(found, 0);
-    const bool vanished = found.size() > 2 * lasting.size() + 1;
-    return {std::move(lasting), vanished};
+    const auto is_partial = [](const peak& signal) { return signal.ended || signal.start_s > 0; };
+    const std::size_t partial = std::count_if(found.begin(), found.end(), is_partial);
+    // The bank is about to go through this snapshot's samples, which need no second search.
+    return {still_there(found, samples_in(first_retry_s)),
+            partial >= 2 && 2 * partial > found.size()};
 }
 
 std::vector<peak> background_search::still_there(const std::vector<peak>& peaks, int64_t now_sample)

@@ -20,7 +20,7 @@ class background_search
 public:
     struct first_sky {
         std::vector<peak> peaks;
-        bool vanished; //!< most peaks ended within the snapshot, as where samples are lost
+        bool vanished; //!< most peaks ended or began in the snapshot, as where samples are lost
     };
 
     /*! Gives the tracked signals as they are at a sample. */
@@ -43,6 +43,7 @@ public:
     finds step(const slice& samples);
     /*! Looks for every satellite on all cores, and waits for the result. */
     first_sky survey_now(const snapshot& points);
+    void survey_again() { d_survey_due = true; }
     /*! Ends the search under way, which keeps what it has found so far. */
     void cancel();
     /*! The tracked signals may be stale, and a sweep would take their cross-correlation peaks for

@@ -149,18 +149,21 @@ double peak_fitter::fit_coarse_doppler(trial& at, epoch_range epochs)
     return power[best];
 }
 
-double peak_fitter::first_energy(trial& at, int epochs, double noise, double least_energy)
+double peak_fitter::first_energy(trial& at, int epochs, const candidate& cell, double least_energy)
 {
+    // Noise does not make so strong a cell: if the last epochs lack it, samples were lost.
+    // Chosen; checked by tests/end_to_end/test_unmarked_breaks.py.
+    constexpr double sure_strength = 8;
     const int antennas = d_config.antenna_count;
     const auto energy_in_last = [&](int count) {
-        return (fit_coarse_doppler(at, {epochs - count, count}) / noise - count * antennas) *
+        return (fit_coarse_doppler(at, {epochs - count, count}) / cell.noise - count * antennas) *
                epochs / count;
     };
     // The last epochs, because the grid chose this cell for its noise in the first.
     const int screened = (screening_looks + antennas - 1) / antennas;
     if (2 * screened <= epochs + 1) {
         const double energy = energy_in_last(screened);
-        if (energy < least_energy || energy > ample_energy) {
+        if ((energy < least_energy && cell.strength < sure_strength) || energy > ample_energy) {
             return energy;
         }
     }
@@ -220,7 +223,7 @@ std::optional<fitted_peak> peak_fitter::confirm(const candidate& cell, double ta
     // Refining the delay cannot win back more than this.
     constexpr double largest_delay_loss = 0.6;
     const double least_energy = largest_delay_loss * (threshold - looks);
-    const double energy = first_energy(at, epochs, cell.noise, least_energy);
+    const double energy = first_energy(at, epochs, cell, least_energy);
     if (energy < least_energy) {
         return {};
     }

@@ -55,7 +55,7 @@ private:
     double fit_coarse_doppler(trial& at, epoch_range epochs);
     /*! The energy over the noise in all `epochs`, or as soon as it is plainly ample or too little.
      */
-    double first_energy(trial& at, int epochs, double noise, double least_energy);
+    double first_energy(trial& at, int epochs, const candidate& cell, double least_energy);
     void fit_delay(trial& at, epoch_range epochs);
     void refine(trial& at, epoch_range epochs);
     presence presence_in(const std::vector<antenna_vector>& correlations, double noise) const;

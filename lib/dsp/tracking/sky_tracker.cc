@@ -90,7 +90,11 @@ void sky_tracker::start_from_held_slices()
     for (const slice& samples : std::exchange(d_held_slices, {})) {
         track(samples);
     }
-    d_header.flags |= sky.vanished ? frame_vanished : 0U;
+    if (sky.vanished) {
+        d_header.flags |= frame_vanished;
+        // Part of a snapshot shows only the strong satellites.
+        d_search.survey_again();
+    }
 }
 
 void sky_tracker::adopt(const std::vector<peak>& peaks, int64_t found_sample, int64_t from_sample)

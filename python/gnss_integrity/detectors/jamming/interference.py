@@ -18,9 +18,10 @@ _NOTABLE_LOSS = 10**0.05
 # Bursts are plain at any level, and an AGC or a coarse quantiser hides most of their power.
 # Chosen; checked by benchmarks/field.py.
 _NOTABLE_BURST_LOSS = 1.01
-# Nothing innocent sweeps, so a chirp is jamming from this share of the threshold.
+# A chirp's loss is understated behind a coarse quantiser, so it is jamming from this share of the
+# threshold. With less, DME that is taken for a chirp would be too.
 # Chosen; checked by benchmarks/field.py.
-_CHIRP_THRESHOLD_SHARE = 0.5
+_CHIRP_THRESHOLD_SHARE = 0.8
 # The estimates of this many intervals are averaged, and this many of them must show a loss.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _AVERAGED_INTERVALS = 5
