@@ -101,7 +101,9 @@ def test_a_small_loss_is_one_warning():
 
 
 def test_a_chirp_is_jamming_at_a_loss_that_a_tone_is_only_warned_of():
-    decisions = decisions_of(*scene_of(0.3, jammers=[{**CHIRP, "span_hz": 1.8e6, "level_db": -3.3}]))
+    decisions = decisions_of(
+        *scene_of(0.3, jammers=[{**CHIRP, "span_hz": 1.8e6, "level_db": -3.3}])
+    )
     assert alarms(decisions)[-1]
     assert 2.4 <= decisions[-1].details["loss_db"] < 3
 
