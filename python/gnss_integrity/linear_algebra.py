@@ -5,6 +5,8 @@ import numpy as np
 
 def inverse_root(covariance: np.ndarray) -> np.ndarray:
     """The Hermitian inverse square root of covariances (..., n, n), which whitens them."""
+    if covariance.shape[-1] == 1:
+        return (covariance.real + np.finfo(covariance.dtype).tiny) ** -0.5
     powers, modes = np.linalg.eigh(covariance)
     powers = np.maximum(powers, 1e-9 * powers[..., -1:] + np.finfo(powers.dtype).tiny)
     return (modes / np.sqrt(powers)[..., None, :]) @ hermitian(modes)

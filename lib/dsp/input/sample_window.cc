@@ -1,6 +1,7 @@
 #include "dsp/input/sample_window.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace gr::gnss_integrity::dsp {
 
@@ -17,7 +18,9 @@ void interleave(const slice& samples, cfloat* output)
     const int count = samples.count;
     for (int sample = 0; sample < count; ++sample) {
         for (int column = 0; column < Columns; ++column) {
-            output[sample * Columns + column] = streams[column][sample];
+            // As one word: the compiler would move the two parts of a sample one by one.
+            std::memcpy(
+                &output[sample * Columns + column], &streams[column][sample], sizeof(cfloat));
         }
     }
 }
@@ -26,7 +29,7 @@ void interleave(const slice& samples, cfloat* output)
 
 sample_window::sample_window(const receiver_config& config, int history_samples)
     : d_columns(interleaved_columns(config.antenna_count)), d_history(history_samples),
-      d_capacity(2 * history_samples + frame_layout(config).slice_samples), d_count(d_history),
+      d_capacity(4 * history_samples + frame_layout(config).slice_samples), d_count(d_history),
       d_first_sample(-d_history), d_samples((d_capacity + correlator::overrun_samples) * d_columns)
 {
 }

@@ -12,7 +12,7 @@ from typing import Any, NoReturn, get_type_hints
 
 from .. import __version__
 from ..errors import InputError
-from .process_tuning import tune_process
+from .process_tuning import lasting_objects, tune_process
 from .settings.config_file import with_config
 from .settings.flags import Settings
 
@@ -77,7 +77,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _dispatch(argv: Sequence[str]) -> int:
-    arguments = parse_arguments(argv)
+    with lasting_objects():
+        arguments = parse_arguments(argv)
     settings = arguments.kind.read(with_config(arguments.kind, vars(arguments)))
     status = int(arguments.run(settings))
     sys.stdout.flush()

@@ -77,15 +77,17 @@ class Conditioner:
         interval["tone_ratio"] = noise.tone_ratio
         if not (rows["status"] == Status.VALID).any():
             return
-        self._condition_satellites(interval, noise)
-        if self._front_end_changed(rows, noise, spectrum):
+        usable = self._condition_satellites(interval, noise)
+        if self._front_end_changed(rows, usable, noise, spectrum):
             interval["flags"] |= Flag.NEW_FRONT_END
             rows["status"], rows["arc"] = Status.RESET, 0
             self._start_learning()
 
-    def _front_end_changed(self, rows: np.ndarray, noise: TapNoise, spectrum: np.ndarray) -> bool:
+    def _front_end_changed(
+        self, rows: np.ndarray, usable: np.ndarray, noise: TapNoise, spectrum: np.ndarray
+    ) -> bool:
         """A calibration is there to show what all satellites share, and is never given up."""
-        memory, usable = self.front_end.memory, (rows["status"] == Status.VALID) & rows["steady"]
+        memory = self.front_end.memory
         if memory.trusted.any() or self._updates <= _REMATCHED_INTERVALS:
             return False
         return self._change.update(
@@ -96,7 +98,8 @@ class Conditioner:
             spectrum,
         )
 
-    def _condition_satellites(self, interval: np.void, noise: TapNoise) -> None:
+    def _condition_satellites(self, interval: np.void, noise: TapNoise) -> np.ndarray:
+        """Returns which rows are fit to learn from."""
         rows = tracked(interval)
         self._whiten_antennas(interval)
         beams, fit = self._find_peaks(interval, noise)
@@ -114,8 +117,10 @@ class Conditioner:
         rows["code_phases_chips"] -= fit.delays_chips[:, None]
         rows["slope"] = fit.slopes * scales
         rows["echoes"] = self.front_end.echoes(fit) * scales[..., None]
-        nulling = np.maximum(beams.imbalance(interval["prompt_noise"]) - _UNJAMMED_IMBALANCE, 0)
-        rows["model_variance"] = self.front_end.variances[rows["prn"]] + _MISMATCH_ENERGY * nulling
+        rows["model_variance"] = self.front_end.variances[rows["prn"]]
+        if self._receiver.antennas > 1:
+            nulling = beams.imbalance(interval["prompt_noise"]) - _UNJAMMED_IMBALANCE
+            rows["model_variance"] += _MISMATCH_ENERGY * np.maximum(nulling, 0)
         rows["distortion"] = excess_energy(
             whiten(noise.whiteners, rows["measured"] - rows["expected"]),
             1 / rows["energy"] + rows["model_variance"],
@@ -135,6 +140,7 @@ class Conditioner:
         rows["neighbour_coherence"][:, : len(rows)] = beams.coherence(epoch_cycles)
         if self._live_antennas.sum() > 1:
             self._array.condition(interval, beams, noise.common_whitener, usable)
+        return usable
 
     def _whiten_antennas(self, interval: np.void) -> None:
         live = np.ix_(self._live_antennas, self._live_antennas)

@@ -1,7 +1,5 @@
 """The conditioner's output: one item for each 100 ms, with a row for each tracked satellite."""
 
-from enum import IntEnum, IntFlag
-
 import numpy as np
 
 from ..receiver.description import FRAMES_PER_INTERVAL, INTERVAL_S, Receiver
@@ -14,8 +12,8 @@ DESIGN_ECHO = 1  # An index into the delays.
 SPHERICITY_COLUMNS = 3
 
 
-class Flag(IntFlag):
-    """As frame_flag in frame.h."""
+class Flag:
+    """As frame_flag in frame.h. Plain numbers: numpy is several times slower with an enum's."""
 
     LAST = 1
     GAP = 2
@@ -34,7 +32,7 @@ class Flag(IntFlag):
 INTERRUPTED = Flag.GAP | Flag.RETUNED | Flag.UNUSABLE | Flag.VANISHED
 
 
-class Status(IntEnum):
+class Status:
     """As evidence_status in cusum.h."""
 
     RESET = 0

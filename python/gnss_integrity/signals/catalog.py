@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,9 @@ class ChannelId(NamedTuple):
     @property
     def satellite(self) -> str:
         return f"{self.system}{self.prn:02d}"
+
+
+_channel_id = cache(ChannelId)
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Signal:
         return np.array([1 - 2 * int(bit) for bit in self.secondary_code], dtype=np.int8)
 
     def channel(self, prn: int) -> ChannelId:
-        return ChannelId(self.rinex_letter, int(prn), self.name)
+        return _channel_id(self.rinex_letter, int(prn), self.name)
 
     def channels(self, prns: np.ndarray) -> list[ChannelId]:
         return [self.channel(prn) for prn in prns.tolist()]

@@ -111,9 +111,9 @@ class EventBuilder:
     def _gap_events(self, interval: np.void) -> list[Event]:
         before, self._flags = self._flags, int(interval["flags"])
         # Each gap counts; the other interruptions may last, and are told when they start.
-        new = self._flags & ~(before & ~Flag.GAP.value)
+        new = self._flags & ~(before & ~Flag.GAP)
         if before & INTERRUPTED or self._flags & Flag.RETUNED:
-            new &= ~Flag.VANISHED.value
+            new &= ~Flag.VANISHED
         time_s = interval["interruption_s"]
         events = [make_warning(time_s, "retuned", _RETUNED)] if new & Flag.RETUNED else []
         if self._flags & Flag.NEW_FRONT_END:

@@ -94,9 +94,9 @@ def write_status(
     table = np.full((len(channels) + 1, MAX_DETECTORS, 3), np.nan)
     row_of = {channel: row for row, channel in enumerate([*channels, WHOLE_SKY])}
     for column, decision in enumerate(decisions):
-        for channel in decision.readings.keys() & row_of:
-            reading = decision.readings[channel]
-            table[row_of[channel], column] = reading.statistic, reading.threshold, reading.alarm
+        shown = {row_of[name]: it[:3] for name, it in decision.readings.items() if name in row_of}
+        if shown:
+            table[list(shown), column] = list(shown.values())
     for target, values in ((satellites, table[:-1]), (item["sky"], table[-1])):
-        target["statistic"], target["threshold"] = values[..., 0], values[..., 1]
-        target["alarm"] = values[..., 2] == 1
+        target["statistic"], target["threshold"] = values[..., 1], values[..., 2]
+        target["alarm"] = values[..., 0] == 1

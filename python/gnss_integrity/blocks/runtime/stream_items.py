@@ -76,14 +76,13 @@ def write_decision(decision: Decision, item: np.void) -> None:
 
 def read_decision(item: np.void, signal: Signal) -> Decision:
     time_s, _, detector = item["header"].item()
-    details, notices = json.loads(item["details"] or "[{}, []]")
+    details, notices = json.loads(text) if (text := item["details"]) else ({}, [])
+    rows = item["rows"]
     readings = {
         signal.channel(prn) if prn > 0 else WHOLE_SKY: Reading(
             bool(alarm), statistic, threshold, onset_s
         )
-        for onset_s, prn, alarm, statistic, threshold in item["rows"][
-            item["rows"]["prn"] != 0
-        ].tolist()
+        for onset_s, prn, alarm, statistic, threshold in rows[rows["prn"] != 0].tolist()
     }
     return Decision(
         detector.decode(), time_s, readings, details, [Notice(**keys) for keys in notices]

@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import fields
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -18,6 +19,7 @@ from ...report.run import KIND, run_page
 from ...report.terminal import printable
 from ..session import Session
 from ..settings.flags import given_flags
+from ..settings.monitor import DetectionSettings
 from ..settings.run import RunSettings
 from .paths import check_output
 
@@ -51,11 +53,11 @@ def attach(session: Session, path: str) -> Iterator[None]:
 
 def _write(session: Session, history: History, path: str) -> None:
     defaults = inspect.signature(integrity_monitor).parameters
+    flags = {it.name: it.metadata["flag"].name for it in fields(DetectionSettings)}
     settings = {
-        f"--{name.replace('_', '-')}": f"{defaults[name].default} (default)".replace(".0 ", " ")
-        for name in ("false_alarm_hours", "du_db", "method")
+        flags[name]: f"{defaults[name].default} (default)".replace(".0 ", " ")
+        for name in ("false_alarm_hours", "du_db", "method", "min_range_error_m")
     }
-    settings["--min-range-error"] = "0 (default)"
     page = run_page(
         history,
         session.monitor.summary(),

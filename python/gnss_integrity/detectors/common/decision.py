@@ -1,7 +1,7 @@
 """One detector's state after an interval, as the verdict sees it."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...signals.catalog import ChannelId
 
@@ -9,8 +9,7 @@ from ...signals.catalog import ChannelId
 WHOLE_SKY = ChannelId("", -1, "")
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     alarm: bool
     statistic: float
     threshold: float
