@@ -27,8 +27,8 @@ def noticed_s(misfits, spectrum=FLAT, rise_db=0.0, seed=0):
     return None
 
 
-def test_a_filter_that_shapes_the_noise_too_is_noticed_at_once():
-    assert noticed_s(lambda _: SHAPE, NARROW) == 0
+def test_a_filter_that_shapes_the_noise_too_is_noticed_in_two_intervals():
+    assert noticed_s(lambda _: SHAPE, NARROW) == 0.1
 
 
 def test_a_change_of_the_peaks_alone_is_accepted_once_it_has_stood_still():

@@ -9,10 +9,11 @@ from .interval import INTERRUPTED, Flag, Status, tracked
 
 # Derived: the number that the correlator bank gives to a locked channel.
 _LOCKED = 1
-# An interval is skipped with less signal, or with a larger step in gain, through which one noise
-# level does not describe it. Chosen; checked by tests/end_to_end/test_stream_faults.py.
+# An interval is skipped with less signal, or with a larger step in power or in the prompt's noise,
+# through which one noise level does not describe it. A spoofer's onset moves the noise by less.
+# Chosen; checked by tests/end_to_end/test_stream_faults.py.
 _SHORTEST_JUDGED_S = 0.008
-_LARGEST_POWER_STEP_RATIO = 10**0.15
+_LARGEST_STEP_RATIOS = np.array([[10**0.15], [10**0.3]])
 _STARTING_AFRESH = INTERRUPTED | Flag.NO_ARRAY | Flag.MISREAD | Flag.SHIFTING
 
 
@@ -37,13 +38,14 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> 
     interval["prompt_noise"] = np.einsum("f,fab->ab", weights, noise)
 
     _gather_satellites(receiver, frames, interval)
-    power = noise.diagonal(axis1=1, axis2=2).real[weights > 0.02, :antennas]
+    levels = [headers["power"][:, :antennas], noise.diagonal(axis1=1, axis2=2).real]
+    power = np.stack(levels, axis=1)[weights > 0.02]
     flags = int(interval["flags"])
     if not len(power) or flags & _STARTING_AFRESH or realigned.any():
         tracked(interval)["status"] = Status.RESET if interval["duration_s"] else Status.HOLD
     elif (
         flags & Flag.UNALIGNED
-        or (power.max(axis=0) > _LARGEST_POWER_STEP_RATIO * power.min(axis=0)).any()
+        or (power.max(axis=0) > _LARGEST_STEP_RATIOS * power.min(axis=0)).any()
     ):
         tracked(interval)["status"] = np.minimum(tracked(interval)["status"], Status.HOLD)
     return weights @ frames["spectrum"]

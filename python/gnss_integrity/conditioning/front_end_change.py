@@ -62,7 +62,8 @@ class FrontEndChange:
         self._misfit_intervals += 1
         if self._misfit_intervals == _SETTLED_INTERVALS:
             self._settled_misfit = common
-        if level_dbhz > self._usual_dbhz + _LARGEST_RISE_DB:
+        # The first interval of a spoofer pulls every code loop alike, before the levels show it.
+        if self._misfit_intervals == 1 or level_dbhz > self._usual_dbhz + _LARGEST_RISE_DB:
             return False
         if self._misfit_intervals < _SPECTRUM_INTERVALS:
             return bool(np.ptp(self._spectra_db[-1] - self._spectra_db[0]) > _SPECTRUM_STEP_DB)

@@ -38,6 +38,8 @@ class SkyEvidence(IntEnum):
     """The satellites' power has just about doubled."""
     SHARED_ARRIVAL = 3
     """The distorted satellites have one arrival in common."""
+    SHARED_DELAY = 4
+    """Their second rays are all as late, each at a phase of its own."""
 
 
 # A row for each `Evidence`, and a column for each cause. `distortion` is an echo or a fault that
@@ -53,9 +55,9 @@ _LIKELIHOODS = np.array([
 _PRIORS = np.array([0.3, 0.03, 1.0, 0.1, 1e-4])
 
 # The log-likelihood ratio of each `SkyEvidence`, and the odds without any. A street can bring
-# sudden distortion, and a clearing sky a rise in power, so neither is enough alone.
-# Chosen; checked by benchmarks/field.py.
-_SKY_LOG_RATIOS = np.array([15.0, 8.5, 5.0, 13.5])
+# sudden distortion, and a clearing sky a rise in power, so only counterfeits or a shared arrival
+# are enough alone. Chosen; checked by benchmarks/field.py.
+_SKY_LOG_RATIOS = np.array([15.0, 8.5, 5.0, 13.5, 5.0])
 _SKY_PRIOR_LOG_ODDS = -9.0
 
 

@@ -94,24 +94,26 @@ class CauseFinder:
                     CauseFilter(time_s), PeakHistory(self._fitter)
                 )
         routine = round(time_s / INTERVAL_S) % _INTERVALS_BETWEEN_FITS == 0
+        for channel, satellite in self._satellites.items():
+            if channel in channels and evidence[channel].alarmed_detectors:
+                fresh = (
+                    time_s - satellite.filter.opened_s <= DECISION_TIMEOUT_S
+                    and not satellite.reported
+                )
+                satellite.peak.update(interval, channels.index(channel), fit=fresh or routine)
         explained = {name for name, it in self._satellites.items() if it.filter.cause is not None}
         spoofed_sky = self._sky.probability(
             interval,
             decisions,
             evidence,
             explained,
+            [it.peak.latest for it in self._satellites.values() if it.peak.latest],
             test_arrivals=routine or len(explained) < len(self._satellites),
         )
 
         changes = []
         for channel, satellite in sorted(self._satellites.items()):
             own = evidence.get(channel) or SatelliteEvidence()
-            if channel in channels and own.alarmed_detectors:
-                fresh = (
-                    time_s - satellite.filter.opened_s <= DECISION_TIMEOUT_S
-                    and not satellite.reported
-                )
-                satellite.peak.update(interval, channels.index(channel), fit=fresh or routine)
             self._weigh(satellite, own, spoofed_sky, interval)
             for decision in decisions:
                 measured_m = decision.details.get("range_error_m", {}).get(channel.satellite)

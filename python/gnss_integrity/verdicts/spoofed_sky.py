@@ -7,11 +7,15 @@ import numpy as np
 
 from ..conditioning.interval import tracked
 from ..detectors.common.decision import Decision
-from ..detectors.spoofing.overlapping_arrivals import shared_arrival_statistic
+from ..detectors.spoofing.overlapping_arrivals import (
+    count_sharing_a_delay,
+    shared_arrival_statistic,
+)
 from ..receiver.description import Receiver
 from ..signals.catalog import ChannelId
 from .cause_filter import SURE_PROBABILITY
 from .cause_model import Evidence, SkyEvidence, spoofed_sky_probability
+from .error_bound.peak_fit import FittedDistortion
 from .evidence import SatelliteEvidence
 
 # The values at which each piece of evidence starts to count, and at which it counts in full.
@@ -21,8 +25,9 @@ _DISTORTED_SATELLITES = (1.5, 3)
 _DISTORTED_SHARE = (0.0, 0.75)
 _POWER_RISE_DB = (1.0, 2.0)
 _SHARED_ARRIVAL_LOG_RATIO = (1.5, 9.0)
-# Distortion and a rise in power count as far as the peaks were clean this many intervals before.
-# Chosen; checked by benchmarks/field.py.
+_SHARED_DELAY_SHARE = (0.4, 0.65)
+# Distortion, its delay and a rise in power count as far as the peaks were clean this many
+# intervals before. Chosen; checked by benchmarks/field.py.
 _TOGETHER_INTERVALS = 4
 # One interval's arrivals may agree by chance, so the test is averaged with this gain.
 # Chosen; checked by benchmarks/field.py.
@@ -46,10 +51,14 @@ class SpoofedSky:
         decisions: Sequence[Decision],
         evidence: Mapping[ChannelId, SatelliteEvidence],
         explained: Set[ChannelId],
+        fits: Sequence[FittedDistortion],
         *,
         test_arrivals: bool,
     ) -> float:
-        """The `explained` satellites have their cause, so their distortion is no longer sudden."""
+        """The `explained` satellites have their cause, so their distortion is no longer sudden.
+
+        The `fits` are of the satellites in alarm.
+        """
         time_s = float(interval["time_s"])
         channels = self._receiver.signal.channels(tracked(interval)["prn"])
         distortions = np.array([evidence[channel].distortion for channel in channels])
@@ -69,6 +78,13 @@ class SpoofedSky:
         self.levels[SkyEvidence.POWER_RISE] = _level(rise_db, _POWER_RISE_DB) * was_clean
         self.levels[SkyEvidence.SHARED_ARRIVAL] = _level(
             self._shared_arrival, _SHARED_ARRIVAL_LOG_RATIO
+        )
+        sharing = count_sharing_a_delay(
+            np.array([fit.echo_delay_chips for fit in fits]),
+            np.array([fit.echo_amplitude for fit in fits]),
+        )
+        self.levels[SkyEvidence.SHARED_DELAY] = was_clean * _level(
+            sharing / max(len(channels), 1), _SHARED_DELAY_SHARE
         )
         probability = spoofed_sky_probability(self.levels)
         if probability >= SURE_PROBABILITY:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import gnss_integrity as gi
 from gnuradio.gnss_integrity.conditioning.interval import Status, interval_dtype, tracked
-from gnuradio.gnss_integrity.detectors.jamming.level_meter import LevelMeter
+from gnuradio.gnss_integrity.detectors.jamming.level_meter import spectral_separation_s
 from gnuradio.gnss_integrity.detectors.spoofing.takeover import TakeoverTest
 
 RECEIVER = gi.Receiver(4e6)
@@ -91,6 +91,27 @@ def test_ordinary_changes_raise_no_alarm(situation):
     assert found_within(np.inf, INNOCENT[situation]) == 0
 
 
+def test_cover_that_is_lifted_unevenly_is_seldom_called_a_spoofer():
+    assert found_within(np.inf, lambda rng: rng.uniform(0, 10, SATELLITES) * (ramp(0.3) - 1)) <= 3
+
+
+@pytest.mark.parametrize(("rise_db", "warned"), [(2, False), (5, True)])
+def test_a_common_rise_that_a_spoofer_could_make_gets_a_warning(rise_db, warned):
+    runs = watched(rise_db * (ramp(0.01) - 1), np.random.default_rng(0))
+    times_s = [time_s for time_s, test in runs if test.unexplained_rise]
+    assert bool(times_s) == warned
+    assert min(times_s, default=ONSET_S) < ONSET_S + 2
+
+
+def test_no_matched_spoofer_passes_in_silence():
+    for rng in map(np.random.default_rng, range(DRAWS)):
+        runs = watched(spoofed_db(rng, 1.1 * ramp(0.01)), rng)
+        assert any(
+            test.unexplained_rise or any(it.alarm for it in test.readings.values())
+            for _, test in runs
+        )
+
+
 def test_an_antenna_that_has_moved_is_not_judged_by_its_old_levels():
     def alarms(speed_hz):
         rng = np.random.default_rng(1)
@@ -107,8 +128,7 @@ def test_the_alarm_lasts_as_long_as_the_spoofer():
 
 
 def test_the_spectral_separation_of_the_c_a_code_is_the_textbooks():
-    meter = LevelMeter(gi.Receiver(24e6))
-    assert 10 * np.log10(meter.separation_s) == pytest.approx(-61.8, abs=0.1)
+    assert 10 * np.log10(spectral_separation_s(gi.Receiver(24e6))) == pytest.approx(-61.8, abs=0.1)
 
 
 def test_a_rise_in_power_is_news_for_half_a_second():

@@ -7,8 +7,9 @@ from scipy.ndimage import binary_opening, median_filter
 # ignores what lasts under half its length. As in the bank's pulse blanker.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.
 _MEDIAN_MS = 61
-# Derived: noise goes this far above its median, or below it, in under one value of a million.
+# Derived: noise goes this far above its median in under one value of a million.
 _BURST_OVER_MEDIAN = 1.9
+# The same below it. Chosen; checked by tests/detectors/jamming/test_interference.py.
 _DIP_SHARE = 0.45
 # Samples that are nearly all zero dip too, but at random.
 # Chosen; checked by tests/detectors/jamming/test_interference.py.

@@ -17,15 +17,19 @@ CLEARING_INTERVALS = 5
 _SHORTEST_MEASURED_S = 0.005
 
 
+def spectral_separation_s(receiver: Receiver) -> float:
+    """The spectral separation coefficient of the signal with itself."""
+    spectrum = TapModel(receiver).replica_spectrum()
+    bin_hz = receiver.sample_rate_hz / len(spectrum)
+    return float(spectrum @ spectrum / spectrum.sum() ** 2 / bin_hz)
+
+
 class LevelMeter:
     def __init__(self, receiver: Receiver) -> None:
         spectrum = TapModel(receiver).replica_spectrum()
         self._density_per_noise_s = receiver.signal.epoch_s / spectrum.sum()
         # Half of a real signal's power is in its image.
         self._own_share = 0.5 if receiver.real_samples else 1.0
-        bin_hz = receiver.sample_rate_hz / len(spectrum)
-        self.separation_s = float(spectrum @ spectrum / spectrum.sum() ** 2 / bin_hz)
-        """The spectral separation coefficient of the signal with itself."""
 
     def measure(self, interval: np.void) -> Levels | None:
         """Over the live antennas. None if the interval tells nothing."""

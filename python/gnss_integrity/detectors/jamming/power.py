@@ -9,7 +9,13 @@ from ...linear_algebra import median, unit_vectors
 from ...receiver.description import Receiver
 from ..common.antenna_warnings import AntennaWarnings
 from ..common.decision import WHOLE_SKY, Decision, Notice
-from .level_meter import CLEARING_INTERVALS, CONFIRMING_INTERVALS, Latch, LevelMeter
+from .level_meter import (
+    CLEARING_INTERVALS,
+    CONFIRMING_INTERVALS,
+    Latch,
+    LevelMeter,
+    spectral_separation_s,
+)
 from .power_model import Levels, PowerChange, PowerModel, decibels
 
 # The loss of C/N0 that is jamming. Chosen; checked by benchmarks/confusion.py.
@@ -89,7 +95,7 @@ class PowerMonitor:
         self._weak_intervals = 0
 
     def _new_model(self) -> PowerModel:
-        return PowerModel(self._receiver.signal.prn_count, self._meter.separation_s)
+        return PowerModel(self._receiver.signal.prn_count, spectral_separation_s(self._receiver))
 
     def update(self, interval: np.void) -> Decision:
         time_s, notices = float(interval["time_s"]), []

@@ -1,8 +1,8 @@
 """Do the changes in the satellites' levels look like a second signal on top of each?
 
 An aligned spoofer r times as strong, at a phase p of its own on each satellite, multiplies the
-amplitude by |1 + r exp(j p)|: most satellites rise by up to 1 + r, and a few fall deeply. Trees,
-gains and jammers move all alike, and shadowing moves them both ways by less.
+amplitude by |1 + r exp(j p)|: most satellites rise by up to 1 + r, and a few fall deeply. Gains
+and jammers move all alike, lifted cover lowers none, and shadowing moves them both ways by less.
 """
 
 from enum import Enum
@@ -24,6 +24,9 @@ _ECHO_LEVELS_DB = np.array([-14, -10, -7, -5])
 # these means and deviations. Chosen; checked by tests/detectors/spoofing/test_takeover.py.
 _COMMON_SCATTER_SHARES = (0, 0.2, 0.4)
 _SHADOWING_DB = [(mean, deviation) for mean in (-2, 0, 1.5) for deviation in (2, 4)]
+# Cover that is taken away gives each satellite back its own loss, of up to these.
+# Chosen; checked by tests/detectors/spoofing/test_takeover.py.
+_COVER_LOSSES_DB = (6, 8, 10, 13)
 # A sky that rises by itself seldom ends with its median above this, give or take so much.
 # Chosen; checked by benchmarks/field.py.
 _OPEN_SKY_DBHZ, _OPEN_SKY_DEVIATION_DB = 47.0, 1.5
@@ -65,9 +68,13 @@ def _log_tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         for mean in _GRID_DB[::2]
         for share in _COMMON_SCATTER_SHARES
     ]
+    echoes = [_sum_of_two(level_db) for level_db in _ECHO_LEVELS_DB]
+    uncovered = [
+        _normal(np.linspace(0, most_db, 50), _ERROR_DB).mean(axis=0) for most_db in _COVER_LOSSES_DB
+    ]
     tables = (
         [_sum_of_two(level_db) for level_db in _SPOOFER_LEVELS_DB],
-        common + [_sum_of_two(level_db) for level_db in _ECHO_LEVELS_DB],
+        common + echoes + uncovered,
         [_normal(*it) for it in _SHADOWING_DB],
     )
     outliers = _OUTLIER_SHARE * _normal(-5.0, 8.0)

@@ -9,6 +9,24 @@ from .common_direction import shared_arrival
 
 # Off the beam, in one epoch. Chosen; checked by benchmarks/confusion.py.
 _FADING_ARRIVAL_SNR = 2.0
+# Fitted delays within this of each other are one. Shorter delays than the second are not resolved,
+# so their fits agree whatever they are. Chosen; checked by benchmarks/field.py.
+_SAME_DELAY_CHIPS = 0.1
+_SHORTEST_DELAY_CHIPS = 0.22
+# A reflection in the cable, or a new filter, gives every satellite one delay at one phase.
+# Derived: the mean of six random unit phasors is longer one time in a hundred.
+_SAME_PHASE = 0.85
+
+
+def count_sharing_a_delay(delays_chips: np.ndarray, amplitudes: np.ndarray) -> int:
+    """The most second rays that are equally late. Walls give each satellite its own delay."""
+    resolved = delays_chips > _SHORTEST_DELAY_CHIPS
+    same = (np.abs(delays_chips[:, None] - delays_chips) < _SAME_DELAY_CHIPS) & resolved
+    if not same.any():
+        return 0
+    most = same[same.sum(axis=1).argmax()]
+    phasors = np.exp(1j * np.angle(amplitudes[most]))
+    return int(most.sum()) if abs(phasors.mean()) < _SAME_PHASE else 0
 
 
 def shared_arrival_statistic(receiver: Receiver, interval: np.void, chosen: np.ndarray) -> float:

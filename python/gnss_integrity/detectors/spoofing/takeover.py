@@ -9,8 +9,8 @@ from ...conditioning.interval import INTERRUPTED, Flag, Status, tracked
 from ...linear_algebra import energy, median
 from ...receiver.description import Receiver
 from ...signals.catalog import ChannelId
-from ..common.decision import Decision, Reading
-from ..jamming.level_meter import LevelMeter
+from ..common.decision import Decision, Notice, Reading
+from ..jamming.level_meter import spectral_separation_s
 from .level_likelihood import DEEPEST_DB, Motion, takeover_log_ratio
 
 # The log-likelihood ratio that must hold for so many intervals.
@@ -55,13 +55,19 @@ _OWN_NOISE_SHARES = (0.05, 0.8)
 _RISE_INTERVALS = 5
 _RISE_RANGE_DB = (1.0, 12.0)
 
+_STRONGER_SKY = Notice(
+    "stronger_sky",
+    "satellites have grown stronger while the antenna stood still: "
+    "cover has been taken away, or a spoofer is aligned with them",
+)
+
 
 class TakeoverTest:
     """Compares the levels with those of the last time that they were at rest."""
 
     def __init__(self, receiver: Receiver) -> None:
         signal = self._signal = receiver.signal
-        self._separation_s = LevelMeter(receiver).separation_s
+        self._separation_s = spectral_separation_s(receiver)
         self._reference_db = np.zeros((signal.prn_count + 1, receiver.antennas))
         self._counts = np.zeros(signal.prn_count + 1)
         self._dopplers_hz = np.zeros(signal.prn_count + 1)
@@ -69,6 +75,8 @@ class TakeoverTest:
         self._changes: deque[np.ndarray] = deque(maxlen=_RESTING_INTERVALS)
         self._powers_db: deque[tuple[float, float]] = deque(maxlen=_RISE_INTERVALS + 1)
         self._beyond = 0
+        self.unexplained_rise = False
+        """The levels have risen and come to rest, in a way that a spoofer's need not."""
         self.readings: dict[ChannelId, Reading] = {}
         """Empty while the levels are as they were."""
         self.signal_rise_db = 0.0
@@ -80,6 +88,7 @@ class TakeoverTest:
 
     def added_to(self, decision: Decision, interval: np.void) -> Decision:
         """`decision` is about the input's power, and this test about the satellites'."""
+        warned = self.unexplained_rise
         self.update(interval)
         if not (self.readings or self.signal_rise_db):
             return decision
@@ -87,6 +96,7 @@ class TakeoverTest:
             decision,
             readings=decision.readings | self.readings,
             details=decision.details | {"signal_rise_db": self.signal_rise_db},
+            notices=decision.notices + [_STRONGER_SKY] * (self.unexplained_rise and not warned),
         )
 
     def update(self, interval: np.void) -> None:
@@ -134,7 +144,7 @@ class TakeoverTest:
 
     def _forget(self) -> None:
         self._counts[:] = self._beyond = 0
-        self.readings = {}
+        self.readings, self.unexplained_rise = {}, False
 
     def _learn(self, prns: np.ndarray, levels_db: np.ndarray) -> None:
         counts = np.minimum(self._counts[prns] + 1, _MEMORY_INTERVALS)
@@ -159,13 +169,15 @@ class TakeoverTest:
             self._changes.clear()
         self._changes.append(changes_db)
 
-        statistic = 0.0
-        if np.count_nonzero(changes_db.max(axis=1) > _RISEN_DB) >= 2:
-            statistic = max(takeover_log_ratio(changes_db, median_dbhz, self._motion()), 0.0)
+        statistic, motion = 0.0, self._motion()
+        risen = np.count_nonzero(changes_db.max(axis=1) > _RISEN_DB)
+        if risen >= 2:
+            statistic = max(takeover_log_ratio(changes_db, median_dbhz, motion), 0.0)
         # An alarm lasts until the levels are back, since a spoofer that pulls off stops adding up.
         if not self._alarm:
             self._beyond = (self._beyond + 1) * (statistic >= _THRESHOLD)
             self._onset_s = self._reference_s
+        self.unexplained_rise |= bool(risen and motion == Motion.RESTING and not self._beyond)
         reading = Reading(self._alarm, statistic, _THRESHOLD, self._onset_s)
         # On one antenna a spoofer's phase may leave a level as it was; on several it hardly can.
         touched = (np.abs(seen_db).max(axis=1) > _UNTOUCHED_DB) | (seen_db.shape[1] == 1)
