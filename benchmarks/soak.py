@@ -110,7 +110,9 @@ class Examiner:
     def errors(self, slot: np.void, prompts: np.ndarray, true_s: float) -> tuple[float, ...]:
         scene, signal = self.scene, self.scene.signal
         truth = scene.satellite(int(slot["prn"]))
-        before, cycles, after = doppler_cycles(scene, truth, true_s + np.array([-0.5, 0, 0.5]))
+        before, cycles, after = doppler_cycles(
+            scene, true_s + np.array([-0.5, 0, 0.5]), truth.doppler_hz, truth.doppler_rate_hz_s
+        )
         chips = truth.code_phase_chips + signal.chip_rate_hz * (true_s + cycles / signal.carrier_hz)
         code_error = (slot["code_phase_chips"] - chips + 0.5) % signal.code_chips - 0.5
         # With the true direction taken out, all antennas and epochs should share one phase.

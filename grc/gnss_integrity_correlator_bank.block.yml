@@ -21,6 +21,10 @@ outputs:
 - label: frame
   dtype: byte
   vlen: ${ gnss_integrity.item_bytes('frame', receiver) }
+- label: observables
+  dtype: byte
+  vlen: ${ gnss_integrity.item_bytes('observables', receiver) }
+  optional: true
 
 asserts:
 - ${ isinstance(receiver, gnss_integrity.Receiver) }
@@ -40,6 +44,7 @@ documentation: |-
 
   Outputs:
     frame: 20 ms of correlations, for the Conditioner. In Python its type is gnss_integrity.frame_dtype(receiver).
+    observables (optional): the same 20 ms as symbols, pseudorange, carrier phase, Doppler and C/N0, of the type gnss_integrity.observables_dtype(receiver).
 
   Parameters:
     Receiver: the ID of a GNSS Receiver block.

@@ -142,8 +142,8 @@ documentation: |-
     Antenna Table: the same from a file.
     Attitude (deg): the array's heading, pitch and roll.
     Channel Phases (deg), Channel Gains (dB): each channel's offset. With positions they give the spoofer's direction.
-    Navigation File: RINEX 2 or 3, a YUMA or SEM almanac, or a table of directions. It gives the sky plot.
-    Site (deg, deg, m): latitude, longitude and height, which orbits need.
-    Start (UTC): the time of the first sample, such as 2024-03-01T12:00:00Z. Empty is the recording's own, or now for typed values.
+    Navigation File: RINEX 2, 3 or 4, for a quicker fix and a check of the messages. It gives the sky plot before the fix, as does a YUMA or SEM almanac or a table of directions.
+    Site (deg, deg, m): latitude, longitude and height over the ellipsoid. The fix is checked against it.
+    Start (UTC): the time of the first sample, such as 2024-03-01T12:00:00Z. The sky's time is checked against it. Empty is the source's own.
 
 file_format: 1

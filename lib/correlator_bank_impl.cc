@@ -28,14 +28,18 @@ public:
         : gr::block(
               "correlator_bank",
               io_signature::make(config.antenna_count, config.antenna_count, sizeof(gr_complex)),
-              io_signature::make(1, 1, frame_layout(config).item_bytes)),
-          slice_consumer(config),
+              io_signature::make2(1,
+                                  2,
+                                  frame_layout(config).item_bytes,
+                                  frame_layout(config).observables_item_bytes)),
+          slice_consumer(config), d_layout(config),
           d_tracker(config, live, boost::this_thread::interruption_requested, std::move(lines)),
           d_blanker(config),
           d_tone_filter(config, [this](const dsp::slice& samples) { d_tracker.add(samples); })
     {
-        const long intervals = buffer_items(frames_per_interval * frame_layout(config).item_bytes);
+        const long intervals = buffer_items(frames_per_interval * d_layout.item_bytes);
         set_min_output_buffer(0, frames_per_interval * intervals);
+        set_min_output_buffer(1, frames_per_interval * intervals);
         d_batch_frames = frames_per_interval * (live ? 1 : std::min(intervals / 2, largest_batch));
     }
 
@@ -70,6 +74,13 @@ private:
 
     void set_start_time(double seconds) override { d_tracker.set_start_utc(seconds); }
 
+    void write_second_item(void* output) const override
+    {
+        const std::byte* const frame = d_tracker.frames.front().data();
+        auto* const end = std::copy_n(frame, sizeof(frame_header), static_cast<std::byte*>(output));
+        std::copy_n(frame + d_layout.observables_offset, d_layout.observables_bytes, end);
+    }
+
     void write_item(void* output) override
     {
         const auto& frame = d_tracker.frames.front();
@@ -79,6 +90,7 @@ private:
         d_releasing = d_written_in_interval + d_tracker.frames.size() >= frames_per_interval;
     }
 
+    frame_layout d_layout;
     dsp::sky_tracker d_tracker;
     dsp::pulse_blanker d_blanker;
     dsp::tone_filter d_tone_filter;

@@ -59,12 +59,17 @@ int slice_consumer::general_work(int noutput_items,
             d_ended = true;
         }
     }
-    const int item_bytes = output_signature()->sizeof_stream_item(0);
     const int room = std::min(noutput_items, scheduler::items_before_wrap(*this));
     int produced = 0;
     for (; produced < room && has_item(); ++produced) {
-        write_item(static_cast<std::byte*>(output_items[0]) +
-                   static_cast<std::size_t>(produced) * item_bytes);
+        const auto place = [&](int port) {
+            const std::size_t item_bytes = output_signature()->sizeof_stream_item(port);
+            return static_cast<std::byte*>(output_items[port]) + produced * item_bytes;
+        };
+        if (output_items.size() > 1) {
+            write_second_item(place(1));
+        }
+        write_item(place(0));
     }
     if (produced == 0 && !d_ended) {
         scheduler::run_on_beside_reader(*this);

@@ -9,7 +9,8 @@ endforeach()
 
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
-target_link_libraries(_native PRIVATE gnuradio-gnss_integrity)
+find_library(FEC_LIBRARY fec REQUIRED)
+target_link_libraries(_native PRIVATE gnuradio-gnss_integrity ${FEC_LIBRARY})
 target_compile_options(_native PRIVATE -O1)
 
 set_target_properties(_native PROPERTIES

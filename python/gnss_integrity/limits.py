@@ -29,6 +29,21 @@ def checked_count(name: str, value: Any, lowest: int, highest: int) -> int:
     return int(value)
 
 
+def checked_site(values: Any) -> tuple[float, ...]:
+    """Latitude and longitude in degrees, and perhaps the height in metres."""
+    site = checked_numbers("a site", values)
+    if site.shape not in ((2,), (3,)):
+        raise InputError("a site is latitude, longitude and optionally height")
+    limits = {
+        "latitude in degrees": (-90, 90),
+        "longitude in degrees": (-180, 360),
+        "height in metres": (-1e3, 2e6),
+    }
+    for value, (name, ends) in zip(site.tolist(), limits.items(), strict=False):
+        check_range(f"the site's {name}", value, *ends)
+    return tuple(site.tolist())
+
+
 def checked_numbers(name: str, values: ArrayLike, kind: type = float) -> np.ndarray:
     try:
         numbers: np.ndarray = np.array(values, dtype=kind)

@@ -28,6 +28,7 @@ def native_config(receiver: Receiver) -> Any:
     config.code_chips = signal.code_chips
     config.epochs_per_symbol = signal.epochs_per_symbol
     config.replicas = [signal.replica(prn).tolist() for prn in signal.prns]
+    config.data_replicas = [replica.tolist() for replica in signal.data_replicas()]
     config.secondary_code = signal.secondary_signs().tolist()
     config.tap_offsets_chips = receiver.taps_chips.tolist()
     config.replica_filter = receiver.replica_filter().tolist()

@@ -106,7 +106,7 @@ def test_a_venv_that_hides_gnuradio(installed):
     status, found = installed.doctor(installed.venv())
     assert status == 1
     assert "--system-site-packages" in found["interpreter"]
-    assert "absent" in found["georinex"] and "apt install" in found["distributed"]
+    assert "absent" in found["distributed"] and "apt install" in found["distributed"]
     assert found["scipy"].startswith("BROKEN") and "apt install python3-scipy" in found["scipy"]
 
 

@@ -10,8 +10,8 @@ namespace gr::gnss_integrity {
 /*!
  * \brief Searches for satellites, tracks them, and outputs their taps in 20 ms frames.
  *
- * One complex input an antenna; see frame_layout for the output item. rx_time and rx_freq
- * tags on the first input mark gaps and retunes.
+ * One complex input an antenna; see frame_layout for the items of the output, and of the
+ * optional second one. rx_time and rx_freq tags on the first input mark gaps and retunes.
  */
 class GNSS_INTEGRITY_API correlator_bank : virtual public gr::block
 {

@@ -62,11 +62,36 @@ struct slot_status {
     int32_t secondary_locked;
 };
 
+constexpr int max_frame_symbols = 6;
+
+/*!
+ * \brief What a position needs of one satellite, at the end of a frame.
+ *
+ * Code periods are counted without a break within one `arc` of one `track`. The ranges take its
+ * symbol 0 to have been sent at `origin_ms` on the frames' clock. The navigation message tells
+ * when it really was, which adds whole milliseconds to both.
+ */
+struct slot_observables {
+    int32_t prn; //!< 0 when idle
+    int32_t track;
+    int32_t arc;         //!< 0, and no ranges, while the signal or its symbols' edges are not known
+    int32_t carrier_arc; //!< new whenever a cycle may have slipped; 0 out of phase lock
+    int64_t origin_ms;
+    double pseudorange_m;
+    double carrier_cycles; //!< grows with the range; half a cycle off if the symbols are inverted
+    double doppler_hz;
+    float cn0_dbhz;
+    int32_t symbol_count;
+    int64_t first_symbol;
+    float symbols[max_frame_symbols]; //!< those that end in this frame: near 1 or -1, 0 if unknown
+};
+
 /*!
  * \brief Byte offsets in one stream item of the correlator bank.
  *
  * An item is a frame_header, slot_status[slots], the input's power spectrum as float[bins],
- * and complex<float> taps[slots][epochs][antennas][taps] of the epochs that end in it.
+ * complex<float> taps[slots][epochs][antennas][taps] of the epochs that end in it, and
+ * slot_observables[slots]. An item of the second output has only the first and the last of these.
  */
 struct frame_layout {
     explicit frame_layout(const receiver_config& config);
@@ -77,6 +102,9 @@ struct frame_layout {
     std::size_t spectrum_offset;
     std::size_t taps_offset;
     std::size_t item_bytes;
+    std::size_t observables_offset;
+    std::size_t observables_bytes;
+    std::size_t observables_item_bytes;
 };
 
 /*! GNU Radio sizes a buffer as a common multiple of item and page, so big items are padded. */

@@ -37,6 +37,9 @@ struct receiver_config {
     double doppler_span_hz = 10e3;
     double search_false_alarm_probability = 1e-4; //!< of one search over all PRNs
 
+    /*! As `replicas`, of the component that carries a pilot's data; empty if none is read. */
+    std::vector<std::vector<int8_t>> data_replicas;
+
     double epoch_samples() const { return sample_rate_hz * epoch_s; }
     double chip_rate_hz() const { return code_chips / epoch_s; }
     double samples_per_chip() const { return epoch_samples() / code_chips; }

@@ -16,7 +16,7 @@ constexpr double least_weight = 1e-9;
 std::unique_ptr<epoch_sums> quickest_folder(const receiver_config& config)
 {
     config.check();
-    if (pattern_sums::suits(config)) {
+    if (config.data_replicas.empty() && pattern_sums::suits(config)) {
         return std::make_unique<pattern_sums>(config);
     }
     return std::make_unique<edge_sums>(config);
@@ -72,13 +72,18 @@ void correlator::plan_weights(const receiver_config& config)
 void correlator::correlate(const cfloat* samples,
                            const code_tables& code,
                            const epoch_timing& timing,
-                           cfloat* taps)
+                           cfloat* taps,
+                           const code_tables* data_code)
 {
-    d_folder->fold(samples, code, timing, d_sums.get());
+    d_data = {data_code, {}};
+    d_folder->fold(samples, code, timing, d_sums.get(), d_data);
     const int sample_floats = d_folder->sample_floats();
     const kernels::phase_rows sums{
         sample_floats, d_folder->lags() * sample_floats, d_folder->phases(), d_sums.get()};
     const auto scale = static_cast<float>(1 / timing.length_samples);
+    for (cfloat& prompt : d_data.prompts) {
+        prompt *= scale;
+    }
     float parts[2 * max_antennas * kernels::max_lanes];
     int first_tap = 0;
     for (const tap_group& group : d_groups) {

@@ -27,11 +27,15 @@ public:
     /*! Further samples that must be addressable after those; their values do not matter. */
     static constexpr int overrun_samples = 128;
 
-    /*! `samples` is [sample][column]; `taps` receives [antenna][tap], as means. */
+    /*! `samples` is [sample][column]; `taps` receives [antenna][tap], as means.
+     * A `data_code` must be one of the configuration's data replicas. */
     void correlate(const cfloat* samples,
                    const code_tables& code,
                    const epoch_timing& timing,
-                   cfloat* taps);
+                   cfloat* taps,
+                   const code_tables* data_code = nullptr);
+    /*! Each antenna's prompt for the last `data_code`, whose edges are put on whole samples. */
+    const cfloat* data_prompts() const { return d_data.prompts.data(); }
 
 private:
     /*! The lags that one vector of taps draws on, and where their weights start. */
@@ -47,6 +51,7 @@ private:
     int d_taps;
     int d_lanes;
     std::unique_ptr<epoch_sums> d_folder;
+    data_component d_data;
     std::vector<tap_group> d_groups;
     hwy::AlignedFreeUniquePtr<float[]> d_weights;
     hwy::AlignedFreeUniquePtr<float[]> d_sums;

@@ -37,20 +37,30 @@ double edge_sums::weight(const step_response& step, double delay, int phase, int
     return step(time) - step(time - d_stride_samples);
 }
 
-void edge_sums::fold(const cfloat* samples,
-                     const code_tables& code,
-                     const epoch_timing& at,
-                     float* sums)
+const int32_t*
+edge_sums::place(const code_edges& edges, const epoch_timing& at, std::vector<int32_t>& fine) const
 {
-    const code_edges& edges = code.edges;
-    d_fine_positions.resize(edges.position.size());
-    int32_t* const fine = d_fine_positions.data();
+    fine.resize(edges.position.size());
     kernels::place_edges(edges.position.data(),
                          edges.dither.data(),
                          edges.count,
                          at.start_samples * d_phases,
                          at.length_samples * d_phases,
-                         fine);
+                         fine.data());
+    return fine.data();
+}
+
+void edge_sums::fold(const cfloat* samples,
+                     const code_tables& code,
+                     const epoch_timing& at,
+                     float* sums,
+                     data_component& data)
+{
+    const code_edges& edges = code.edges;
+    const int32_t* const fine = place(edges, at, d_fine_positions);
+    const int data_count = data.code != nullptr ? data.code->edges.count : 0;
+    const int32_t* const data_fine =
+        data_count > 0 ? place(data.code->edges, at, d_data_positions) : nullptr;
 
     const cdouble sample_turn = at.turn_over(1);
     const cdouble chunk_turn = at.turn_over(d_chunk_samples);
@@ -70,7 +80,7 @@ void edge_sums::fold(const cfloat* samples,
     const auto* input = reinterpret_cast<const float*>(samples) - d_lead_samples * d_sample_floats;
     const int needed = round_up((fine[edges.count - 1] >> d_phase_bits) + d_lags,
                                 kernels::wipe_unroll * d_stride_samples);
-    for (int done = 0, edge = 0; done < needed; phasor *= chunk_turn) {
+    for (int done = 0, edge = 0, data_edge = 0; done < needed; phasor *= chunk_turn) {
         kernels::spread_carrier(
             phasor, sample_turn, d_stride_samples, d_sample_floats, carrier.cosine, carrier.sine);
         const int count = std::min(d_chunk_samples, needed - done);
@@ -85,6 +95,19 @@ void edge_sums::fold(const cfloat* samples,
         const int end = std::lower_bound(fine + edge, fine + edges.count, limit) - fine;
         kernels::add_edge_windows(windows, fine + edge, edges.drop.data() + edge, end - edge);
         edge = end;
+        if (data_count > 0) {
+            const int data_end =
+                std::lower_bound(data_fine + data_edge, data_fine + data_count, limit) - data_fine;
+            // The running sum goes in strides, so a stride of it adds up to all samples so far.
+            kernels::edge_windows strides = windows;
+            strides.sum += (d_lead_samples - d_stride_samples + 1) * d_sample_floats;
+            kernels::add_at_edges(strides,
+                                  data_fine + data_edge,
+                                  data.code->edges.drop.data() + data_edge,
+                                  data_end - data_edge,
+                                  reinterpret_cast<float*>(data.prompts.data()));
+            data_edge = data_end;
+        }
         std::memmove(sum, sum + count * d_sample_floats, window_floats * sizeof(float));
     }
 }

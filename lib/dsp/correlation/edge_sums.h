@@ -22,14 +22,20 @@ public:
     void fold(const cfloat* samples,
               const code_tables& code,
               const epoch_timing& at,
-              float* sums) override;
+              float* sums,
+              data_component& data) override;
     double weight(const step_response& step, double delay, int phase, int lag) const override;
 
 private:
+    /*! In phases from the epoch's first sample. */
+    const int32_t*
+    place(const code_edges& edges, const epoch_timing& at, std::vector<int32_t>& fine) const;
+
     int d_phase_bits;
     int d_stride_samples;
     int d_chunk_samples;
     std::vector<int32_t> d_fine_positions;
+    std::vector<int32_t> d_data_positions;
     hwy::AlignedFreeUniquePtr<float[]> d_running_sum;
 };
 

@@ -4,6 +4,8 @@
 #include "dsp/correlation/step_response.h"
 #include "dsp/math/constants.h"
 
+#include <array>
+
 namespace gr::gnss_integrity::dsp {
 
 /*! Where one epoch lies, relative to the first sample handed to the correlator. */
@@ -23,6 +25,12 @@ struct epoch_timing {
     {
         return std::polar(1.0, two_pi * cycles_per_sample * samples);
     }
+};
+
+/*! A second code on the same carrier, of which only the prompt is wanted. */
+struct data_component {
+    const code_tables* code = nullptr;
+    std::array<cfloat, max_antennas> prompts{}; //!< a sum for each column
 };
 
 /*! The code is placed to 1/60 chip and 1/3 sample, which leaves errors some 70 dB down. */
@@ -55,8 +63,11 @@ public:
     }
     virtual ~epoch_sums() = default;
 
-    virtual void
-    fold(const cfloat* samples, const code_tables& code, const epoch_timing& at, float* sums) = 0;
+    virtual void fold(const cfloat* samples,
+                      const code_tables& code,
+                      const epoch_timing& at,
+                      float* sums,
+                      data_component& data) = 0;
     /*! The weight of one sum in the tap that is `delay` late. The delay is in samples. */
     virtual double weight(const step_response& step, double delay, int phase, int lag) const = 0;
 

@@ -78,7 +78,8 @@ double pattern_sums::weight(const step_response& step, double delay, int phase, 
 void pattern_sums::fold(const cfloat* samples,
                         const code_tables& code,
                         const epoch_timing& at,
-                        float* sums)
+                        float* sums,
+                        data_component& /*data*/)
 {
     constexpr int steps = 1 << kernels::place_bits;
     // The weights take the elements to be of nominal length. That costs about 1e-4 of the peak

@@ -31,7 +31,8 @@ public:
     void fold(const cfloat* samples,
               const code_tables& code,
               const epoch_timing& at,
-              float* sums) override;
+              float* sums,
+              data_component& data) override;
     double weight(const step_response& step, double delay, int phase, int lag) const override;
 
 private:

@@ -98,6 +98,36 @@ void add_edge_windows(const edge_windows& to, const int32_t* fine, const float* 
     }
 }
 
+void add_at_edges(
+    const edge_windows& from, const int32_t* fine, const float* drop, int count, float* totals)
+{
+    const int sample_floats = from.rows.sample_floats;
+    for (int column = 0; column < sample_floats; column += lanes) {
+        const auto added = [&](int edge, vector total) {
+            const int sample = (fine[edge] >> from.phase_bits) - from.first_sample;
+            const vector sum = hn::LoadU(tag, from.sum + sample * sample_floats + column);
+            return hn::MulAdd(hn::Set(tag, drop[edge]), sum, total);
+        };
+        // Two chains halve the wait for each addition. Each takes a rising and a falling edge in
+        // turn, which nearly cancel and so keep their precision.
+        vector first = hn::Zero(tag);
+        vector second = first;
+        int edge = 0;
+        for (; edge + 4 <= count; edge += 4) {
+            first = first + added(edge + 1, added(edge, hn::Zero(tag)));
+            second = second + added(edge + 3, added(edge + 2, hn::Zero(tag)));
+        }
+        for (; edge < count; ++edge) {
+            first = added(edge, first);
+        }
+        float parts[lanes];
+        hn::StoreU(first + second, tag, parts);
+        for (int lane = 0; lane < lanes; ++lane) {
+            totals[(column + lane) % sample_floats] += parts[lane];
+        }
+    }
+}
+
 /*! `Parts` real and imaginary parts at once, in at least four independent sums. */
 template <int Parts>
 void weigh_parts(
@@ -187,6 +217,7 @@ HWY_EXPORT(float_lanes);
 HWY_EXPORT(wipe_and_sum);
 HWY_EXPORT(place_edges);
 HWY_EXPORT(add_edge_windows);
+HWY_EXPORT(add_at_edges);
 HWY_EXPORT(weigh_sums);
 HWY_EXPORT(remove_dc_and_measure);
 
@@ -245,6 +276,12 @@ void place_edges(
 void add_edge_windows(const edge_windows& to, const int32_t* fine, const float* drop, int count)
 {
     HWY_DYNAMIC_DISPATCH(add_edge_windows)(to, fine, drop, count);
+}
+
+void add_at_edges(
+    const edge_windows& from, const int32_t* fine, const float* drop, int count, float* totals)
+{
+    HWY_DYNAMIC_DISPATCH(add_at_edges)(from, fine, drop, count, totals);
 }
 
 void weigh_sums(

@@ -62,6 +62,10 @@ struct edge_windows {
 };
 
 void add_edge_windows(const edge_windows& to, const int32_t* fine, const float* drop, int count);
+/*! Weighs one stride of the running sum at each edge, and adds all that to one sample's `totals`.
+ */
+void add_at_edges(
+    const edge_windows& from, const int32_t* fine, const float* drop, int count, float* totals);
 
 /*!
  * One vector of taps for each column, as [column][real, imaginary][lane]. The weights are laid

@@ -31,6 +31,7 @@ carrier_loop::carrier_loop(const receiver_config& config, double doppler_hz)
 void carrier_loop::forget_phase()
 {
     d_loop.set_uncertainty(pull_in_deviations);
+    ++d_restarts;
     d_phase_lock = 1;
     d_hold_s = phase_hold_s;
     d_held_prompts.clear();
@@ -78,7 +79,9 @@ void carrier_loop::correct(cdouble prompt, double snr)
 void carrier_loop::predict(double seconds, int64_t epochs)
 {
     d_loop.predict(seconds);
-    d_loop.state[0] -= std::floor(d_loop.state[0]);
+    const double whole_cycles = std::floor(d_loop.state[0]);
+    d_loop.state[0] -= whole_cycles;
+    d_whole_cycles += whole_cycles;
     if (!d_folded_prompts.empty()) {
         d_secondary_index = (d_secondary_index + epochs) % d_folded_prompts.size();
     }

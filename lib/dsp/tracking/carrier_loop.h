@@ -28,6 +28,10 @@ public:
     void forget_phase();
 
     double phase_cycles() const { return d_loop.state[0]; }
+    /*! The same, with the whole cycles since the start. */
+    double unwrapped_cycles() const { return d_whole_cycles + d_loop.state[0]; }
+    /*! How often it has let go of the phase. */
+    int restarts() const { return d_restarts; }
     double doppler_hz() const { return d_loop.state[1]; }
     double phase_lock() const { return d_phase_lock; }
     bool is_closed() const { return d_hold_s == 0; }
@@ -41,6 +45,8 @@ private:
 
     const receiver_config& d_config;
     kalman_loop<3> d_loop;
+    double d_whole_cycles = 0;
+    int d_restarts = 0;
     double d_phase_lock = 1;
     double d_lock_sum = 0;
     int d_lock_epochs = 0;

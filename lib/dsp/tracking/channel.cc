@@ -15,6 +15,8 @@ constexpr double side_peak_chips = 0.55;
 constexpr double side_peak_test_s = 0.06;
 // Derived: noise alone is then five deviations short of passing for a false lock.
 constexpr int false_lock_epochs = 40;
+// The mean cosine of twice the phase error, below which cycles may slip.
+constexpr double least_phase_lock = 0.6;
 
 int nearest_tap(const receiver_config& config, double offset_chips)
 {
@@ -42,10 +44,16 @@ channel::channel(const receiver_config& config,
                  int64_t from_sample,
                  int track)
     : d_config(config), d_code(config.replicas[found.prn - 1]), d_prn(found.prn), d_track(track),
-      d_start(found_sample), d_carrier(config, found.doppler_hz), d_delay(delay_diffusion),
-      d_lock(found.cn0_dbhz, config.antenna_count, config.epoch_s),
+      d_start(found_sample),
+      d_first_if_cycles(
+          std::fmod(static_cast<double>(found_sample) * config.if_hz / config.sample_rate_hz, 1.0)),
+      d_symbols(config.epochs_per_symbol), d_carrier(config, found.doppler_hz),
+      d_delay(delay_diffusion), d_lock(found.cn0_dbhz, config.antenna_count, config.epoch_s),
       d_antennas(config.antenna_count), d_signature(found.signature)
 {
+    if (!config.data_replicas.empty()) {
+        d_data_code.emplace(config.data_replicas[found.prn - 1]);
+    }
     const double spacing = config.tracking_offset_chips;
     const std::array offsets{-side_peak_chips, -spacing, 0.0, spacing, side_peak_chips};
     std::transform(offsets.begin(), offsets.end(), d_taps.begin(), [&](double offset) {
@@ -106,6 +114,7 @@ void channel::advance(int64_t epochs)
         epochs * epoch_samples() + d_delay.state[0] * d_config.samples_per_chip();
     const double seconds = samples / d_config.sample_rate_hz;
     d_corrected_chips += d_delay.state[0];
+    d_periods += epochs;
     delay_by(samples);
     d_carrier.predict(seconds, epochs);
     d_delay.predict(seconds);
@@ -124,6 +133,7 @@ void channel::coast_to(int64_t sample)
 void channel::skip(double lost_samples)
 {
     delay_by(-lost_samples);
+    d_symbols.restart();
     d_carrier.forget_phase();
 }
 
@@ -166,7 +176,8 @@ void channel::track_epoch(correlator& kernel, const sample_window& window, cfloa
         window.at(d_start),
         d_code,
         {d_start_fraction, length, phase, d_config.if_hz / d_config.sample_rate_hz + doppler},
-        taps);
+        taps,
+        d_data_code ? &*d_data_code : nullptr);
 
     const auto combined = combine(taps);
     const cdouble prompt = combined[on_time];
@@ -202,10 +213,26 @@ void channel::track_epoch(correlator& kernel, const sample_window& window, cfloa
     }
     // Through a fade the loops see noise alone; this keeps them from following it.
     if (d_lock.present()) {
+        add_to_symbol(prompt, kernel, snr);
         d_carrier.correct(prompt, snr);
         correct_code(combined, error_chips, variance);
     }
     advance(1);
+}
+
+void channel::add_to_symbol(cdouble prompt, const correlator& kernel, double snr)
+{
+    const bool has_data = d_data_code || d_config.secondary_code.empty();
+    if (!has_data || !d_carrier.is_closed()) {
+        return;
+    }
+    if (d_data_code) {
+        prompt = 0;
+        for (int antenna = 0; antenna < d_config.antenna_count; ++antenna) {
+            prompt += std::conj(d_weights[antenna]) * cdouble(kernel.data_prompts()[antenna]);
+        }
+    }
+    d_symbols.add(d_periods, prompt.real() / std::sqrt(snr), snr);
 }
 
 void channel::log_antennas(const cfloat* taps)
@@ -281,6 +308,29 @@ peak channel::as_peak(int64_t at_sample) const
     now.cn0_dbhz =
         10 * std::log10(d_lock.snr() / (std::max(d_array_gain, 1e-9) * d_config.epoch_s));
     return now;
+}
+
+slot_observables channel::observe(int64_t at_sample, double time_s)
+{
+    const double samples = static_cast<double>(at_sample - d_start) - d_start_fraction;
+    const double from_middle_s = (samples - epoch_samples() / 2) / d_config.sample_rate_hz;
+    const double cycles = d_carrier.unwrapped_cycles() + d_carrier.doppler_hz() * from_middle_s;
+    slot_observables observed{};
+    observed.prn = d_prn;
+    observed.track = d_track;
+    observed.doppler_hz = d_carrier.doppler_hz();
+    observed.cn0_dbhz = static_cast<float>(as_peak(at_sample).cn0_dbhz);
+    d_ranges.measure(
+        d_config,
+        time_s,
+        {static_cast<double>(d_periods) + samples / epoch_samples(),
+         cycles - d_first_if_cycles,
+         d_symbols.edge(),
+         d_lock.present() && d_carrier.is_closed() && d_carrier.phase_lock() > least_phase_lock,
+         d_carrier.restarts()},
+        observed);
+    d_symbols.take_symbols(observed);
+    return observed;
 }
 
 slot_status channel::status(int64_t at_sample) const

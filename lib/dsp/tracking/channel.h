@@ -8,6 +8,8 @@
 #include "dsp/tracking/carrier_loop.h"
 #include "dsp/tracking/epoch_log.h"
 #include "dsp/tracking/lock_detector.h"
+#include "dsp/tracking/range_counter.h"
+#include "dsp/tracking/symbol_sync.h"
 
 namespace gr::gnss_integrity::dsp {
 
@@ -52,6 +54,8 @@ public:
     const lock_detector& lock() const { return d_lock; }
     slot_status status(int64_t at_sample) const;
     peak as_peak(int64_t at_sample) const;
+    /*! `time_s` is the time of that sample. Each symbol is handed out once. */
+    slot_observables observe(int64_t at_sample, double time_s);
 
 private:
     double epoch_samples() const;
@@ -61,15 +65,21 @@ private:
     std::array<cdouble, 5> combine(const cfloat* taps) const;
     void correct_code(const std::array<cdouble, 5>& combined, double error_chips, double variance);
     void log_antennas(const cfloat* taps);
+    void add_to_symbol(cdouble prompt, const correlator& kernel, double snr);
 
     const receiver_config& d_config;
     code_tables d_code;
+    std::optional<code_tables> d_data_code;
     int d_prn;
     int d_track;
     // Integer and fraction are apart, so that precision does not decay over weeks.
     int64_t d_start;
     double d_start_fraction = 0;
     double d_if_phase_cycles = 0;
+    int64_t d_periods = 0;    //!< before the coming epoch
+    double d_first_if_cycles; //!< of the input, where `d_if_phase_cycles` was zero
+    symbol_sync d_symbols;
+    range_counter d_ranges;
 
     carrier_loop d_carrier;
     kalman_loop<2> d_delay; //!< chips, and chips a second beyond the carrier's aiding

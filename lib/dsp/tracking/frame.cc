@@ -20,6 +20,16 @@ void require(bool condition, const std::string& what)
     }
 }
 
+void check_replicas(const std::vector<std::vector<int8_t>>& replicas, std::size_t length)
+{
+    for (const auto& replica : replicas) {
+        require(replica.size() == length, "replicas differ in length");
+        const auto is_level = [](int8_t level) { return std::abs(level) == 1; };
+        require(length >= 4 && std::all_of(replica.begin(), replica.end(), is_level),
+                "a replica needs four or more levels, each 1 or -1");
+    }
+}
+
 } // namespace
 
 void receiver_config::check() const
@@ -32,13 +42,11 @@ void receiver_config::check() const
     require(std::is_sorted(tap_offsets_chips.begin(), tap_offsets_chips.end()), "taps must ascend");
     require(epoch_s > 0.99e-3 && epoch_s < 20.1e-3, "an epoch must last 1 to 20 ms");
     require(code_chips > 0 && carrier_hz > 0 && !replicas.empty(), "no signal described");
-    for (const auto& replica : replicas) {
-        require(!replica.empty() && replica.size() == replicas[0].size(),
-                "replicas differ in length");
-        const auto is_level = [](int8_t level) { return std::abs(level) == 1; };
-        require(replica.size() >= 4 && std::all_of(replica.begin(), replica.end(), is_level),
-                "a replica needs four or more levels, each 1 or -1");
-    }
+    require(epochs_per_symbol >= 1, "a symbol needs an epoch or more");
+    require(data_replicas.empty() || data_replicas.size() == replicas.size(),
+            "every PRN needs a data replica, or none");
+    check_replicas(replicas, replicas[0].size());
+    check_replicas(data_replicas, replicas[0].size());
     require(replica_filter.size() % 2 == 1, "the replica filter needs an odd length");
     require(!replica_spectrum.empty() && replica_spectrum.size() <= sample_rate_hz / 1000,
             "the spectrum needs between one bin and a slice's worth");
@@ -67,8 +75,11 @@ frame_layout::frame_layout(const receiver_config& config)
     slots_offset = sizeof(frame_header);
     spectrum_offset = slots_offset + sizeof(slot_status) * config.slot_count;
     taps_offset = spectrum_offset + sizeof(float) * config.replica_spectrum.size();
-    item_bytes = padded_to_pages(taps_offset + sizeof(dsp::cfloat) * config.slot_count * epochs *
-                                                   config.antenna_count * config.tap_count());
+    observables_offset = taps_offset + sizeof(dsp::cfloat) * config.slot_count * epochs *
+                                           config.antenna_count * config.tap_count();
+    observables_bytes = sizeof(slot_observables) * config.slot_count;
+    item_bytes = padded_to_pages(observables_offset + observables_bytes);
+    observables_item_bytes = padded_to_pages(sizeof(frame_header) + observables_bytes);
 }
 
 } // namespace gr::gnss_integrity

@@ -322,6 +322,8 @@ void sky_tracker::end_frame(bool last)
     std::memcpy(d_frame.data(), &d_header, sizeof(d_header));
 
     auto* status = reinterpret_cast<slot_status*>(&d_frame[d_layout.slots_offset]);
+    std::byte* observables = &d_frame[d_layout.observables_offset];
+    const double end_s = d_header.time_s + d_header.duration_s + d_header.lost_s;
     for (slot& place : d_slots) {
         const uint32_t valid_epochs = std::exchange(*status, {}).valid_epochs;
         if (place.tracker) {
@@ -339,10 +341,14 @@ void sky_tracker::end_frame(bool last)
                 *status = place.tracker->status(d_frame_start);
                 status->state = place.is_trusted() ? status->state : slot_faded;
                 status->valid_epochs = valid_epochs;
+                auto observed = place.tracker->observe(d_window.end_sample(), end_s);
+                observed.arc = status->state == slot_locked ? observed.arc : 0;
+                std::memcpy(observables, &observed, sizeof(observed));
             }
         }
         place.epochs_in_frame = 0;
         ++status;
+        observables += sizeof(slot_observables);
     }
 
     frames.push_back(std::exchange(d_frame, frame_bytes(d_layout.item_bytes)));

@@ -27,6 +27,7 @@ void bind_receiver_config(py::module& module)
         .def_readwrite("code_chips", &receiver_config::code_chips)
         .def_readwrite("epochs_per_symbol", &receiver_config::epochs_per_symbol)
         .def_readwrite("replicas", &receiver_config::replicas)
+        .def_readwrite("data_replicas", &receiver_config::data_replicas)
         .def_readwrite("secondary_code", &receiver_config::secondary_code)
         .def_readwrite("tap_offsets_chips", &receiver_config::tap_offsets_chips)
         .def_readwrite("replica_filter", &receiver_config::replica_filter)
@@ -62,9 +63,23 @@ void bind_item_layouts(py::module& module)
                          phase_lock,
                          code_drift_chips_s,
                          secondary_locked);
+    PYBIND11_NUMPY_DTYPE(slot_observables,
+                         prn,
+                         track,
+                         arc,
+                         carrier_arc,
+                         origin_ms,
+                         pseudorange_m,
+                         carrier_cycles,
+                         doppler_hz,
+                         cn0_dbhz,
+                         symbol_count,
+                         first_symbol,
+                         symbols);
     PYBIND11_NUMPY_DTYPE(snapshot_header, time_s, flags, points);
     module.attr("frame_header") = py::dtype::of<frame_header>();
     module.attr("slot_status") = py::dtype::of<slot_status>();
+    module.attr("slot_observables") = py::dtype::of<slot_observables>();
     module.attr("snapshot_header") = py::dtype::of<snapshot_header>();
     module.attr("snapshot_for_search") = snapshot_for_search;
     module.def("snapshot_period", &dsp::snapshot_period);

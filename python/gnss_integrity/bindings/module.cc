@@ -8,6 +8,7 @@ void bind_cusum(py::module& module);
 void bind_interference(py::module& module);
 void bind_search(py::module& module);
 void bind_unpacking(py::module& module);
+void bind_viterbi(py::module& module);
 
 PYBIND11_MODULE(_native, module)
 {
@@ -20,4 +21,5 @@ PYBIND11_MODULE(_native, module)
     bind_interference(module);
     bind_search(module);
     bind_unpacking(module);
+    bind_viterbi(module);
 }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..io.navigation.sky import load_sky
+from ..io.navigation.sky import receiver_keywords
 from ..io.recordings.opening import open_recording
 from ..io.stored.calibration_file import load_calibration
 from ..io.stored.scene import Scene
@@ -18,9 +18,10 @@ from ..receiver.antenna_array import MAX_ANTENNAS
 from ..receiver.channel_calibration import channel_gains
 from ..receiver.description import Receiver, receiver_for
 from ..simulation.motion import direction_deg
+from .detectors.navigation import check_tolerances
 from .processing.integrity_monitor import DETECTORS, chosen_detectors
 from .runtime.status_item import status_dtype
-from .runtime.stream_items import DECISION_ITEM, frame_dtype, interval_item
+from .runtime.stream_items import DECISION_ITEM, frame_dtype, interval_item, observables_dtype
 
 REPORTING_DETECTORS = (*DETECTORS, "second_peak")
 
@@ -34,6 +35,7 @@ _OPTION_FIELDS = (
 
 _ITEM_OF_STREAM: dict[str, Callable[[Receiver], np.dtype]] = {
     "frame": frame_dtype,
+    "observables": observables_dtype,
     "interval": interval_item,
     "decision": lambda _: DECISION_ITEM,
     "status": status_dtype,
@@ -41,7 +43,7 @@ _ITEM_OF_STREAM: dict[str, Callable[[Receiver], np.dtype]] = {
 
 
 class _SceneSky:
-    """A scene is its own navigation file."""
+    """A scene without orbits is its own navigation file."""
 
     def __init__(self, scene: Scene) -> None:
         self._satellites = {
@@ -57,7 +59,7 @@ class _SceneSky:
 
 
 def item_bytes(stream: str, receiver: Receiver) -> int:
-    """The size of an item of a "frame", "interval", "decision" or "status" stream."""
+    """The size of an item of a stream: "frame", "observables", "interval", "decision", "status"."""
     if stream not in _ITEM_OF_STREAM:
         raise unknown_name("stream", stream, _ITEM_OF_STREAM)
     return _ITEM_OF_STREAM[stream](receiver).itemsize
@@ -67,6 +69,11 @@ def detectors_fit(receiver: Receiver, detectors: Any, options: Any) -> bool:
     """Whether a monitor would take these names, found out without building one."""
     names = chosen_detectors(receiver, detectors, options or {})
     return all(receiver.antennas >= (DETECTORS[name][1] or 1) for name in names)
+
+
+def tolerances_fit(receiver: Receiver, site_tolerance_m: Any, time_tolerance_s: Any) -> bool:
+    check_tolerances(receiver, site_tolerance_m or None, time_tolerance_s or None)
+    return True
 
 
 def receiver_from_fields(
@@ -93,7 +100,8 @@ def receiver_from_fields(
         samples = open_recording(description, max_antennas=MAX_ANTENNAS, **recording_options or {})
     elif described_by == "scene":
         samples = as_scene(description)
-        options["sky"] = _SceneSky(samples)
+        if not samples.site:
+            options["sky"] = _SceneSky(samples)
 
     if antenna_table and antenna_positions_m is not None:
         raise InputError("give the antenna positions or an antenna table, not both")
@@ -105,9 +113,11 @@ def receiver_from_fields(
         options["channel_gains"] = _typed_gains(channel_phases_deg, channel_gains_db)
     if calibration:
         options["calibration"] = load_calibration(calibration)
+    options["site"] = site if len(site) else None
+    options["start_utc"] = parse_utc(start_utc) if start_utc else None
     if navigation:
-        start = parse_utc(start_utc) if start_utc else _start_of(samples)
-        options["sky"] = load_sky(navigation, site if len(site) else None, start)
+        start = options["start_utc"] or _start_of(samples)
+        options |= receiver_keywords(navigation, options["site"], start)
 
     if samples is None:
         return Receiver(**description, **options)

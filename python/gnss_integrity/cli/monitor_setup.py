@@ -4,7 +4,7 @@ from typing import Any
 
 from ..blocks.processing.integrity_monitor import integrity_monitor
 from ..errors import InputError
-from ..io.navigation.sky import load_sky
+from ..io.navigation.sky import receiver_keywords
 from ..io.stored.calibration_file import load_calibration
 from ..limits import check_range
 from ..receiver.channel_calibration import channel_gains
@@ -23,14 +23,16 @@ def build_monitor(
     if "calibration" in detection:
         options["calibration"] = load_calibration(detection.pop("calibration"))
     receiver = receiver_for(samples, **options)
+    if "time_tolerance_s" in detection and not (
+        receiver.start_utc or getattr(samples, "start_utc", None)
+    ):
+        raise InputError("--time-tolerance needs --time: this recording does not say when it began")
     return integrity_monitor(
         receiver, options=settings.detector, live=live, frame_input=frame_input, **detection
     )
 
 
 def _geometry(geometry: GeometrySettings, samples: Any) -> dict[str, Any]:
-    if geometry.navigation is None and (geometry.site, geometry.start_utc) != (None, None):
-        raise InputError("--site and --time serve only to place the orbits of --navigation")
     phases_deg, gains_db = geometry.channel_phases_deg, geometry.channel_gains_db
     for gain_db in gains_db or ():
         check_range("--channel-gains", gain_db, -_LARGEST_GAIN_DB, _LARGEST_GAIN_DB)
@@ -39,12 +41,12 @@ def _geometry(geometry: GeometrySettings, samples: Any) -> dict[str, Any]:
             raise InputError(
                 f"{flag} has {len(values)} values for {samples.antenna_count} antennas"
             )
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = {"site": geometry.site, "start_utc": geometry.start_utc}
     if geometry.attitude_deg is not None:
         options["attitude_deg"] = list(geometry.attitude_deg)
     if phases_deg or gains_db:
         options["channel_gains"] = channel_gains(phases_deg or 0.0, gains_db or 0.0)
     if geometry.navigation is not None:
         start = geometry.start_utc or getattr(samples, "start_utc", None)
-        options["sky"] = load_sky(geometry.navigation, geometry.site, start)
+        options |= receiver_keywords(geometry.navigation, geometry.site, start)
     return options

@@ -23,7 +23,17 @@ _SIGNS_OF_A_WRONG_FORMAT = {"clipping", "dc_offset", "faint_sky", "few_satellite
 
 # Each names a setting, and a module whose context manager attach(session, value) serves it.
 # Those that may refuse their value come before the events, which --overwrite empties.
-_OUTPUTS = ("zmq", "metrics", "capture", "report", "annotations", "save_correlators", "events")
+_OUTPUTS = (
+    "zmq",
+    "metrics",
+    "capture",
+    "report",
+    "annotations",
+    "save_correlators",
+    "rinex",
+    "nmea",
+    "events",
+)
 
 
 @dataclass
@@ -63,6 +73,10 @@ class Session:
 
     def __post_init__(self) -> None:
         self.inputs = [*self.inputs, *files_named(self.settings.recording, self.settings.monitor)]
+
+    def add_status_sink(self, sink: Any) -> None:
+        self.flowgraph.connect(self.monitor, sink)
+        self.watched.append(sink)
 
     @property
     def live(self) -> bool:

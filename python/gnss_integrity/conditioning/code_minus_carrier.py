@@ -20,6 +20,9 @@ LONGEST_BRIDGE_S = 2.5
 # Chosen; checked by tests/conditioning/test_code_minus_carrier.py.
 _RATE_JUMP_M_S = 8.0
 _LARGEST_ACCELERATION_M_S2 = 10.0
+# Healthy satellites differ by this energy, relative to the peak's.
+# Chosen; checked by tests/detectors/ranging/test_code_carrier.py.
+_HEALTHY_DISTORTION_ENERGY = 1e-3
 # Each satellite is compared with its own mean over this long, to find what the sky shares.
 # Chosen; checked by tests/conditioning/test_code_minus_carrier.py.
 _MEMORY_INTERVALS = 30
@@ -60,6 +63,13 @@ class _Measurement:
     """From its usual own part, and from the shared part as it last was."""
     rate_change_m_s: float
     gap_s: float
+
+
+def distortion_shifts_m(rows: np.ndarray) -> np.ndarray:
+    """How far a delay would have to be to change each peak as much as its distortion does."""
+    distortion = np.maximum(rows["distortion"] - _HEALTHY_DISTORTION_ENERGY, 0)
+    # The noise of the delay is what a whitened length of sqrt(1/2) moves it by.
+    return rows["code_noise_m"] * np.sqrt(2 * rows["energy"] * distortion)
 
 
 class CodeMinusCarrier:

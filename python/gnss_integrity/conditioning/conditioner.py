@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..linear_algebra import energy, hermitian, inverse_root, median, unit_vectors, whiten, without
-from ..receiver.description import FRAMES_PER_INTERVAL, Receiver
+from ..receiver.description import FRAMES_PER_INTERVAL, Receiver, Sky
 from ..receiver.tap_model import TapModel
 from .antenna_health import live_antennas
 from .beams import Beams, form_beams
@@ -44,11 +44,12 @@ _INTERVALS_BETWEEN_LEARNING = 5
 
 
 class Conditioner:
-    def __init__(self, receiver: Receiver) -> None:
+    def __init__(self, receiver: Receiver, sky: Sky | None = None) -> None:
+        """`sky` takes the place of the receiver's."""
         self._receiver = receiver
         self._model = TapModel(receiver)
         self._live_antennas = np.ones(receiver.antennas, dtype=bool)
-        self._geometry = GeometryCheck(receiver)
+        self._geometry = GeometryCheck(receiver, sky)
         self._code_minus_carrier = CodeMinusCarrier(receiver.signal)
         self._start_learning()
 

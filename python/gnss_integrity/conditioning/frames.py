@@ -9,11 +9,12 @@ from .interval import INTERRUPTED, Flag, Status, tracked
 
 # Derived: the number that the correlator bank gives to a locked channel.
 _LOCKED = 1
-# An interval is skipped with less signal, or with a larger step in power or in the prompt's noise,
-# through which one noise level does not describe it. A spoofer's onset moves the noise by less.
+# An interval is skipped with less signal, or with a step through which one noise level does not
+# describe it: in gain, or in the prompt's noise alone, which a spoofer's onset moves by less.
 # Chosen; checked by tests/end_to_end/test_stream_faults.py.
 _SHORTEST_JUDGED_S = 0.008
-_LARGEST_STEP_RATIOS = np.array([[10**0.15], [10**0.3]])
+_LARGEST_GAIN_STEP_RATIO = 10**0.15
+_LARGEST_NOISE_STEP_RATIO = 10**0.3
 _STARTING_AFRESH = INTERRUPTED | Flag.NO_ARRAY | Flag.MISREAD | Flag.SHIFTING
 
 
@@ -43,12 +44,16 @@ def gather_frames(receiver: Receiver, frames: np.ndarray, interval: np.void) -> 
     flags = int(interval["flags"])
     if not len(power) or flags & _STARTING_AFRESH or realigned.any():
         tracked(interval)["status"] = Status.RESET if interval["duration_s"] else Status.HOLD
-    elif (
-        flags & Flag.UNALIGNED
-        or (power.max(axis=0) > _LARGEST_STEP_RATIOS * power.min(axis=0)).any()
-    ):
+    elif flags & Flag.UNALIGNED or _has_a_step(power):
         tracked(interval)["status"] = np.minimum(tracked(interval)["status"], Status.HOLD)
     return weights @ frames["spectrum"]
+
+
+def _has_a_step(levels: np.ndarray) -> bool:
+    """`levels` is (frames, power and prompt's noise, antennas). Pulses move the power alone."""
+    highest, lowest = levels.max(axis=0), levels.min(axis=0)
+    in_gain = (highest > _LARGEST_GAIN_STEP_RATIO * lowest).all(axis=0)
+    return bool((in_gain | (highest[1] > _LARGEST_NOISE_STEP_RATIO * lowest[1])).any())
 
 
 def _gather_satellites(receiver: Receiver, frames: np.ndarray, interval: np.void) -> None:

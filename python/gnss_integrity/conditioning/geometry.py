@@ -4,7 +4,7 @@ import numpy as np
 
 from ..receiver.array_geometry import steering_towards, steering_vector
 from ..receiver.channel_calibration import MISFIT_THRESHOLD, calibration_misfit
-from ..receiver.description import Receiver
+from ..receiver.description import Receiver, Sky
 from ..receiver.direction_finder import direction_grid, eigenvalue_ratio, search_directions
 from .interval import Status, tracked
 
@@ -17,19 +17,17 @@ _ONE_DIRECTION_RATIO = 0.9
 class GeometryCheck:
     """A channel calibration is used only once it has been seen to fit the sky."""
 
-    def __init__(self, receiver: Receiver) -> None:
-        self._receiver = receiver
+    def __init__(self, receiver: Receiver, sky: Sky | None = None) -> None:
+        self._receiver, self._sky = receiver, sky or receiver.sky
         self._misfits = 0
         self._fits = False
 
     def fill(self, interval: np.void) -> None:
         receiver, rows = self._receiver, tracked(interval)
         interval["calibration_set_aside"] = self._misfits >= _MISFITS_TO_SET_ASIDE
-        if receiver.sky is not None and len(rows):
+        if self._sky is not None and len(rows):
             names = [receiver.signal.satellite_name(prn) for prn in rows["prn"]]
-            rows["azimuth_elevation_deg"] = receiver.sky.directions(
-                names, float(interval["time_s"])
-            )
+            rows["azimuth_elevation_deg"] = self._sky.directions(names, float(interval["time_s"]))
         positions, gains = receiver.level_positions_m, receiver.channel_gains
         if positions is None or gains is None or not len(rows):
             return

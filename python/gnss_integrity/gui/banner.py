@@ -1,12 +1,12 @@
 """The headline that can be read from across the room, over a line about the receiver."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
 
-from ..io.outputs.event_text import share_text
+from ..io.outputs.event_text import place_text, share_text, trust_text
 from ..receiver.description import Receiver
 from .canvas import LEFT, RIGHT, Canvas, pen
 from .states import Level
@@ -19,7 +19,7 @@ class Banner(Canvas):
         self.level, self.headline = Level.UNKNOWN, ""
         self.status: np.void | None = None
         self._receiver = receiver
-        self.setFixedHeight(round(3.6 * self.line))
+        self.setFixedHeight(round((4.8 if receiver.signal.message else 3.6) * self.line))
 
     def details(self) -> str:
         text = f"{self._receiver.signal.name} at {self._receiver.sample_rate_hz / 1e6:g} Msps"
@@ -33,6 +33,17 @@ class Banner(Canvas):
         )
         return f"{text}     antenna power ({'dBFS' if full_scale else 'dB'}): {levels}"
 
+    def position_text(self) -> str:
+        if self.status is None:
+            return "No fix yet"
+        position = self.status["position"]
+        keys = {name: position[name] for name in position.dtype.names}
+        keys["reason"] = keys["reason"].decode()
+        if not keys["current"]:
+            return f"No fix: {keys['reason']}"
+        utc = datetime.fromtimestamp(round(keys["utc_s"]), UTC)
+        return f"{place_text(keys)}     {utc:%Y-%m-%d %H:%M:%S} UTC     {trust_text(keys)}"
+
     def draw(self, painter: QPainter) -> None:
         theme, line, colour = self.theme, self.line, self.theme.colour(self.level)
         painter.setPen(pen(colour, 1.5))
@@ -40,6 +51,10 @@ class Banner(Canvas):
         painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 4, 4)
         draw_marker(painter, theme, self.level, QPointF(1.8 * line, 1.8 * line), 0.8 * line)
         draw_text(painter, QPointF(3.6 * line, 2.7 * line), self.details(), theme.text, LEFT)
+        if self._receiver.signal.message:
+            draw_text(
+                painter, QPointF(3.6 * line, 3.9 * line), self.position_text(), theme.text, LEFT
+            )
         if self.status is not None:
             elapsed = timedelta(seconds=int(self.status["time_s"]))
             at = QPointF(self.width() - line, 2.7 * line)

@@ -62,13 +62,15 @@ class DashboardWindow(QFrame):
         self.table = SatelliteTable(receiver.signal)
         self.peak = PeakPlot(receiver.taps_chips)
         self.traces = TracePlot(history.span_s)
-        self.sky = None if receiver.sky is None else SkyPlot(receiver.signal)
+        self.sky = SkyPlot(receiver.signal)
+        self._sky_panel = _Panel("Sky", self.sky)
         self.log = AlarmLog(history)
         self.follow = QCheckBox("Follow alarms", checked=True)
         self.routine = QCheckBox("All events")
         self._peak_panel = _Panel("Correlation peak", self.peak)
         self._trace_panel = _Panel("Statistics", self.traces)
         self._lay_out()
+        self._sky_panel.setVisible(receiver.sky is not None)
         self.table.picked.connect(self._pick)
         self.routine.toggled.connect(self.log.include_routine)
         self._timer = QTimer(self, timeout=self._tick)
@@ -77,8 +79,7 @@ class DashboardWindow(QFrame):
     def _lay_out(self) -> None:
         plots = QHBoxLayout()
         plots.addWidget(self._peak_panel, 4)
-        if self.sky:
-            plots.addWidget(_Panel("Sky", self.sky), 3)
+        plots.addWidget(self._sky_panel, 3)
         grid = QGridLayout(self)
         grid.addWidget(self.banner, 0, 0, 1, 2)
         grid.addWidget(_Panel("Satellites", self.table, self.follow), 1, 0)
@@ -129,10 +130,11 @@ class DashboardWindow(QFrame):
         name = self._signal.satellite_name(prn) if prn else "Sky"
         self._peak_panel.title.setText(f"{name} correlation peak" if prn else "Correlation peak")
         self._trace_panel.title.setText(f"{name} statistics, as a share of the dashed threshold")
-        if self.sky:
-            self.sky.satellites, self.sky.selected_prn = satellites, prn
-            self.sky.judged_shares = judged_shares
-            self.sky.spoofer_direction_deg = self._history.spoofer_direction_deg
+        self.sky.satellites, self.sky.selected_prn = satellites, prn
+        self.sky.judged_shares = judged_shares
+        self.sky.spoofer_direction_deg = self._history.spoofer_direction_deg
+        if np.isfinite(satellites["azimuth_elevation_deg"]).any():
+            self._sky_panel.show()
 
     def _worth_showing(self, satellites: np.ndarray) -> int:
         """The choice stays put for as long as no other satellite has a better claim."""

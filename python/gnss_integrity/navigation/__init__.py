@@ -1,1 +1,1 @@
-"""Where the satellites are."""
+"""From the bank's observables to time, orbits and a position with its integrity."""

@@ -1,13 +1,14 @@
 """One description of the receiver, which every block takes, so that all sizes agree."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..limits import check_range, checked_count
+from ..limits import check_range, checked_count, checked_site
 from ..signals.catalog import DEFAULT_SIGNAL, Signal, signal_named
 from .antenna_array import AntennaArray
 from .calibration import Calibration, SetUp, Spread
@@ -39,6 +40,10 @@ class Receiver:
 
     A `calibration` from `load_calibration` brings the healthy peaks, their scatter and, unless
     they are given here, the channel gains.
+
+    The fix is checked against `site`, which is latitude, longitude and perhaps height, and its
+    time against `start_utc`, that of the first sample. `navigation`, from `load_navigation`,
+    gives a fix sooner, and ephemerides to check the broadcast ones against.
     """
 
     def __init__(
@@ -60,6 +65,9 @@ class Receiver:
         doppler_span_hz: float = 10e3,
         search_false_alarm_probability: float = 1e-4,
         full_scale: float | None = None,
+        site: Sequence[float] | None = None,
+        start_utc: datetime | None = None,
+        navigation: Any = None,
     ) -> None:
         self.signal = signal if isinstance(signal, Signal) else signal_named(signal)
         self.front_end = FrontEnd(
@@ -68,6 +76,12 @@ class Receiver:
         self.array = AntennaArray(antennas, antenna_positions_m, attitude_deg, channel_gains)
         self.taps = SignalTaps(self.signal, self.front_end, taps_chips)
         self.sky = sky
+        self.site = None if site is None else checked_site(site)
+        if not isinstance(start_utc, datetime | None):
+            raise InputError(f"start_utc must be a datetime, not {start_utc!r}")
+        if not (navigation is None or hasattr(navigation, "ephemerides")):
+            raise InputError(f"navigation must come from load_navigation: {navigation!r}")
+        self.start_utc, self.navigation = start_utc, navigation
         self.slots = checked_count("slots", slots, 1, MAX_SLOTS)
         check_range("doppler_span_hz", doppler_span_hz, 500, 200e3)
         check_range("search_false_alarm_probability", search_false_alarm_probability, 1e-12, 0.5)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..conditioning.interval import Status
+from ..navigation.geodesy import Site
 from ..receiver.description import INTERVAL_S, Receiver
 from ..verdicts.causes import CAUSES
 from ..verdicts.events import Event
@@ -77,6 +78,12 @@ class History:
         self.range_error_m = Highest(self._rows)
         self.cn0_dbhz = Extremes(self._rows)
         self.power_db = Extremes(receiver.antennas)
+        self.fix_m = Extremes(4)
+        """East, north and up of the site or else the first fix, and the protection level."""
+        self.fix_untrusted = Highest()
+        self._origin = Site(*receiver.site) if receiver.site and len(receiver.site) == 3 else None
+        self.origin_name = "the site" if self._origin else "the first fix"
+        self.no_fix_reason = ""
         self.threshold_share = Highest(self._rows, 0)
         """Each detector's statistic over its threshold."""
         self.peaks: list[Peak] = []
@@ -123,7 +130,8 @@ class History:
             table[item_index, satellites["prn"]], table[:, SKY_ROW] = own, sky
             return table
 
-        sky, power = items["sky"], items["power"]
+        sky, power, positions = items["sky"], items["power"], items["position"]
+        self.no_fix_reason = positions["reason"][-1].decode()
         own_states = _states(satellites["cause"], judged & sky_judged[item_index])
         states = by_row(own_states, _states(sky["cause"], sky_judged))
         # An input that ends with an interval is followed by an empty one.
@@ -136,10 +144,21 @@ class History:
                 self.range_error_m: by_row(satellites["range_error_m"], np.nan),
                 self.cn0_dbhz: by_row(cn0_dbhz, np.nan),
                 self.power_db: 10 * np.log10(np.where(power > 0, power, np.nan)),
+                self.fix_m: self._fixes_m(positions),
+                self.fix_untrusted: np.where(positions["current"], ~positions["trusted"], np.nan),
                 self.threshold_share: by_row(self._shares(satellites), self._shares(sky)),
             },
         )
         self._keep_peaks(items["time_s"][item_index], satellites, judged)
+
+    def _fixes_m(self, positions: np.ndarray) -> np.ndarray:
+        table = np.full((len(positions), 4), np.nan)
+        for index in np.flatnonzero(positions["current"]):
+            site = Site(*positions[list(Site._fields)][index].item())
+            origin = self._origin = self._origin or site
+            table[index, :3] = origin.axes @ (site.position_m - origin.position_m)
+            table[index, 3] = positions["protection_m"][index]
+        return table
 
     def bin_of(self, end_s: np.ndarray) -> np.ndarray:
         """Of intervals that end at these times, which rounding may put just past a bin's edge."""

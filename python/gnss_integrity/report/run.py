@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..io.outputs.event_text import verdict_sentence
+from ..io.outputs.event_text import place_text, trust_text, verdict_sentence
 from ..io.outputs.judged_time import judged_share, satellite_result
 from ..receiver.description import Receiver
 from ..verdicts.events import COVERAGE_CODE, Event
@@ -30,6 +30,9 @@ _DETECTOR_TEXTS = {
     "interference": "the samples hold a jammer's tones, sweeps, pulses or noise",
     "noise_floor": "the signals make up nearly all of the input's power",
     "reacquisition": "satellites return from an outage at other ranges or Dopplers than predicted",
+    "raim": "a satellite's range disagrees with the fix of the others",
+    "position_time": "the fix or its time jumps, or is out of the tolerance given for it",
+    "navigation_message": "a satellite's time, ephemeris or place in the sky cannot be true",
 }
 
 
@@ -54,9 +57,17 @@ def run_page(
         summary=summary,
         sentence=verdict_sentence(summary),
         history=history,
+        position=(it := summary.get("position"))
+        and it | {"place": place_text(it), "trust": trust_text(it)},
         alarms=alarms,
         notes={key: event for key, event in history.notes.items() if key[0] != COVERAGE_CODE},
         satellites=_satellite_rows(history, summary, rows),
+        directions={
+            name: (it["azimuth_deg"], it["elevation_deg"])
+            for name, it in summary["satellites"].items()
+            if "azimuth_deg" in it
+        },
+        alarmed={name for name, it in summary["satellites"].items() if it["causes"]},
         plots=RunPlots(history, rows) if history.time_s else None,
         detectors={name: _DETECTOR_TEXTS.get(name, "") for name in history.detectors},
         unseen=unseen(history, summary, du_db),

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from ..io.outputs.event_text import bound_text
 from ..verdicts.causes import CAUSES
 from .history import FIRST_CAUSE, SKY_ROW, Extremes, History
-from .plots import BLUE, GREY, ORANGE, RED, data_uri, page_figure
+from .plots import BLUE, GREEN, GREY, ORANGE, RED, data_uri, page_figure
 
 _CAUSE_COLOURS = {
     "distortion": ORANGE,
@@ -116,6 +116,44 @@ class RunPlots:
             axes.grid(color="#eef0f2")
             _legend_above(axes, axes.get_legend_handles_labels()[0])
             self._label_time(axes)
+            return data_uri(figure)
+
+    def fixes(self) -> str:
+        history = self._history
+        untrusted = history.fix_untrusted.high[: self._bins] == 1
+        with page_figure(2.8) as figure:
+            axes = figure.subplots()
+            for column, name in enumerate(("east", "north", "up")):
+                self._band(axes, history.fix_m, column, name, f"C{column}")
+            for sign, label in (1, "protection level"), (-1, None):
+                bound_m = sign * history.fix_m.high[: self._bins, 3]
+                self._steps(
+                    axes, bound_m, color="black", linestyle="--", linewidth=0.8, label=label
+                )
+            axes.set_yscale("symlog", linthresh=10)
+            axes.yaxis.set_major_formatter(lambda metres, _: f"{metres:,.0f}")
+            shade = {"color": RED, "alpha": 0.12, "linewidth": 0, "step": "post"}
+            heights = np.append(untrusted, False).astype(float)
+            axes.fill_between(self._edges, heights, transform=axes.get_xaxis_transform(), **shade)
+            axes.set_ylabel("Metres")
+            axes.grid(color="#eef0f2")
+            _legend_above(axes, axes.get_legend_handles_labels()[0])
+            self._label_time(axes)
+            return data_uri(figure)
+
+    def sky(self, directions_deg: dict[str, tuple[float, float]], alarmed: set[str]) -> str:
+        """Azimuth and elevation by name. What is below the horizon is drawn on it."""
+        with page_figure(3.8) as figure:
+            axes = figure.add_subplot(
+                projection="polar", theta_offset=np.pi / 2, theta_direction=-1
+            )
+            for name, (azimuth_deg, elevation_deg) in directions_deg.items():
+                place = np.radians(azimuth_deg), 90 - max(elevation_deg, 0)
+                axes.plot(*place, "o", color=RED if name in alarmed else GREEN, clip_on=False)
+                axes.annotate(name, place, xytext=(5, 3), textcoords="offset points")
+            axes.set_rlim(0, 90)
+            axes.set_rgrids([30, 60], ["60°", "30°"], color=_QUIET_COLOUR)
+            axes.set_thetagrids(range(0, 360, 90), "NESW")
             return data_uri(figure)
 
     def statistics(self) -> str:

@@ -17,6 +17,7 @@ _LIMITING_CODES = (
     "cannot_keep_up",
     "dead_antenna",
     "not_an_array",
+    "not_checked",
     "calibration_set_aside",
 )
 """Warnings that tell of something left unwatched."""
@@ -33,12 +34,27 @@ def unseen(history: History, summary: Event, du_db: float) -> list[str]:
     }
     return [
         *_of_the_run(summary),
-        *_of_the_array(receiver),
+        *_of_the_array(receiver, placed=bool(summary.get("position"))),
         *(message[0].upper() + message[1:].rstrip(".") + "." for message in warned.values()),
         f"Echoes more than {du_db:g} dB below the direct signal may pass unremarked.",
-        "No position is computed, so a range that is wrong from the first sample on, by a steady "
-        "amount and with a healthy peak, goes unseen.",
-        f"Only {receiver.signal.name} is watched, and its navigation message is not decoded.",
+        *_of_the_fix(history, summary),
+        f"Only {receiver.signal.name} is watched.",
+    ]
+
+
+def _of_the_fix(history: History, summary: Event) -> list[str]:
+    receiver = history.receiver
+    if not summary.get("position"):
+        reason = history.no_fix_reason if receiver.signal.message else "the signal has no message"
+        return [
+            f"There was no fix: {reason}. So a range that is wrong from the first sample on, by a "
+            "steady amount and with a healthy peak, goes unseen, and so does a false place."
+        ]
+    stated = {"site": receiver.site, "time": receiver.start_utc or summary.get("utc")}
+    return [
+        f"No {name} was given, so a spoofer that gives a false one from the start goes unseen."
+        for name, value in stated.items()
+        if not value
     ]
 
 
@@ -72,20 +88,20 @@ def _of_the_run(summary: Event) -> list[str]:
     return sentences
 
 
-def _of_the_array(receiver: Receiver) -> list[str]:
+def _of_the_array(receiver: Receiver, *, placed: bool) -> list[str]:
     if receiver.antennas == 1:
         return [
             "One antenna cannot tell an echo from a satellite's fault: both are called distortion.",
             "One antenna sees no directions. A spoofer or a repeater that was there from the "
-            "start, with a believable noise floor, cannot be seen unless the true signals show "
-            "beside its own.",
+            "start, with a believable noise floor, is seen only if the true signals show "
+            "beside its own, or by a false place or time.",
         ]
     missing = [
         name
         for name, value in (
             ("the antennas' positions", receiver.antenna_positions_m),
             ("a channel calibration", receiver.channel_gains),
-            ("the satellites' directions", receiver.sky),
+            ("the satellites' directions", placed or receiver.sky),
         )
         if value is None
     ]

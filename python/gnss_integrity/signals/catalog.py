@@ -1,7 +1,7 @@
 """The table of supported signals. Everything that differs between signals is a column here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -46,10 +46,18 @@ class Signal:
     """Code periods between possible sign changes, by data bits or by the secondary code."""
     secondary_code: str
     """Logic levels, one an epoch; empty for a signal that carries data instead."""
+    message: str = ""
+    """The navigation message that is read: "lnav", "inav" or none."""
+    data_code_bits: Callable[[int], np.ndarray] | None = None
+    """Of the component that carries it, if this one is a pilot."""
 
     @property
     def epoch_s(self) -> float:
         return self.code_chips / self.chip_rate_hz
+
+    @property
+    def symbol_ms(self) -> int:
+        return round(1e3 * self.epoch_s * self.epochs_per_symbol)
 
     @property
     def wavelength_m(self) -> float:
@@ -73,6 +81,13 @@ class Signal:
         """One period of the receiver's replica as +1 and -1, one value an element."""
         return np.kron(self.code(prn), self.replica_subcarrier).astype(np.int8)
 
+    def data_replicas(self) -> list[np.ndarray]:
+        """As `replica`, for every PRN of a pilot's data component."""
+        if self.data_code_bits is None:
+            return []
+        data = replace(self, code_bits=self.data_code_bits)
+        return [data.replica(prn) for prn in self.prns]
+
     def wrapped_chips(self, chips: np.ndarray) -> np.ndarray:
         """Differences of code phase, brought within half a period of zero."""
         return (chips + self.code_chips / 2) % self.code_chips - self.code_chips / 2
@@ -94,11 +109,11 @@ SIGNALS = {
     row.name: row
     for row in (
         Signal("gps-l1ca", "G", 32, 1575.42e6, 1.023e6, 1023, codes.gps_l1ca,
-               "bpsk", (1,), 20, ""),
+               "bpsk", (1,), 20, "", "lnav"),
         Signal("gps-l5q", "G", 32, 1176.45e6, 10.23e6, 10230, codes.gps_l5q,
                "bpsk", (1,), 1, "00000100110101001110"),
         Signal("galileo-e1c", "E", 36, 1575.42e6, 1.023e6, 4092, codes.galileo_e1c,
-               "cboc", (1, -1), 1, "0011100000001010110110010"),
+               "cboc", (1, -1), 1, "0011100000001010110110010", "inav", codes.galileo_e1b),
     )
 }  # fmt: skip
 

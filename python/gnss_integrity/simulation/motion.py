@@ -4,26 +4,53 @@ import numpy as np
 
 from ..io.stored.scene import Scene
 from ..io.stored.scene_tables import Satellite, Source, Timed
-from ..receiver.array_geometry import direction_vector, steering_vector
+from ..navigation.geodesy import Site
+from ..receiver.array_geometry import steering_vector
 
 
 def elapsed_s(span: Timed, time_s: np.ndarray) -> np.ndarray:
     return np.clip(time_s, span.start_s, span.stop_s) - span.start_s
 
 
-def doppler_cycles(scene: Scene, satellite: Satellite, time_s: np.ndarray) -> np.ndarray:
-    """The carrier cycles gained since time zero, by orbit, accelerations and the clock's drift."""
-    doppler_hz = satellite.doppler_hz + scene.clock_shift_hz
+def doppler_cycles(
+    scene: Scene, time_s: np.ndarray, doppler_hz: float = 0, rate_hz_s: float = 0
+) -> np.ndarray:
+    """The carrier cycles gained since time zero, by this Doppler and by the clock's drift."""
     drift_hz_s = -1e-6 * scene.front_end.clock_drift_ppm_s * scene.signal.carrier_hz
-    rate_hz_s = satellite.doppler_rate_hz_s + drift_hz_s
-    cycles = (doppler_hz + rate_hz_s / 2 * time_s) * time_s
+    return (doppler_hz + scene.clock_shift_hz + (rate_hz_s + drift_hz_s) / 2 * time_s) * time_s
+
+
+def moved_m(scene: Scene, time_s: np.ndarray) -> np.ndarray:
+    """East, north and up (times, 3) from the start, by the speed and the accelerations."""
+    total_m = driven_m(scene, time_s) if scene.speed_m_s else np.zeros((len(time_s), 3))
     for push in scene.accelerations:
-        towards = direction_vector(satellite.azimuth_deg, satellite.elevation_deg)
-        closing_m_s2 = towards @ (push.east_m_s2, push.north_m_s2, push.up_m_s2)
         pushed_s = elapsed_s(push, time_s)
-        closer_m = closing_m_s2 * pushed_s * (time_s - push.start_s - pushed_s / 2)
-        cycles += closer_m / scene.signal.wavelength_m
-    return cycles
+        by_m_s2 = push.east_m_s2, push.north_m_s2, push.up_m_s2
+        total_m += np.outer(pushed_s * (time_s - push.start_s - pushed_s / 2), by_m_s2)
+    return total_m
+
+
+class Route:
+    """Where on the Earth the receiver is. Before and after a track, it keeps its velocity."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._site, self._spline = scene, Site(*scene.site), None
+        if len(scene.track) > 1:
+            from scipy.interpolate import CubicSpline  # slow to import
+
+            places_m = [Site(*point.site).position_m for point in scene.track]
+            self._spline = CubicSpline(
+                [it.time_s for it in scene.track], places_m, bc_type="natural"
+            )
+
+    def positions_m(self, time_s: np.ndarray) -> np.ndarray:
+        """Earth-fixed, (times, 3)."""
+        offsets_m = moved_m(self._scene, time_s) @ self._site.axes
+        if self._spline is None:
+            return self._site.position_m + offsets_m
+        within_s = np.clip(time_s, *self._spline.x[[0, -1]])
+        beyond_m = self._spline(within_s, 1) * (time_s - within_s)[:, None]
+        return self._spline(within_s) + beyond_m + offsets_m
 
 
 def has_fixed_signature(scene: Scene, source: Source) -> bool:

@@ -15,7 +15,8 @@ from ..signals.systems import E1B, SYSTEMS, Component, System, system_of
 from ..signals.threats import Threat
 from .clock import Clock
 from .levels import cn0_change_db, level_change_db, obstruction_loss_db, ramp_share, shadowing_db
-from .motion import direction_deg, doppler_cycles, driven_m, heading_deg
+from .motion import direction_deg, doppler_cycles, heading_deg, moved_m
+from .orbiting_sky import OrbitingSky, Path
 
 # The bits repeat after as many as one GPS navigation message has.
 _MESSAGE_BITS = 37_500
@@ -35,15 +36,34 @@ class Timeline:
         self.loss_db = obstruction_loss_db(scene, self.middles_s)
         self._scene = scene
         self._clock_cycles = -scene.signal.carrier_hz * clock.error_s(edges_s)
-        self._driven_m = driven_m(scene, edges_s) if scene.speed_m_s else None
+        self._moved_m = moved_m(scene, edges_s) if scene.speed_m_s or scene.accelerations else None
+        self._paths: dict[OrbitingSky, dict[int, Path]] = {}
 
-    def cycles(self, satellite: Satellite) -> np.ndarray:
-        """The carrier cycles gained since time zero, by all motion and by the receiver's clock."""
-        cycles = doppler_cycles(self._scene, satellite, self.edges_s) + self._clock_cycles
-        if self._driven_m is not None:
+    def path(self, sky: OrbitingSky, prn: int) -> Path:
+        if sky not in self._paths:
+            # Samples are taken by the receiver's clock, and satellites move by the true one.
+            behind_s = self._oscillator_cycles() / self._scene.signal.carrier_hz
+            self._paths[sky] = sky.paths(self.edges_s + behind_s)
+        return self._paths[sky][prn]
+
+    def _oscillator_cycles(self, doppler_hz: float = 0, rate_hz_s: float = 0) -> np.ndarray:
+        return doppler_cycles(self._scene, self.edges_s, doppler_hz, rate_hz_s) + self._clock_cycles
+
+    def gains(
+        self, satellite: Satellite, sky: OrbitingSky | None
+    ) -> tuple[np.ndarray, np.ndarray | float]:
+        """The carrier cycles gained by all motion and by the receiver's clock, and the chips by
+        which the code is ahead beyond that."""
+        signal = self._scene.signal
+        if sky:
+            path = self.path(sky, satellite.prn)
+            cycles = self._oscillator_cycles() - path.carrier_m / signal.wavelength_m
+            return cycles, signal.chip_rate_hz * sky.lead_s - 2 * path.ionosphere_m / signal.chip_m
+        cycles = self._oscillator_cycles(satellite.doppler_hz, satellite.doppler_rate_hz_s)
+        if self._moved_m is not None:
             towards = direction_vector(satellite.azimuth_deg, satellite.elevation_deg)
-            cycles += self._driven_m @ towards / self._scene.signal.wavelength_m
-        return cycles
+            cycles += self._moved_m @ towards / signal.wavelength_m
+        return cycles, satellite.code_phase_chips
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +77,8 @@ class Ray:
     stop_s: float
     system: System | None = None
     """What it carries, if not the scene's signal."""
+    sky: OrbitingSky | None = None
+    """Gives its range and its message, in a scene with a place."""
     threat: Threat | None = None
     range_faults: tuple[RangeFault, ...] = ()
     mirror_depth_m: float = 0.0
@@ -65,6 +87,21 @@ class Ray:
     delay_chips: float = 0.0
     phase_deg: float = 0.0
     doppler_offset_hz: float = 0.0
+
+    def on_its_path(self, timeline: Timeline) -> "Ray | None":
+        """From where its orbit has taken the satellite, or None once that has set."""
+        if self.sky is None or isinstance(self.source, Spoofer):
+            return self
+        path = timeline.path(self.sky, self.satellite.prn)
+        if path.elevation_deg < 0:
+            return None
+        satellite = replace(
+            self.satellite, azimuth_deg=path.azimuth_deg, elevation_deg=path.elevation_deg
+        )
+        source = self.source
+        if isinstance(source, Satellite):
+            source = _mirrored(satellite) if self.mirror_depth_m else satellite
+        return replace(self, satellite=satellite, source=source)
 
     def _extra_ranges_m(self, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of the code and of the carrier. The ionosphere delays one as it advances the other."""
@@ -91,11 +128,11 @@ class Ray:
     def phases(self, scene: Scene, timeline: Timeline) -> tuple[np.ndarray, np.ndarray]:
         """The code periods and the carrier cycles that have arrived by each tile's edge."""
         signal, satellite, source = scene.signal, self.satellite, self.source
-        time_s, cycles = timeline.edges_s, timeline.cycles(satellite)
+        time_s, (cycles, ahead_chips) = timeline.edges_s, timeline.gains(satellite, self.sky)
         chips_per_cycle = signal.chip_rate_hz / signal.carrier_hz
         code_m, carrier_m = self._extra_ranges_m(time_s)
         chips = signal.chip_rate_hz * time_s + chips_per_cycle * cycles
-        chips += satellite.code_phase_chips - self.delay_chips - code_m / signal.chip_m
+        chips += ahead_chips - self.delay_chips - code_m / signal.chip_m
         cycles += scene.if_hz * time_s + self._offset_cycles(time_s)
         cycles += satellite.phase_deg / 360 - carrier_m / signal.wavelength_m
         if isinstance(source, Spoofer):
@@ -105,7 +142,8 @@ class Ray:
                 cycles -= dragged_chips / chips_per_cycle
             if source.offset_moves_code:
                 chips += chips_per_cycle * self.doppler_offset_hz * (time_s - source.start_s)
-        return chips / (self.system or signal).code_chips + (satellite.first_epoch or 0), cycles
+        first_epoch = 0 if self.sky else satellite.first_epoch or 0
+        return chips / (self.system or signal).code_chips + first_epoch, cycles
 
     def amplitude(self, scene: Scene, timeline: Timeline) -> np.ndarray:
         """In each tile, or in all alike, beside noise of unit power."""
@@ -195,19 +233,28 @@ def _direct_rays(scene: Scene, satellite: Satellite) -> Iterator[Ray]:
             range_faults=tuple(fault for fault in now if isinstance(fault, RangeFault)),
         )
         yield ray
-        if scene.signal.name == "galileo-e1c" and scene.surroundings.galileo_satellites:
-            data_alone = replace(system_of(scene.signal), components=(E1B,))
-            yield replace(ray, system=data_alone, threat=None)
+        if scene.site or scene.surroundings.galileo_satellites:
+            yield from _data_rays(scene, ray)
+
+
+def _data_rays(scene: Scene, pilot: Ray) -> Iterator[Ray]:
+    if scene.signal.data_code_bits:
+        data_alone = replace(system_of(scene.signal), components=(E1B,))
+        yield replace(pilot, system=data_alone, threat=None)
+
+
+def _mirrored(satellite: Satellite) -> Satellite:
+    return replace(
+        satellite,
+        elevation_deg=-satellite.elevation_deg,
+        elevation_rate_deg_s=-satellite.elevation_rate_deg_s,
+    )
 
 
 def _ground_ray(direct: Ray, height_m: float) -> Ray:
     satellite, (horizon_db, overhead_db) = direct.satellite, _GROUND_ECHO_DB
     steepness = abs(math.sin(math.radians(satellite.elevation_deg)))
-    image = replace(
-        satellite,
-        elevation_deg=-satellite.elevation_deg,
-        elevation_rate_deg_s=-satellite.elevation_rate_deg_s,
-    )
+    image = _mirrored(satellite)
     level_db = horizon_db + (overhead_db - horizon_db) * steepness
     return replace(direct, source=image, mirror_depth_m=height_m, level_db=level_db, phase_deg=180)
 
@@ -227,9 +274,11 @@ def _echo_rays(scene: Scene) -> Iterator[Ray]:
 
 def _spoofed_rays(scene: Scene) -> Iterator[Ray]:
     for spoofer in scene.spoofers:
+        sky = OrbitingSky(scene, spoofer) if scene.site else None
         for index, prn in enumerate(spoofer.prns):
             victim = scene.satellite(prn) if prn in scene.prns else Satellite(prn=prn)
-            yield Ray(
+            ray = Ray(
+                sky=sky,
                 satellite=replace(drawn_satellite(scene, victim), cn0_changes=()),
                 source=spoofer,
                 start_s=spoofer.start_s,
@@ -239,6 +288,9 @@ def _spoofed_rays(scene: Scene) -> Iterator[Ray]:
                 phase_deg=spoofer.phase_deg[index],
                 doppler_offset_hz=spoofer.doppler_offset_hz[index],
             )
+            yield ray
+            if sky:
+                yield from _data_rays(scene, ray)
 
 
 def rays_of(scene: Scene) -> list[Ray]:
@@ -246,5 +298,9 @@ def rays_of(scene: Scene) -> list[Ray]:
     height_m = scene.surroundings.antenna_height_m
     ground = [_ground_ray(ray, height_m) for ray in direct if height_m]
     others = [_whole_ray(each, SYSTEMS[each.system]) for each in scene.other_satellites]
-    rays = [*direct, *ground, *others, *_echo_rays(scene), *_spoofed_rays(scene)]
+    sky = OrbitingSky(scene) if scene.site else None
+    true, echoes = (
+        [replace(it, sky=sky) for it in rays] for rays in (direct + ground, _echo_rays(scene))
+    )
+    rays = [*true, *others, *echoes, *_spoofed_rays(scene)]
     return [ray for ray in rays if ray.start_s < ray.stop_s]

@@ -1,5 +1,6 @@
 """What the antennas receive: rays, jammers and thermal noise of unit power, a chunk at a time."""
 
+import math
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from .waveform import PeriodTable, period_table, system_table
 
 # Phases and weights are worked out this far ahead, since a call into numpy is expensive.
 _PLANNED_CHUNKS = 8
+_SPARE_PERIODS = 3
 
 
 class RaySpan(NamedTuple):
@@ -103,16 +105,17 @@ class Sky:
         hidden = np.min(timeline.loss_db) >= TOTAL_LOSS_DB
         self._planned = range(self._next_sample, self._next_sample + count)
         self._spans = [
-            self._span(ray, timeline, active)
+            self._span(moved, timeline, active)
             for ray in self._rays
             if (active := self._active(ray, count))
             and (isinstance(ray.source, Spoofer) or not hidden)
+            and (moved := ray.on_its_path(timeline))
         ]
 
     def _signature(
         self, source: Source, time_s: np.ndarray, turned_deg: np.ndarray | None = None
     ) -> np.ndarray:
-        if has_fixed_signature(self._scene, source):
+        if not self._scene.site and has_fixed_signature(self._scene, source):
             return self._first_signature(source)
         return signature(self._scene, source, time_s, turned_deg)
 
@@ -122,7 +125,14 @@ class Sky:
         steering = self._signature(ray.source, timeline.middles_s, timeline.turned_deg)
         weights[:] = ray.amplitude(scene, timeline)[..., None] * steering
         table = self._system_table(prn, ray.system) if ray.system else self._table(prn, ray.threat)
-        signs, (periods, cycles) = self._signs(prn, ray.system), ray.phases(scene, timeline)
+        periods, cycles = ray.phases(scene, timeline)
+        if ray.sky and (ray.system or not scene.signal.secondary_code):
+            # A message does not repeat, so the ray gets the periods that reach into this stretch.
+            first = math.floor(periods.min()) - _SPARE_PERIODS
+            periods -= first
+            signs = ray.sky.data_signs(prn, first, math.ceil(periods.max()) + _SPARE_PERIODS)
+        else:
+            signs = self._signs(prn, ray.system)
         return RaySpan(table, signs, periods, cycles, weights, active.start, active.stop)
 
     def _add_jammer(self, wave: JammerWave, active: range, samples: np.ndarray) -> None:

@@ -11,6 +11,8 @@ from ..io.stored.scene_tables import Timed
 from ..signals.systems import SYSTEMS, system_of
 from .slips import Slips
 
+_NOT_OF_AN_ORBIT = ("doppler_hz", "doppler_rate_hz_s", "code_phase_chips", "first_epoch")
+
 
 def _labelled(scene: Scene) -> Iterator[tuple[str, Timed]]:
     yield from (("satellite", entry) for entry in scene.satellites)
@@ -39,6 +41,8 @@ def annotate_truth(scene: Scene, writer: SigmfWriter) -> None:
     for name in ("gains_db", "phases_deg", "delays_ns", "coupling"):
         receiver[name] = getattr(array, name)
     receiver |= {"seed": scene.seed, "speed_m_s": scene.speed_m_s}
+    if scene.site:
+        receiver |= {"site": scene.site, "unhealthy_prns": scene.unhealthy_prns}
     writer.annotate(0, count, "receiver", truth=receiver)
     if scene.surroundings != Surroundings():
         writer.annotate(0, count, "surroundings", truth=asdict(scene.surroundings))
@@ -46,6 +50,8 @@ def annotate_truth(scene: Scene, writer: SigmfWriter) -> None:
     slips = Slips(scene)
     for label, entry in _labelled(scene):
         truth: dict[str, Any] = asdict(entry)
+        if scene.site and label == "satellite":
+            truth = {name: truth[name] for name in truth if name not in _NOT_OF_AN_ORBIT}
         first, end = (
             round(min(slips.recorded_sample(truth.pop(name) * scene.sample_rate_hz), count))
             for name in ("start_s", "stop_s")

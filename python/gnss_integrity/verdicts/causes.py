@@ -66,6 +66,12 @@ class CauseFinder:
         return own or ("jamming" if "jamming" in self._sky_causes else None)
 
     @property
+    def distrusted(self) -> set[ChannelId]:
+        """Those that have a cause of their own, or are in alarm and await one."""
+        cases = self._satellites.items()
+        return {channel for channel, it in cases if it.reported or it.filter.cause is None}
+
+    @property
     def sky_causes(self) -> list[str]:
         return sorted(self._sky_causes)
 

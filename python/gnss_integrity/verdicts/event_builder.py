@@ -1,5 +1,6 @@
 """Tells a run as events, in an order that depends on the samples alone."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..conditioning.interval import INTERRUPTED, Flag, Status, tracked
 from ..detectors.common.decision import Decision
+from ..navigation.gps_time import EARLIEST_UTC_S
 from ..receiver.description import Receiver
 from ..signals.catalog import ChannelId
 from .alarm_events import AlarmEvents, satellite_name, warning_event
@@ -15,10 +17,8 @@ from .causes import CauseFinder, Change
 from .coverage import CLEAN_COVERAGE, Coverage
 from .events import Event, make_event, make_warning
 from .input_warnings import InputWarnings
+from .trusted_fix import TrustedFix
 
-# A radio that was never told the time counts from zero.
-# Derived: the year 2001, which such a count never reaches.
-EARLIEST_UTC_S = 1e9
 _DIRECTION_KEYS = ("azimuth_deg", "elevation_deg")
 _RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
 _NEW_FRONT_END = (
@@ -39,6 +39,7 @@ class _Record:
     judged_s: float = 0.0
     causes: list[str] = field(default_factory=list)
     range_error_m: float | None = None
+    direction_deg: dict[str, float] = field(default_factory=dict)
 
 
 class EventBuilder:
@@ -48,6 +49,7 @@ class EventBuilder:
         self._signal = receiver.signal
         self.causes = CauseFinder(receiver, min_range_error_m)
         self.coverage = Coverage(live=live)
+        self.trusted_fix = TrustedFix()
         self._warnings = InputWarnings(receiver)
         self._alarm_events: dict[int, AlarmEvents] = {}
         self._tracks: dict[int, ChannelId] = {}
@@ -58,7 +60,9 @@ class EventBuilder:
         self._start_utc_s = float("nan")
         self.time_s = 0.0
 
-    def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Event]:
+    def update(
+        self, interval: np.void, decisions: Sequence[Decision], epoch: np.void | None = None
+    ) -> list[Event]:
         self.time_s, self._start_utc_s = float(interval["time_s"]), float(interval["start_utc_s"])
         if interval["flags"] & Flag.MISREAD:
             decisions = [Decision(it.detector, it.time_s, {}) for it in decisions]
@@ -75,6 +79,8 @@ class EventBuilder:
         for channel, error_m in self.causes.range_errors_m.items():
             if record := self._records.get(channel):
                 record.range_error_m = max(record.range_error_m or 0.0, error_m)
+        if epoch is not None and not interval["flags"] & Flag.MISREAD:
+            events += self._fix_events(epoch, decisions)
         return sorted(events, key=lambda event: event["time_s"])
 
     def summary(self) -> Event:
@@ -87,6 +93,7 @@ class EventBuilder:
                 "causes": record.causes,
                 "monitored_s": record.judged_s,
                 "range_error_m": record.range_error_m,
+                **record.direction_deg,
             }
             for channel, record in sorted(self._records.items())
         }
@@ -97,16 +104,28 @@ class EventBuilder:
             verdict=verdict,
             causes=self._all_causes,
             coverage=coverage,
+            position=self.trusted_fix.position(),
             detectors=self._detectors,
             satellites=satellites,
         )
 
     def stamped(self, event: Event) -> Event:
-        """With the time of day, if the source gave one."""
-        if not self._start_utc_s > EARLIEST_UTC_S:
+        """With the time of day, if the source gave one and the event has none by the sky."""
+        if "utc" in event or not self._start_utc_s > EARLIEST_UTC_S:
             return event
         moment = datetime.fromtimestamp(self._start_utc_s, UTC) + timedelta(seconds=event["time_s"])
         return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
+
+    def _fix_events(self, epoch: np.void, decisions: Sequence[Decision]) -> list[Event]:
+        objection = ""
+        if "spoofing" in self.causes.sky_causes:
+            objection = "the sky is spoofed"
+        elif any(decision.details.get("doubts_fix") for decision in decisions):
+            objection = "its place or its time is in doubt"
+        left_out = {channel.prn for channel in self.causes.distrusted}
+        return self.trusted_fix.update(
+            self.time_s, epoch, left_out, objection, judged=self.coverage.sky_judged
+        )
 
     def _gap_events(self, interval: np.void) -> list[Event]:
         before, self._flags = self._flags, int(interval["flags"])
@@ -149,11 +168,14 @@ class EventBuilder:
         return make_event("acquired", row["first_time_s"], name, **keys)
 
     def _update_records(self, rows: np.ndarray) -> None:
-        fields = ["prn", "status", "epochs", "doppler_hz", "cn0_dbhz"]
-        for prn, status, epochs, doppler_hz, cn0_dbhz in rows[fields].tolist():
+        fields = ["prn", "status", "epochs", "doppler_hz", "cn0_dbhz", "azimuth_elevation_deg"]
+        columns = (rows[name].tolist() for name in fields)
+        for prn, status, epochs, doppler_hz, cn0_dbhz, direction_deg in zip(*columns, strict=True):
             record = self._records.setdefault(
                 self._signal.channel(prn), _Record(doppler_hz, cn0_dbhz)
             )
+            if not math.isnan(direction_deg[0]):
+                record.direction_deg = dict(zip(_DIRECTION_KEYS, direction_deg, strict=True))
             if status == Status.VALID or (epochs and not record.judged_s):
                 span_s = epochs * self._signal.epoch_s
                 record.judged_s += span_s

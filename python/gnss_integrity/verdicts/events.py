@@ -13,7 +13,7 @@ Event = dict[str, Any]
 
 # Decimals by the end of a key. Rounding keeps lines short, and equal from machine to machine.
 # Chosen; not checked.
-_DECIMALS = {"_s": 6, "_chips": 3, "_hz": 1, "_dbhz": 1, "_deg": 1}
+_DECIMALS = {"itude_deg": 8, "_s": 6, "_chips": 3, "_hz": 1, "_dbhz": 1, "_deg": 1}
 _OTHER_DECIMALS = 2
 
 

@@ -21,12 +21,14 @@ _EVIDENCE_OF_DETECTOR = {
     "direction_change": Evidence.SECOND_ARRIVAL,
     "code_carrier": Evidence.RANGE,
     "reacquisition": Evidence.RANGE,
+    "raim": Evidence.RANGE,
+    "navigation_message": Evidence.COUNTERFEIT,
     "array_glrt": Evidence.COUNTERFEIT,
     "second_peak": Evidence.COUNTERFEIT,
     "power": Evidence.COUNTERFEIT,
 }
 # These read in standard deviations, and the others in log-likelihood, which goes as their square.
-_AMPLITUDE_DETECTORS = {"sqm_ratio", "sqm2b", "code_carrier", "reacquisition"}
+_AMPLITUDE_DETECTORS = {"sqm_ratio", "sqm2b", "code_carrier", "reacquisition", "raim"}
 
 
 @dataclass

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...compiled import native
 from ...conditioning.conditioner import Conditioner
 from ...conditioning.interval import Flag
 from ...conditioning.sky_average import SkyAverage
+from ...navigation.navigator import Navigator
 from ...receiver.description import FRAMES_PER_INTERVAL, Receiver
 from ..runtime.blas_threads import use_one_blas_thread
 from ..runtime.compute_lock import COMPUTE_LOCK
@@ -18,13 +20,15 @@ _LARGEST_BATCH = 10
 
 
 class conditioner(PythonBlock):
-    """Measures the noise and the expected peak once, for all detectors, every 100 ms."""
+    """Measures the noise and the expected peak once, for all detectors, every 100 ms. It also
+    reads the navigation messages, and adds the ranges of each second."""
 
     def __init__(self, receiver: Receiver) -> None:
         super().__init__("conditioner", [frame_dtype(receiver)], [interval_item(receiver)])
         self.compute_lock = COMPUTE_LOCK.held_last
         use_one_blas_thread()
-        self._conditioner = Conditioner(receiver)
+        self._navigator = Navigator(receiver, native.viterbi)
+        self._conditioner = Conditioner(receiver, self._navigator)
         self._wanted_frames = 1
         self.listeners: list[Callable[[np.void], None]] = []
         """Each is shown every interval, in this block's thread."""
@@ -48,12 +52,13 @@ class conditioner(PythonBlock):
             intervals_before_wrap(self.nitems_read(0) // FRAMES_PER_INTERVAL, size)
             for size in (FRAMES_PER_INTERVAL * frames.itemsize, outputs[0].itemsize)
         )
-        intervals = outputs[0]["interval"][: min(ready, room, _LARGEST_BATCH)]
-        for interval in intervals:
+        items = outputs[0][: min(ready, room, _LARGEST_BATCH)]
+        for interval, epoch in zip(items["interval"], items["epoch"], strict=True):
             own = frames[consumed : consumed + FRAMES_PER_INTERVAL]
             self.time_s = own["header"]["time_s"][0]
             self._conditioner.condition(own, interval)
+            self._navigator.update(own, interval, epoch)
             for listener in self.listeners:
                 listener(interval)
             consumed += len(own)
-        return consumed, len(intervals)
+        return consumed, len(items)

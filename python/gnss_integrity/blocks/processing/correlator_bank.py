@@ -8,7 +8,8 @@ from ...receiver.description import Receiver
 
 
 class correlator_bank(native.correlator_bank):
-    """One complex input an antenna; out come frames of `frame_dtype(receiver)`.
+    """One complex input an antenna; out come frames of `frame_dtype(receiver)`, and on the
+    optional second output their observables alone, as `observables_dtype(receiver)`.
 
     With `live`, the stream never waits for a search. Without, a replay is exactly repeatable.
     `aligner` is the `channel_aligner` that feeds it, which it then steers.

@@ -15,6 +15,7 @@ from ...verdicts.events import Event, make_warning
 from ..detectors.code_carrier import code_carrier
 from ..detectors.jamming import interference, noise_floor, power
 from ..detectors.multipath import direction_change, rank_one, sam, shape_residual, sphericity
+from ..detectors.navigation import check_tolerances, navigation_message, position_time, raim
 from ..detectors.reacquisition import reacquisition
 from ..detectors.sequential import (
     DEFAULT_FALSE_ALARM_HOURS,
@@ -46,10 +47,14 @@ DETECTORS: dict[str, tuple[type, int | None]] = {
     "interference": (interference, 1),
     "noise_floor": (noise_floor, 1),
     "reacquisition": (reacquisition, 1),
+    "raim": (raim, 1),
+    "position_time": (position_time, 1),
+    "navigation_message": (navigation_message, 1),
 }
+_ON_MESSAGES = ("raim", "position_time", "navigation_message")
 _ON_SAMPLES = ("array_glrt", "interference")
 # Their thresholds are levels that noise does not reach, so they take no share of false alarms.
-_WITHOUT_FALSE_ALARMS = ("interference", "noise_floor", "reacquisition")
+_WITHOUT_FALSE_ALARMS = ("interference", "noise_floor", "reacquisition", *_ON_MESSAGES)
 _NO_SNAPSHOTS = (
     "the snapshot test for spoofing (array_glrt) needs samples, as does interference: "
     "neither can run on saved correlators"
@@ -64,7 +69,9 @@ class integrity_monitor(gr.hier_block2):
     run, and `options` maps a detector's name to further arguments of its block. Set `live` for
     a radio, so that the stream never waits for a search. With `frame_input` the one input takes
     the bank's frames, and the tests on samples are left out. A satellite is named only once
-    its range error may reach `min_range_error_m`, or if it is spoofed.
+    its range error may reach `min_range_error_m`, or if it is spoofed. A fix further than
+    `site_tolerance_m` from the receiver's site is spoofing, and so is a time further than
+    `time_tolerance_s` from its `start_utc` or the source's clock.
 
     The optional output has an item of `status_dtype(receiver)` every 100 ms.
     """
@@ -82,6 +89,8 @@ class integrity_monitor(gr.hier_block2):
         frame_input: bool = False,
         on_event: Callable[[Event], None] | None = None,
         min_range_error_m: float = 0.0,
+        site_tolerance_m: float | None = None,
+        time_tolerance_s: float | None = None,
     ) -> None:
         check_method(method)
         check_range("false_alarm_hours", false_alarm_hours, SHORTEST_HOURS, LONGEST_HOURS)
@@ -93,12 +102,17 @@ class integrity_monitor(gr.hier_block2):
         self.du_db = du_db
         self.receiver = receiver
         self._names = chosen_detectors(receiver, detectors, options or {})
+        check_tolerances(receiver, site_tolerance_m, time_tolerance_s)
+        if (site_tolerance_m or time_tolerance_s) and "position_time" not in self._names:
+            raise InputError("a tolerance of site or time needs the detector position_time")
         shares = sum(name not in _WITHOUT_FALSE_ALARMS for name in self._names)
         shared = {
             "method": method,
             "false_alarm_hours": false_alarm_hours * max(shares, 1),
             "du_db": du_db,
             "live": live,
+            "site_tolerance_m": site_tolerance_m,
+            "time_tolerance_s": time_tolerance_s,
             "with_intervals": self._aligner is not None,
         }
         # The test that is left out keeps its share of false alarms, so no threshold moves.
@@ -217,6 +231,7 @@ def _detector_names(receiver: Receiver, wanted: Iterable[str] | None) -> list[st
             name
             for name, (_, fewest) in DETECTORS.items()
             if fewest and receiver.antennas >= fewest
+            if receiver.signal.message or name not in _ON_MESSAGES
         ]
     names = [wanted] if isinstance(wanted, str) else list(wanted)
     for name in names:

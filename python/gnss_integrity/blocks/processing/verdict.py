@@ -13,7 +13,7 @@ from ...verdicts.event_builder import EventBuilder
 from ...verdicts.events import Event
 from ..runtime.compute_lock import COMPUTE_LOCK
 from ..runtime.python_block import ItemBlock
-from ..runtime.status_item import MAX_DETECTORS, status_dtype, write_status
+from ..runtime.status_item import MAX_DETECTORS, status_dtype, write_position, write_status
 from ..runtime.stream_items import DECISION_ITEM, interval_item, read_decision
 from ..runtime.watchdog import Watchdog
 
@@ -57,15 +57,16 @@ class verdict(ItemBlock):
         return self.event_builder
 
     def step(self, inputs: list[np.void], output: np.void) -> None:
-        interval = inputs[0]["interval"]
+        interval, epoch = inputs[0]["interval"], inputs[0]["epoch"]
         self.time_s = interval["time_s"]
         events, self._opening_events = self._opening_events, []
         # Live, an alarm must not queue behind the next interval's work. A listener may be slow,
         # so the lock is released before they are called.
         with nullcontext() if self._watch else COMPUTE_LOCK.held():
             decisions = [read_decision(item, self._signal) for item in inputs[1:]]
-            events += self.event_builder.update(interval, decisions)
+            events += self.event_builder.update(interval, decisions, epoch)
             write_status(self._signal, interval, decisions, self.event_builder, output)
+            write_position(epoch, self.event_builder.trusted_fix, output)
         if self._watch:
             events += self._watch.update(interval)
         for event in events:

@@ -67,6 +67,11 @@ class SampleSource(KeptAlive, gr.sync_block):
         super().__init__(name, None, [np.complex64] * antennas)
         mark_running(self)
 
+    def tag_time(self, port: int, offset: int, seconds: int, fraction_s: float) -> None:
+        """As a USRP does."""
+        time = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction_s))
+        self.add_item_tag(port, offset, pmt.intern("rx_time"), time)
+
 
 class PythonBlock(KeptAlive, gr.basic_block):
     """Streams of structured items. Subclasses implement `process`. Outputs are optional.

@@ -6,9 +6,11 @@ import numpy as np
 
 from ...conditioning.interval import tracked
 from ...detectors.common.decision import WHOLE_SKY, Decision
+from ...navigation.epoch import epoch_dtype
 from ...receiver.description import Receiver
 from ...signals.catalog import Signal
 from ...verdicts.event_builder import EventBuilder
+from ...verdicts.trusted_fix import TrustedFix
 from .stream_items import stream_item
 
 MAX_DETECTORS = 16
@@ -23,6 +25,25 @@ _COPIED_FROM_SATELLITE = (
 )
 _COPIED_FROM_INTERVAL = ("time_s", "start_utc_s", "flags", "power", "live_antennas", "count")
 
+POSITION = np.dtype(
+    [
+        ("current", "?"),
+        ("trusted", "?"),
+        ("reason", "S80"),
+        ("utc_s", "f8"),  # since 1970
+        ("latitude_deg", "f8"),
+        ("longitude_deg", "f8"),
+        ("height_m", "f8"),
+        ("protection_m", "f8"),
+        # East, north and up.
+        ("velocity_m_s", "f8", (3,)),
+        ("covariance_m2", "f8", (3, 3)),
+        # Of precision: in position, horizontal and vertical.
+        ("dilutions", "f8", (3,)),
+        ("used_prns", "u8"),  # bit n for PRN n
+    ]
+)
+
 
 def status_dtype(receiver: Receiver) -> np.dtype:
     """Columns of `statistic`, `threshold` and `alarm` follow `detectors`; NaN is no reading.
@@ -31,6 +52,9 @@ def status_dtype(receiver: Receiver) -> np.dtype:
     and `measured` and `expected` are then its peak at `receiver.taps_chips`. `range_error_m` is
     NaN while it has no cause of its own, and `coverage` is the share of the run so far in which
     `sky_judged` was true.
+
+    `position` has a fix while it is `current`, and else only the `reason`. `epoch` has the raw
+    observations and the ephemerides, in the one item a second in which it is `fresh`.
     """
     taps = len(receiver.taps_chips)
     readings = [
@@ -62,11 +86,32 @@ def status_dtype(receiver: Receiver) -> np.dtype:
         ("live_antennas", "?", (receiver.antennas,)),
         ("coverage", "f4"),
         ("sky_judged", "?"),
+        ("position", POSITION),
+        ("epoch", epoch_dtype(receiver.slots)),
     )
 
 
 def detector_names(status: np.void) -> list[str]:
     return [name.decode() for name in status["detectors"] if name]
+
+
+def write_position(epoch: np.void, latest: TrustedFix, item: np.void) -> None:
+    item["epoch"]["fresh"] = False
+    if epoch["fresh"]:
+        item["epoch"] = epoch
+    fix, values = latest.fix, (*[np.nan] * 8, 0)
+    if fix and latest.current:
+        axes = fix.site.axes
+        values = (
+            latest.utc().timestamp(),
+            *fix.site,
+            fix.protection_m,
+            axes @ fix.velocity_m_s,
+            axes @ fix.covariance_m2 @ axes.T,
+            fix.dilutions,
+            sum(1 << prn for prn in fix.prns.tolist()),
+        )
+    item["position"] = np.array((latest.current, latest.trusted, latest.reason, *values), POSITION)
 
 
 def write_status(

@@ -9,6 +9,7 @@ from ...compiled import native
 from ...conditioning.interval import interval_dtype
 from ...detectors.common.decision import WHOLE_SKY, Decision, Notice, Reading
 from ...detectors.common.sequential_test import CusumPlan
+from ...navigation.epoch import epoch_dtype
 from ...receiver.description import MAX_SLOTS, Receiver
 from ...signals.catalog import Signal
 
@@ -37,11 +38,22 @@ def frame_dtype(receiver: Receiver) -> np.dtype:
         ("slots", native.slot_status, (receiver.slots,)),
         ("spectrum", "f4", (receiver.spectrum_bins,)),
         ("taps", "c8", taps),
+        ("observables", native.slot_observables, (receiver.slots,)),
+    )
+
+
+def observables_dtype(receiver: Receiver) -> np.dtype:
+    """One item of the bank's second output: the ranges and symbols of a frame, without its taps."""
+    return stream_item(
+        ("header", native.frame_header),
+        ("observables", native.slot_observables, (receiver.slots,)),
     )
 
 
 def interval_item(receiver: Receiver) -> np.dtype:
-    return stream_item(("interval", interval_dtype(receiver)))
+    return stream_item(
+        ("interval", interval_dtype(receiver)), ("epoch", epoch_dtype(receiver.slots))
+    )
 
 
 def evidence_item(receiver: Receiver, plan: CusumPlan) -> np.dtype:

@@ -19,7 +19,7 @@ from ..runtime.status_item import status_dtype
 from .event_sink import EventSink
 
 _PREFIX = "gnss_integrity_"
-_KINDS = ("acquired", "lost", "alarm", "clear", "verdict", "gap", "warning", "fault")
+_KINDS = ("acquired", "lost", "alarm", "clear", "verdict", "gap", "warning", "fault", "fix")
 _CLIENT_TIMEOUT_S = 10.0
 _SHUTDOWN_POLL_S = 0.1
 
@@ -130,6 +130,19 @@ class _Gauges:
         }
         yield self._gauge("range_error_meters", "Bound on the error", ("satellite",), errors_m)
         yield from self._of_verdicts(alarms)
+        yield from self._of_position(status["position"])
+
+    def _of_position(self, position: np.void) -> Iterator[Any]:
+        """Only the first is there without a fix."""
+        for name, summary, value in (
+            ("position_trusted", "1 while there is a fix that is trusted", position["trusted"]),
+            ("latitude_degrees", "Of the fix, trusted or not", position["latitude_deg"]),
+            ("longitude_degrees", "Of the fix, trusted or not", position["longitude_deg"]),
+            ("height_meters", "Of the fix, over the ellipsoid", position["height_m"]),
+            ("protection_meters", "Bound on the error of the fix", position["protection_m"]),
+        ):
+            known = name == "position_trusted" or (position["current"] and np.isfinite(value))
+            yield self._gauge(name, summary, (), {(): value} if known else {})
 
     def _of_verdicts(self, standing: Iterable[tuple[str, str]]) -> Iterator[Any]:
         verdicts = {key: self._verdicts.get(key, {}) for key in standing}

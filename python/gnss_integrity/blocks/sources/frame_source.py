@@ -17,6 +17,8 @@ class FrameSource(PythonBlock):
         fits = all(
             name in (saved.dtype.names or ()) and saved.dtype[name].shape == item[name].shape
             for name in item.names or ()
+            # Older files lack them, and give no position.
+            if name != "observables" or name in (saved.dtype.names or ())
         )
         if not fits or not np.allclose(stored_taps, receiver.taps_chips):
             raise InputError(f"{saved.path} was saved with other taps or slots than these")
@@ -49,4 +51,9 @@ class FrameSource(PythonBlock):
         sound &= (header["time_s"] >= 0) & (header["time_s"] < 1e10)
         sound &= (header["duration_s"] >= 0) & (header["duration_s"] < 1)
         sound &= np.isfinite(frames["taps"]).all(axis=(1, 2, 3, 4))
+        observed = frames["observables"]
+        values = [observed[name] for name in ("pseudorange_m", "carrier_cycles", "doppler_hz")]
+        values += [observed["origin_ms"], observed["first_symbol"], observed["symbols"].sum(axis=2)]
+        sound &= (np.abs(values) < 1e14).all(axis=(0, 2))
+        sound &= ((observed["prn"] == prns) | (observed["arc"] == 0)).all(axis=1)
         return None if sound.all() else int(sound.argmin()) + 1

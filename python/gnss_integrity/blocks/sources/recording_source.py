@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
-import pmt
 
 from ...io.recordings.opening import Recording
 from ...io.recordings.recording import SampleReader
@@ -53,10 +52,8 @@ class recording_source(SampleSource):
         count = self._reader.read_into(outputs, timeout_s=_PIPE_TIMEOUT_S)
         while self._time_tags and self._time_tags[0][0] < first + count:
             sample, seconds, fraction = self._time_tags.popleft()
-            time = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
             for port in range(len(outputs)):
-                offset = self.nitems_written(port) + sample - first
-                self.add_item_tag(port, offset, pmt.intern("rx_time"), time)
+                self.tag_time(port, self.nitems_written(port) + sample - first, seconds, fraction)
         return count if count or not self._reader.finished else WORK_DONE
 
 

@@ -1,5 +1,7 @@
 """A simulated sky as a GNU Radio source."""
 
+from datetime import datetime
+
 import numpy as np
 
 from ...errors import InputError
@@ -16,7 +18,7 @@ class scene_source(SampleSource):
 
     There is one complex output an antenna. The block ends with the scene, and is not throttled.
     `antennas`, if given, is the number of outputs that the flowgraph expects. A failure ends
-    the streams and is kept in `error`.
+    the streams and is kept in `error`. A scene with a place tags its first sample with its time.
     """
 
     def __init__(self, scene: SceneLike, *, antennas: int | None = None) -> None:
@@ -40,8 +42,15 @@ class scene_source(SampleSource):
                 self._unsent = next(self._chunks, self._unsent)
             except Exception as error:
                 self.error = error
+        if self.scene.start_utc and not self.nitems_written(0):
+            self._tag_start(self.scene.start_utc)
         count = min(len(output_items[0]), self._unsent.shape[1])
         for output, samples in zip(output_items, self._unsent, strict=True):
             output[:count] = samples[:count]
         self._unsent = self._unsent[:, count:]
         return count or WORK_DONE
+
+    def _tag_start(self, start: datetime) -> None:
+        seconds = int(start.replace(microsecond=0).timestamp())
+        for port in range(self.scene.antenna_count):
+            self.tag_time(port, 0, seconds, start.microsecond / 1e6)

@@ -21,7 +21,6 @@ _NEEDED_PACKAGES = ("scipy", "matplotlib", "jinja2", "rich", "threadpoolctl")
 _EXTRAS = {
     "distributed": ("--scheduler", "sudo apt install python3-distributed"),
     "prometheus_client": ("metrics", "sudo apt install python3-prometheus-client"),
-    "georinex": ("RINEX files", "in a venv, pip install georinex numpy=={numpy}"),
 }
 
 OK, NOTE, BROKEN = "ok", "note", "BROKEN"
@@ -209,7 +208,6 @@ def _libraries() -> Iterator[Finding]:
         if util.find_spec(name):
             yield Finding(name, OK, f"present, for {purpose}")
         else:
-            fix = fix.format(numpy=_numpy_of_gnuradio() or "THE_SYSTEM_VERSION")
             yield Finding(name, NOTE, f"absent, and needed only for {purpose}", fix)
 
 

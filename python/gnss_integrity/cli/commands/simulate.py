@@ -75,6 +75,7 @@ def run(settings: SimulateSettings) -> int:
         antenna_count=scene.antenna_count,
         bandwidth_hz=scene.bandwidth_hz,
         antenna_positions_m=scene.antenna_positions_m if scene.antenna_count > 1 else None,
+        start_utc=scene.start_utc,
         description=f"Simulated from {Path(settings.scene).name}",
     )
     for output in (writer.meta_path, writer.data_path):

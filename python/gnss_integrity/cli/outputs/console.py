@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from ...io.outputs.event_text import bound_text, event_sentence, share_text, verdict_sentence
+from ...io.outputs.event_text import (
+    bound_text,
+    event_sentence,
+    position_sentence,
+    share_text,
+    verdict_sentence,
+)
 from ...io.outputs.judged_time import judged_share, satellite_result
 from ...report.terminal import plain_table, printable
 from ...verdicts.events import Event
@@ -62,6 +68,8 @@ def closing_text(summary: Event) -> str:
         for name, it in summary["satellites"].items()
     ]
     table = plain_table(_HEADINGS, rows) + "\n" if rows else ""
+    if summary.get("position"):
+        table += position_sentence(summary["position"]) + "\n"
     return table + verdict_sentence(summary)
 
 

@@ -36,9 +36,7 @@ def free_report_name(stem: str) -> str | None:
 def attach(session: Session, path: str) -> Iterator[None]:
     check_output(session, "--report", path, partial(is_page, kind=KIND))
     history = History(session.monitor.receiver)
-    sink = ItemSink("report", status_dtype(history.receiver), history.add)
-    session.flowgraph.connect(session.monitor, sink)
-    session.watched.append(sink)
+    session.add_status_sink(ItemSink("report", status_dtype(history.receiver), history.add))
     session.listeners.append(history.listen)
     try:
         yield

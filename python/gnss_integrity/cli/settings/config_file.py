@@ -72,7 +72,7 @@ def _flag_value(path: Path, key: str, flag: Flag, value: Any) -> Any:
     if isinstance(value, bool):
         return value
     text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-    if flag.names_a_path and text != "-":
+    if flag.names_a_path and text != "-" and "://" not in text:
         return str(path.parent / text)
     try:
         return int(text) if flag.parse is int else text

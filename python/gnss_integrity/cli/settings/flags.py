@@ -16,7 +16,7 @@ def _parse_count(text: object) -> float:
 
 
 # How a value is read, by its name in the usage, unless the flag has a parser of its own.
-_PARSERS: dict[str, Any] = dict.fromkeys(("DB", "DEG", "GB", "H"), parse_number)
+_PARSERS: dict[str, Any] = dict.fromkeys(("DB", "DEG", "GB", "H", "METRES"), parse_number)
 _PARSERS |= {"HZ": parse_frequency_hz, "SECONDS": parse_duration_s, "UTC": parse_utc}
 _PARSERS |= {"BYTES": _parse_count, "N": _parse_count}
 

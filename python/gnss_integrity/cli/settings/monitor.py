@@ -39,6 +39,13 @@ class DetectionSettings(Settings):
     min_range_error_m: float | None = flag(
         "--min-range-error METRES", "the smallest range error worth an alarm (default 0)"
     )
+    site_tolerance_m: float | None = flag(
+        "--site-tolerance METRES", "a fix further than this from --site is spoofing"
+    )
+    time_tolerance_s: float | None = flag(
+        "--time-tolerance SECONDS",
+        "a time further than this from --time, or from the source's clock, is spoofing",
+    )
     method: str | None = flag("--method NAME", f"{METHODS[0]} (default) or {METHODS[1]}")
     detectors: tuple[str, ...] | None = flag(
         "--detectors LIST", f"some of {','.join(DETECTORS)}", parse_words
@@ -47,16 +54,20 @@ class DetectionSettings(Settings):
 
 
 class GeometrySettings(Settings):
-    HEADING = ("geometry", "All optional, and for arrays.")
+    HEADING = ("geometry", "All optional.")
 
     navigation: str | None = flag(
-        "--navigation FILE", "RINEX, YUMA or SEM orbits, or a table of directions"
+        "--navigation FILE",
+        "RINEX, for a quicker fix and to check the messages; or YUMA, SEM or a direction table",
     )
     site: tuple[float, ...] | None = flag(
-        "--site LAT,LON,HEIGHT", "degrees and metres; orbits need it", parse_numbers
+        "--site LAT,LON,HEIGHT",
+        "degrees, and metres over the ellipsoid; the fix is checked against it",
+        parse_numbers,
     )
     start_utc: datetime | None = flag(
-        "--time UTC", "of the first sample, such as 2024-05-01T12:00:00Z; orbits need it"
+        "--time UTC",
+        "of the first sample, such as 2024-05-01T12:00:00Z; the sky's time is checked against it",
     )
     attitude_deg: tuple[float, ...] | None = flag(
         "--attitude HEADING,PITCH,ROLL", "of the array, in degrees", parse_numbers

@@ -33,6 +33,12 @@ class OutputSettings(Settings):
         "--save-correlators FILE.npy",
         "save the correlator outputs; numpy opens them, and monitor replays them",
     )
+    nmea: str | None = flag(
+        "--nmea FILE|tcp://HOST:PORT", "the fix, once a second; it is invalid while not trusted"
+    )
+    rinex: str | None = flag(
+        "--rinex FILE-STEM", "write observations and ephemerides as STEM.obs and STEM.nav"
+    )
     events: str | None = flag(*EVENTS_FLAG)
     overwrite: bool = switch(*OVERWRITE_FLAG)
     verbose: bool = switch("--verbose", "also print acquisitions and each detector's alarms")

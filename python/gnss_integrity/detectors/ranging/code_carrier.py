@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 from scipy import special
 
-from ...conditioning.code_minus_carrier import LONGEST_BRIDGE_S
+from ...conditioning.code_minus_carrier import LONGEST_BRIDGE_S, distortion_shifts_m
 from ...conditioning.interval import tracked
 from ...receiver.description import Receiver
 from ..common.cross_correlation import interval_cross_correlation
@@ -19,10 +19,8 @@ NAME = "code_carrier"
 # Derived: of two satellites that disagree, nobody can tell which is wrong.
 _FEWEST_SATELLITES = 3
 # An echo moves the code by up to this many times what it leaves of the peak's shape, both taken
-# as lengths of whitened taps. Healthy satellites differ by the energy below, relative to the
-# peak's. Chosen; checked by tests/detectors/ranging/test_code_carrier.py.
+# as lengths of whitened taps. Chosen; checked by tests/detectors/ranging/test_code_carrier.py.
 _SHIFT_PER_DISTORTION = 3.0
-_HEALTHY_DISTORTION_ENERGY = 1e-3
 # Derived: about what the filter of a range's error leaves of a power that is new in each interval.
 _PASSING_SHARE = 0.1
 # Of the satellites: so many must each have gone half as far as the sky is pulled.
@@ -62,9 +60,9 @@ class CodeCarrierMonitor:
         self, rows: np.ndarray, time_s: float, prns: list[int], arcs: list[int]
     ) -> dict[int, Divergence]:
         """Returns those of the rows that were measured."""
-        owns_m, noises_m, energies, epochs, distortions = (
+        owns_m, noises_m, energies, epochs = (
             rows[name].tolist()
-            for name in ("code_minus_carrier_m", "code_noise_m", "energy", "epochs", "distortion")
+            for name in ("code_minus_carrier_m", "code_noise_m", "energy", "epochs")
         )
         measured, levels_m = {}, {}
         for row, (prn, arc) in enumerate(zip(prns, arcs, strict=True)):
@@ -75,13 +73,9 @@ class CodeCarrierMonitor:
                 levels_m[row] = HIDDEN_ECHO_DELAY_M / 2 * math.log(energies[row] / epochs[row])
         changes_m = [levels_m[row] - it.usual_level_m for row, it in measured.items() if it.settled]
         sky_level_m = median(changes_m) if changes_m else 0.0
-        shifts_m = {}
-        for row in measured:
-            distortion = max(distortions[row] - _HEALTHY_DISTORTION_ENERGY, 0)
-            # The noise of the delay is what a whitened length of sqrt(1/2) moves it by.
-            shifts_m[row] = noises_m[row] * math.sqrt(2 * energies[row] * distortion)
+        shifts_m = distortion_shifts_m(rows).tolist()
         # If most peaks are distorted, the shared part has moved with them, and away from the rest.
-        shared_shift_m = median(shifts_m.values())
+        shared_shift_m = median(shifts_m[row] for row in measured)
         for row, it in measured.items():
             it.update(
                 time_s,

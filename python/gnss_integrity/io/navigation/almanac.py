@@ -5,15 +5,19 @@ import re
 import numpy as np
 
 from ...errors import InputError
-from ...navigation.orbits import ORBIT, WEEK_S, nearest_repeat
+from ...navigation.ephemeris import EPHEMERIS, ephemeris_of
+from ...navigation.gps_time import ROLLOVER_S, WEEK_S, nearest_repeat
 from ..text.quantities import is_number, parse_number
 
-_ROLL_OVER_S = 1024 * WEEK_S
+_ELEMENTS = (
+    "root_semi_major_axis", "eccentricity", "inclination_rad", "node_at_week_rad",
+    "node_rate_rad_s", "perigee_rad", "mean_anomaly_rad",
+)  # fmt: skip
 _SEM_RECORD_VALUES = 14
 _SEM_INCLINATION_SEMICIRCLES = 0.3
 _SEM_HEAD = re.compile(r"^ *(\d+)\b.*\n\s*(\d+) +(\d+) *\n(?=\s*\d+ *\n\s*\d+ *\n)", re.MULTILINE)
 _YUMA_START = re.compile(r"^\s*ID\s*:", re.MULTILINE | re.IGNORECASE)
-# How each label begins: the week, the time in it, then the elements in the order of ORBIT.
+# How each label begins: the week, the time in it, then the elements in their order above.
 _YUMA_LABELS = (
     "week",
     "time of app",
@@ -27,8 +31,8 @@ _YUMA_LABELS = (
 )
 
 
-def read_almanac(text: str, name: str, near_s: float) -> tuple[list[str], np.ndarray] | None:
-    """Satellite names and orbits, or None when the text is no almanac.
+def read_almanac(text: str, name: str, near_s: float) -> np.ndarray | None:
+    """The orbits, or None when the text is no almanac.
 
     The week number repeats every 1024 weeks, so the repeat nearest to `near_s` is taken.
     """
@@ -41,9 +45,11 @@ def read_almanac(text: str, name: str, near_s: float) -> tuple[list[str], np.nda
             return None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    orbits = np.array([(week * WEEK_S + at, *rest, 0, 0) for _, week, at, *rest in rows], ORBIT)
-    orbits["epoch_s"] = nearest_repeat(orbits["epoch_s"], _ROLL_OVER_S, near_s)
-    return [f"G{row[0]:02.0f}" for row in rows], orbits
+    orbits = []
+    for prn, week, at_s, *elements in rows:
+        dated = {"prn": prn, "epoch_s": nearest_repeat(week * WEEK_S + at_s, ROLLOVER_S, near_s)}
+        orbits.append(ephemeris_of("G", dated | dict(zip(_ELEMENTS, elements, strict=True))))
+    return np.array(orbits, EPHEMERIS)
 
 
 def _yuma_row(record: str) -> list[float]:

@@ -1,24 +1,23 @@
-"""Satellite directions from a navigation file, an almanac or a table."""
+"""Satellite directions and ephemerides from a navigation file, an almanac or a table."""
 
 import gzip
 import io
 import re
 import zlib
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...limits import check_range
-from ...navigation.orbits import (
-    GPS_EPOCH,
-    Site,
-    gps_seconds,
-    look_angles_deg,
-    satellite_positions_m,
-)
+from ...limits import checked_site
+from ...navigation.ephemeris import DIRECTION_LIFE_S, NavigationData
+from ...navigation.geodesy import Site, look_angles_deg
+from ...navigation.gps_time import DAY_S, calendar_time, gps_seconds
+from ...navigation.orbits import satellite_positions_m
 from ...receiver.array_geometry import azimuth_elevation_deg, direction_vector
 from ...receiver.description import Sky
 from ..text.decoding import MAX_TEXT_BYTES, FilePath, decode_text, unreadable
@@ -26,9 +25,7 @@ from .almanac import read_almanac
 from .direction_table import read_direction_table
 from .rinex import read_rinex
 
-_DAY_S = 86_400
-_EPHEMERIS_LIFE_DAYS = 7
-_ALMANAC_LIFE_DAYS = 30
+_ALMANAC_LIFE_S = 30 * DAY_S
 # A satellite moves half a degree a minute.
 _TABLE_MARGIN_S = 120.0
 
@@ -36,55 +33,83 @@ _TABLE_MARGIN_S = 120.0
 def load_sky(
     path: FilePath, site: Sequence[float] | None = None, start_utc: datetime | None = None
 ) -> Sky:
-    """Read RINEX 2 or 3, YUMA, SEM or a table, told apart by content and gzipped or not.
+    """Read RINEX, YUMA, SEM or a table, told apart by content and gzipped or not.
 
     `site` is latitude and longitude in degrees and, optionally, height in metres. All but the
     table need it, and `start_utc`.
     """
+    found = receiver_keywords(path, site, start_utc)
+    if "sky" not in found:
+        raise _unplaced(path)
+    return found["sky"]
+
+
+def load_navigation(path: FilePath) -> NavigationData:
+    """Read the ephemerides of a RINEX 2, 3 or 4 file, gzipped or not."""
+    data = read_rinex(_read_maybe_gzipped(path), str(path))
+    if data is None:
+        raise InputError(f"{path} is no RINEX navigation file")
+    return replace(data, ephemerides=_usable(data.ephemerides, path))
+
+
+def receiver_keywords(
+    path: FilePath, site: Sequence[float] | None, start_utc: datetime | None
+) -> dict[str, Any]:
+    """The `sky`, and the `navigation` of a RINEX file, which serves without a site and a time."""
     name, text = str(path), _read_maybe_gzipped(path)
-    start_s = gps_seconds(start_utc) if start_utc else 0.0
-    records, life_days = read_rinex(text, name), _EPHEMERIS_LIFE_DAYS
-    if records is None:
-        records, life_days = read_almanac(text, name, start_s), _ALMANAC_LIFE_DAYS
-    if records is None:
+    start_s = gps_seconds(start_utc) if start_utc else None
+    found: dict[str, Any] = {}
+    if data := read_rinex(text, name):
+        orbits, life_s = _usable(data.ephemerides, name), DIRECTION_LIFE_S
+        found["navigation"] = replace(data, ephemerides=orbits)
+    elif (almanac := read_almanac(text, name, start_s or 0.0)) is not None:
+        orbits, life_s = _usable(almanac, name), _ALMANAC_LIFE_S
+    else:
         try:
-            return _TabledSky(read_direction_table(text, name, start_utc))
+            return {"sky": _TabledSky(read_direction_table(text, name, start_utc))}
         except InputError as error:
             raise InputError(f"{error} (read as a table: it is not RINEX, YUMA or SEM)") from None
-    if site is None or start_utc is None:
-        raise InputError(f"the orbits in {name} need a site and the UTC time of the first sample")
-    return _OrbitingSky(*records, name, _checked_site(site), start_s, life_days)
+    if start_s is not None:
+        _refuse_stale(orbits, name, start_s, life_s)
+    if site is not None and start_s is not None:
+        found["sky"] = _OrbitingSky(orbits, Site(*checked_site(site)), start_s, life_s)
+    if not found:
+        raise _unplaced(name)
+    return found
+
+
+def _unplaced(path: FilePath) -> InputError:
+    return InputError(f"the orbits in {path} need a site and the UTC time of the first sample")
+
+
+def _usable(orbits: np.ndarray, path: FilePath) -> np.ndarray:
+    medium_height = np.abs(orbits["root_semi_major_axis"] - 5300) < 500
+    usable = orbits[medium_height & (orbits["eccentricity"] >= 0) & (orbits["eccentricity"] < 0.3)]
+    if not len(usable):
+        raise InputError(f"{path} holds no usable GPS or Galileo orbit")
+    return usable
+
+
+def _refuse_stale(orbits: np.ndarray, name: str, start_s: float, life_s: float) -> None:
+    epoch_s = orbits["epoch_s"][np.abs(orbits["epoch_s"] - start_s).argmin()]
+    if (age_s := abs(epoch_s - start_s)) > life_s:
+        raise InputError(
+            f"{name} is stale: its orbits are for {calendar_time(epoch_s):%Y-%m-%d}, "
+            f"{age_s / DAY_S:.1f} days from the start time, and serve for {life_s / DAY_S:.0f}"
+        )
 
 
 class _OrbitingSky:
-    def __init__(
-        self,
-        names: list[str],
-        orbits: np.ndarray,
-        source: str,
-        site: Site,
-        start_s: float,
-        life_days: int,
-    ) -> None:
-        usable = np.flatnonzero(_is_plausible(orbits))
-        if not len(usable):
-            raise InputError(f"{source} holds no usable GPS or Galileo orbit")
-        age_s = np.abs(orbits["epoch_s"] - start_s)
-        oldest_first = usable[np.argsort(-age_s[usable])]
-        if (least_s := age_s[oldest_first[-1]]) > life_days * _DAY_S:
-            epoch = GPS_EPOCH + timedelta(seconds=orbits["epoch_s"][oldest_first[-1]])
-            raise InputError(
-                f"{source} is stale: its orbits are for {epoch:%Y-%m-%d}, "
-                f"{least_s / _DAY_S:.1f} days from the start time, and serve for {life_days}"
-            )
-        self._row_of = {names[row]: row for row in oldest_first}
-        self._orbits, self._site = orbits, site
-        self._start_s, self._life_s = start_s, life_days * _DAY_S
-        self._any_row = oldest_first[-1]
+    def __init__(self, orbits: np.ndarray, site: Site, start_s: float, life_s: float) -> None:
+        self._orbits = orbits[np.argsort(-np.abs(orbits["epoch_s"] - start_s))]
+        self._row_of = {
+            f"{it['system'].decode()}{it['prn']:02.0f}": row for row, it in enumerate(self._orbits)
+        }
+        self._site, self._start_s, self._life_s = site, start_s, life_s
 
     def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:
         now_s = self._start_s + time_s
-        orbits = self._orbits[[self._row_of.get(name, self._any_row) for name in names]]
+        orbits = self._orbits[[self._row_of.get(name, -1) for name in names]]
         known = np.array([name in self._row_of for name in names], dtype=bool)
         known &= np.abs(now_s - orbits["epoch_s"]) <= self._life_s
         angles = look_angles_deg(satellite_positions_m(orbits, now_s), self._site)
@@ -112,22 +137,6 @@ class _TabledSky:
             ):
                 return [float(np.interp(time_s, times, axis)) for axis in axes]
         return [np.nan] * 3
-
-
-def _is_plausible(orbits: np.ndarray) -> np.ndarray:
-    finite = np.all([np.isfinite(orbits[field]) for field in orbits.dtype.names or ()], axis=0)
-    medium_height = np.abs(orbits["root_semi_major_axis"] - 5300) < 500
-    return finite & medium_height & (orbits["eccentricity"] >= 0) & (orbits["eccentricity"] < 0.3)
-
-
-def _checked_site(values: Sequence[float]) -> Site:
-    if len(values) not in (2, 3):
-        raise InputError("a site is latitude, longitude and optionally height")
-    site = Site(*values)
-    check_range("the site's latitude in degrees", site.latitude_deg, -90, 90)
-    check_range("the site's longitude in degrees", site.longitude_deg, -180, 360)
-    check_range("the site's height in metres", site.height_m, -1e3, 2e6)
-    return site
 
 
 def _read_maybe_gzipped(path: FilePath) -> str:

@@ -8,6 +8,7 @@ from typing import BinaryIO
 from ...errors import InputError
 from ...verdicts.events import Event, event_line
 from ..text.decoding import FilePath
+from .output_file import OutputFile, first_bytes
 
 _LONGEST_FIRST_LINE_BYTES = 1 << 16
 
@@ -16,26 +17,14 @@ class EventLog:
     """Appends to an earlier log unless told to `overwrite`. Each event is one unbuffered write."""
 
     def __init__(self, target: FilePath | BinaryIO, *, overwrite: bool = False) -> None:
-        if not isinstance(target, str | os.PathLike):
-            self._file, self._name = target, "standard output"
-            return
-        self._name = os.fspath(target)
-        try:
-            lead = b"" if overwrite else _continuation(Path(target))
-            self._file = open(target, "wb" if overwrite else "ab", buffering=0)  # noqa: SIM115
-        except OSError as error:
-            raise InputError(f"cannot write {self._name}: {error.strerror}") from None
-        self._write(lead)
+        lead = b""
+        if isinstance(target, str | os.PathLike) and not overwrite:
+            lead = _continuation(Path(target))
+        self._file = OutputFile(target, append=not overwrite)
+        self._file.write(lead)
 
     def write(self, event: Event) -> None:
-        self._write(event_line(event).encode())
-
-    def _write(self, line: bytes) -> None:
-        try:
-            while line:
-                line = line[self._file.write(line) :]
-        except OSError as error:
-            raise OSError(error.errno, f"cannot write {self._name}: {error.strerror}") from None
+        self._file.write(event_line(event).encode())
 
     def close(self) -> None:
         self._file.close()
@@ -43,7 +32,7 @@ class EventLog:
 
 def _continuation(path: Path) -> bytes:
     """What must precede a new line: a killed run can leave half of one."""
-    if not path.is_file() or not path.stat().st_size:
+    if not first_bytes(path, 1):
         return b""
     with path.open("rb") as file:
         first_line = file.readline(_LONGEST_FIRST_LINE_BYTES)

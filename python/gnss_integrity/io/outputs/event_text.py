@@ -30,10 +30,29 @@ def event_sentence(event: Event) -> str:
         return f"{subject} ALARM: {event['cause']}{_direction(event)}{alarm_details(event)}"
     if kind == "verdict":
         return f"{subject} clear of {event['cause']}"
+    if kind == "fix":
+        return position_sentence(event)
     if kind == "summary":
         return verdict_sentence(event)
     lost = f" ({event['lost_s'] * 1e3:g} ms)" if event.get("lost_s") else ""
     return f"{kind}: {event.get('message', '')}{lost}"
+
+
+def position_sentence(position: Event) -> str:
+    """Of a `fix` event, or of a summary's `position`."""
+    return f"Position {place_text(position)} at {position['utc'][:19]}Z: {trust_text(position)}."
+
+
+def place_text(position: Event) -> str:
+    latitude, longitude = position["latitude_deg"], position["longitude_deg"]
+    north, east = "NS"[int(latitude < 0)], "EW"[int(longitude < 0)]
+    return f"{abs(latitude):.6f} {north}, {abs(longitude):.6f} {east}, {position['height_m']:.0f} m"
+
+
+def trust_text(position: Event) -> str:
+    if position["trusted"]:
+        return f"trusted, within {bound_text(position['protection_m'])}"
+    return f"NOT TRUSTED, {position['reason']}"
 
 
 def alarm_details(verdict: Event) -> str:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ...verdicts.event_builder import EARLIEST_UTC_S
+from ...navigation.gps_time import EARLIEST_UTC_S
 
 
 class SampleHistory:

@@ -161,6 +161,9 @@ def _description(receiver: Receiver) -> dict[str, Any]:
         **{name: np.asarray(getattr(receiver, name)).tolist() for name in _DESCRIBED},
         "channel_gains": None if gains is None else [[gain.real, gain.imag] for gain in gains],
     }
-    extras = {"navigation": receiver.sky, "calibration": receiver.calibration}
+    extras = {
+        "navigation": receiver.sky or receiver.navigation,
+        "calibration": receiver.calibration,
+    }
     left_out = [name for name, value in extras.items() if value is not None]
     return {"format": FORMAT, "version": VERSION, "receiver": described, "left_out": left_out}

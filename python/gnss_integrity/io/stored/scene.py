@@ -3,13 +3,19 @@
 # ruff: noqa: RUF009  (`key` is a dataclass field)
 
 from dataclasses import dataclass, replace
+from datetime import datetime
+from os import PathLike
 
 import numpy as np
 
 from ...errors import InputError
+from ...limits import check_range
+from ...navigation.ephemeris import NavigationData
 from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS, Signal
 from ...signals.filters import FrontEndFilter
+from ..navigation.sky import load_navigation
 from ..text.checked_keys import flag, key, list_of, number, one_of, table, tables, whole_number
+from ..text.quantities import parse_utc
 from .scene_environments import ENVIRONMENT, Surroundings
 from .scene_receiver import Array, FrontEndChange, Radio, Slip
 from .scene_tables import (
@@ -26,14 +32,29 @@ from .scene_tables import (
     RangeFault,
     Satellite,
     Spoofer,
+    TrackPoint,
     Turn,
+    read_site,
 )
 
 VERSION = 1
+_MOST_TRACK_POINTS = 100_000
 
 
 def _signal(name: str, value: object) -> Signal:
     return value if isinstance(value, Signal) else SIGNALS[one_of(list(SIGNALS))(name, value)]
+
+
+def _start_utc(name: str, value: object) -> datetime:
+    start = parse_utc(value)
+    check_range(f"the year of {name}", start.year, 2002, 2075)
+    return start
+
+
+def _navigation(name: str, value: object) -> NavigationData:
+    if not isinstance(value, str | PathLike):
+        raise InputError(f"{name} must be the path of a RINEX file, not {value!r:.40}")
+    return load_navigation(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +75,12 @@ class Scene:
     environment: str = key(ENVIRONMENT, "none")
     surroundings: Surroundings = key(table(Surroundings), Surroundings())
     speed_m_s: float = key(number(0, 1000), 0.0)
+    site: tuple[float, ...] = key(read_site, ())
+    track: tuple[TrackPoint, ...] = key(tables(TrackPoint, _MOST_TRACK_POINTS), ())
+    start_utc: datetime | None = key(_start_utc, None)
+    navigation: NavigationData | None = key(_navigation, None)
+    ionosphere_scale: float = key(number(0, 10), 1.0)
+    unhealthy_prns: tuple[int, ...] = key(list_of(PRN, MAX_ENTRIES), ())
     front_end: Radio = key(table(Radio), Radio())
     array: Array = key(table(Array), Array())
     satellites: tuple[Satellite, ...] = key(tables(Satellite, MAX_ENTRIES), ())

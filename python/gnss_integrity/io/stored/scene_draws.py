@@ -17,6 +17,7 @@ from ...signals.systems import SYSTEMS, System, is_in_l1, system_of
 from ..text.checked_keys import one_each
 from .scene import Scene
 from .scene_environments import CORNER_S
+from .scene_orbits import check_in_orbit, on_their_orbits, placed, prns_in_view
 from .scene_receiver import Array
 from .scene_tables import (
     Echo,
@@ -143,11 +144,17 @@ def _check_unique(prns: Sequence[int], where: str) -> None:
 def _satellites(scene: Scene) -> tuple[Satellite, ...]:
     prns = scene.prns
     if not prns and not scene.satellites:
-        prns = tuple(_drawn_prns(scene, system_of(scene.signal)))
+        prns = (
+            prns_in_view(scene)
+            if scene.site
+            else tuple(_drawn_prns(scene, system_of(scene.signal)))
+        )
     levels = one_each("cn0_dbhz", scene.cn0_dbhz or [math.nan], len(prns), "prns")
     listed = [Satellite(prn=prn, cn0_dbhz=cn0) for prn, cn0 in zip(prns, levels, strict=True)]
     satellites = [*listed, *scene.satellites]
     _check_prns(scene, [satellite.prn for satellite in satellites], "among prns and satellites")
+    if scene.site:
+        satellites = on_their_orbits(scene, satellites)
     return tuple(drawn_satellite(scene, satellite) for satellite in satellites)
 
 
@@ -209,10 +216,13 @@ def _spoofer(scene: Scene, index: int, spoofer: Spoofer) -> Spoofer:
     spoofer = _filled(
         _placed(spoofer, random, _GROUND_ELEVATIONS_DEG), drag_start_s=spoofer.start_s
     )
-    prns = spoofer.prns or scene.prns
+    false_sky = bool(spoofer.site or spoofer.time_offset_s)
+    prns = spoofer.prns or (prns_in_view(scene, spoofer) if false_sky else scene.prns)
     if not prns:
         raise InputError("a spoofer needs prns when the scene has no satellites")
     _check_prns(scene, prns, "in a spoofer's prns")
+    if scene.site:
+        check_in_orbit(scene, prns, spoofer)
     farthest_chips = scene.signal.code_chips - _SEPARATE_PEAK_CHIPS
     delays = random.uniform(_SEPARATE_PEAK_CHIPS, farthest_chips, len(prns)).tolist()
     phases = random.uniform(0, 360, len(prns)).tolist()
@@ -223,7 +233,7 @@ def _spoofer(scene: Scene, index: int, spoofer: Spoofer) -> Spoofer:
     return replace(
         spoofer,
         prns=prns,
-        delay_chips=for_each_prn("delay_chips", delays),
+        delay_chips=for_each_prn("delay_chips", [0.0] if false_sky else delays),
         phase_deg=for_each_prn("phase_deg", phases),
         doppler_offset_hz=for_each_prn("doppler_offset_hz", [0.0]),
     )
@@ -262,6 +272,7 @@ def _array(scene: Scene) -> Array:
 
 def completed(scene: Scene) -> Scene:
     """The same scene with nothing left open. `prns` then lists all its satellites."""
+    scene = placed(scene)
     satellites = _satellites(scene)
     scene = replace(
         scene,

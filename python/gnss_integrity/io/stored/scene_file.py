@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
@@ -73,6 +74,8 @@ def scene_from_dict(mapping: Mapping[str, Any]) -> Scene:
 
 def load_scene(path: FilePath) -> Scene:
     mapping = read_toml(path)
+    if isinstance(mapping.get("navigation"), str):
+        mapping["navigation"] = Path(path).parent / mapping["navigation"]
     try:
         return scene_from_dict(mapping)
     except InputError as error:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...errors import InputError
-from ...limits import check_range
+from ...limits import check_range, checked_site
 from ...signals.systems import SYSTEMS
 from ...signals.threats import MODELS, PARAMETERS, Threat
 from ..text.checked_keys import flag, key, list_of, number, one_of, tables, whole_number
@@ -27,6 +27,16 @@ _DOPPLER_HZ = number(-1e5, 1e5)
 _ACCELERATION_M_S2 = number(-200, 200)
 _DIVERGENCE_M_S = number(-1000, 1000)
 _ANY_NUMBER = number(-1e6, 1e6)
+
+
+def read_site(name: str, value: object) -> tuple[float, ...]:
+    return checked_site(list_of(number(-1e7, 1e7), MAX_ENTRIES)(name, value))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackPoint:
+    time_s: float = key(TIME_S)
+    site: tuple[float, ...] = key(read_site)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +148,8 @@ class Spoofer(Ramped):
     phase_ramp_deg: float = key(_ANY_NUMBER, 0.0)
     phase_ramp_s: float = key(TIME_S, 0.0)
     constant_sum: bool = key(flag, False)
+    site: tuple[float, ...] = key(read_site, ())
+    time_offset_s: float = key(number(-7e8, 1e9), 0.0)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,0 +1,29 @@
+"""Observations and ephemerides as RINEX files."""
+
+import numpy as np
+
+from ...io.outputs.rinex_writer import RinexWriter
+from ...io.text.decoding import FilePath
+from ...receiver.description import Receiver
+from ..detectors.navigation import check_has_message
+from ..runtime.status_item import status_dtype
+from .item_sink import ItemSink
+
+
+class rinex_output(ItemSink):
+    """Takes a monitor's status stream, and writes STEM.obs and STEM.nav in RINEX 3.04.
+
+    They hold what was received, trusted or not. Earlier files are replaced only with `overwrite`.
+    """
+
+    def __init__(self, receiver: Receiver, stem: FilePath, *, overwrite: bool = False) -> None:
+        check_has_message(receiver, "RINEX")
+        self._writer = RinexWriter(stem, receiver.signal, overwrite=overwrite)
+        super().__init__("rinex_output", status_dtype(receiver), self._write)
+
+    def _write(self, items: np.ndarray) -> None:
+        for index in np.flatnonzero(items["epoch"]["fresh"]):
+            self._writer.write(items["epoch"][index], trusted=items["position"]["trusted"][index])
+
+    def close(self) -> None:
+        self._writer.close()

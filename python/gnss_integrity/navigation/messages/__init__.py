@@ -1,0 +1,1 @@
+"""The navigation messages: their bits as pure functions, and the readers that find them."""
