@@ -1,6 +1,8 @@
 """False alarms on clean random roof skies, from the samples through the whole flowgraph.
 
-Every sky goes through one monitor for each combination of --hours and --du-db.
+Every sky goes through one monitor for each combination of --hours and --du-db. Every
+other sky has true orbits and messages. It is checked against its site and time, and each trusted
+fix against its protection level.
 """
 
 import argparse
@@ -9,12 +11,15 @@ from functools import partial
 from itertools import cycle, product
 from typing import Any
 
-from random_scenes import roof_sky, with_ripples
+import numpy as np
+from gnuradio.gnss_integrity.navigation.geodesy import Site
+from random_scenes import error_m, known_navigation, placed_sky, roof_sky, with_ripples
 from trials import monitored, poisson_interval, print_table, run_all, study_parser
 
 WHOLE = "whole monitor"
 # Each alarm is printed if the setting allows a sky less than this many.
 _RARE = 0.01
+_TOLERANCES = {"site_tolerance_m": 30, "time_tolerance_s": 1e-3}
 
 Settings = dict[str, Any]
 
@@ -38,18 +43,35 @@ def tallied(events: list[dict[str, Any]], false_alarm_hours: float) -> Counter:
 
 def trial(
     item: tuple[int, int], arguments: argparse.Namespace, settings: list[Settings]
-) -> list[Counter]:
+) -> tuple[list[Counter], list[float]]:
+    """A tally for each of the settings, and each fix's error over its protection level."""
     seed, antennas = item
-    keys = roof_sky(seed, arguments.seconds, antennas, arguments.rate)
+    known, shares = {}, []
+    if seed % 2 and arguments.ripple_db is None:
+        keys = placed_sky(seed, arguments.seconds, antennas, arguments.rate)
+        known = {
+            "site": keys["site"],
+            "navigation": known_navigation(keys) if seed % 4 == 1 else None,
+        }
+        settings = [options | _TOLERANCES for options in settings]
+    else:
+        keys = roof_sky(seed, arguments.seconds, antennas, arguments.rate)
     if arguments.ripple_db is not None:
         keys = with_ripples(keys, arguments.ripple_db)
+
+    def note_fixes(items: np.ndarray) -> None:
+        for fix in items["position"][items["epoch"]["fresh"] & items["position"]["trusted"]]:
+            site = Site(*(fix[name] for name in Site._fields))
+            shares.append(error_m(site, Site(*keys["site"])) / fix["protection_m"])
+
     tallies = []
-    for options, events in zip(settings, monitored(keys, *settings), strict=True):
+    logs = monitored(keys, *settings, known=known, on_status=note_fixes)
+    for options, events in zip(settings, logs, strict=True):
         tallies.append(tallied(events, options["false_alarm_hours"]))
         for event in events if tallies[-1][WHOLE, "allowed"] < _RARE else ():
             if event["event"] in ("alarm", "lost", "gap"):
                 print(f"seed {seed}, {antennas} antennas: {event}", flush=True)
-    return tallies
+    return tallies, shares
 
 
 def print_rates(total: Counter) -> None:
@@ -87,9 +109,15 @@ def main() -> None:
         zip(seeds, cycle(arguments.antennas)),
         arguments,
     )
-    for options, tallies in zip(settings, zip(*results, strict=True), strict=True):
+    for options, tallies in zip(
+        settings, zip(*(it for it, _ in results), strict=True), strict=True
+    ):
         print(options, "\n")
         print_rates(sum(tallies, Counter()))
+    if shares := [share for _, own in results for share in own]:
+        print(
+            f"{len(shares)} trusted fixes; the largest error was {max(shares):.2f} of its protection level"
+        )
 
 
 if __name__ == "__main__":

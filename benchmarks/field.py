@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from field_rows import ATTACKS, ORDINARY, ROWS, drawn
+from field_rows import ATTACKS, ORDINARY, PLACES, ROWS, drawn
 from field_rows.judge import Draw, Event, Files, Result, judged
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.assessment.executor import map_unordered
@@ -24,7 +24,7 @@ from gnuradio.gnss_integrity.io.stored.scene import Scene
 from random_scenes import SceneKeys
 from trials import monitored, print_table, study_parser
 
-GROUPS = {"ordinary": ORDINARY, "attacks": ATTACKS}
+GROUPS = {"ordinary": ORDINARY, "attacks": ATTACKS, "places": PLACES}
 _COMMAND = "import sys; from gnuradio.gnss_integrity.cli.main import main; sys.exit(main())"
 _INTEGERS = {"ci8": "i1", "cu8": "u1", "ci16": "<i2", "cu16": "<u2"}
 
@@ -65,9 +65,8 @@ def through_the_command(keys: SceneKeys, files: Files) -> list[Event]:
 def events_of(draw: Draw) -> list[Event]:
     if draw.files:
         return through_the_command(draw.keys, draw.files)
-    if draw.ends_at_answer:
-        return monitored(draw.keys, {}, until=draw.answers[0].matches)[0]
-    return monitored(draw.keys, {})[0]
+    ending = {"until": draw.answers[0].matches} if draw.ends_at_answer else {}
+    return monitored(draw.keys, draw.settings, known=draw.known, **ending)[0]
 
 
 def trial(item: tuple[str, int], show: bool) -> tuple[Result, float]:

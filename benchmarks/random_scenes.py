@@ -1,9 +1,14 @@
 """Seeded random skies and faults for the studies of the whole flowgraph."""
 
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
+from gnuradio.gnss_integrity import scene_from_dict
 from gnuradio.gnss_integrity.io.stored.scene_environments import GOOD_TCXO, POOR_TCXO
+from gnuradio.gnss_integrity.io.stored.scene_orbits import constellation, start_s
+from gnuradio.gnss_integrity.navigation.ephemeris import NavigationData
+from gnuradio.gnss_integrity.navigation.geodesy import Site
 
 SceneKeys = dict[str, Any]
 
@@ -86,6 +91,45 @@ def roof_sky(
         "divergence_spread_m_s": float(rng.choice([0.003, 0.003, 0.003, 0.03])),
     }
     return keys | {"environment": "roof", "surroundings": surroundings}
+
+
+def placed_sky(
+    seed: int,
+    duration_s: float,
+    antennas: int,
+    rate_hz: float | None = None,
+    signal: str = "gps-l1ca",
+) -> SceneKeys:
+    """`roof_sky` with true orbits and messages, anywhere up to 70° of latitude and on any day.
+
+    The ionosphere is half to one and a half times the broadcast model's, and every range is off
+    by what a broadcast orbit and clock typically are.
+    """
+    keys, rng = roof_sky(seed, duration_s, antennas, rate_hz), np.random.default_rng([seed, 6])
+    del keys["satellites"]
+    if signal != "gps-l1ca":
+        keys["front_end"] = {name: keys["front_end"][name] for name in ("bits", "clock_noise")}
+    keys["front_end"]["clock_offset_ppm"] = rng.uniform(-1, 1)
+    start = datetime(2024, 1, 1, tzinfo=UTC) + timedelta(days=rng.uniform(0, 700))
+    latitude_deg = float(np.degrees(np.arcsin(rng.uniform(-0.94, 0.94))))
+    keys |= {
+        "signal": signal,
+        "site": [latitude_deg, rng.uniform(-180, 180), rng.uniform(0, 2000)],
+        "start_utc": start.isoformat(),
+        "ionosphere_scale": rng.uniform(0.5, 1.5),
+    }
+    errors = [{"prn": prn, "step_m": rng.normal(0, 0.7)} for prn in scene_from_dict(keys).prns]
+    return keys | {"range_faults": errors}
+
+
+def known_navigation(keys: SceneKeys) -> NavigationData:
+    """What a navigation file of that day would hold."""
+    scene = scene_from_dict(keys)
+    return constellation(scene, start_s(scene))
+
+
+def error_m(site: Site, truth: Site) -> float:
+    return float(np.linalg.norm(site.position_m - truth.position_m))
 
 
 def with_ripples(keys: SceneKeys, level_db: float) -> SceneKeys:

@@ -13,6 +13,7 @@ import subprocess
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -124,37 +125,48 @@ def time_monitor(case: Case, folder: Path) -> tuple[float, float]:
     return wall_s, cpu_s
 
 
-def time_gnss_sdr(case: Case, folder: Path) -> tuple[float, float]:
+def gnss_sdr_command(
+    folder: Path, rate_hz: float, prns: Sequence[int], signal: str, *, with_fix: bool = False
+) -> list[str]:
+    """For the 8-bit file `samples` in that folder. It writes the configuration there."""
+    band, name = ("1C", "GPS_L1_CA") if signal == "gps-l1ca" else ("1B", "Galileo_E1")
+    gps = band == "1C"
     settings = {
-        "GNSS-SDR.internal_fs_sps": int(case.rate_hz),
+        "GNSS-SDR.internal_fs_sps": int(rate_hz),
         "SignalSource.implementation": "File_Signal_Source",
         "SignalSource.filename": "samples",
         "SignalSource.item_type": "ibyte",
-        "SignalSource.sampling_frequency": int(case.rate_hz),
+        "SignalSource.sampling_frequency": int(rate_hz),
         "SignalConditioner.implementation": "Signal_Conditioner",
         "DataTypeAdapter.implementation": "Ibyte_To_Complex",
         "InputFilter.implementation": "Pass_Through",
         "Resampler.implementation": "Pass_Through",
-        "Channels_1C.count": case.satellites,
-        "Channels.in_acquisition": case.satellites,
-        **{f"Channel{index}.satellite": index + 1 for index in range(case.satellites)},
-        "Acquisition_1C.implementation": "GPS_L1_CA_PCPS_Acquisition",
-        "Acquisition_1C.pfa": 0.001,
-        "Acquisition_1C.doppler_max": 5000,
-        "Acquisition_1C.doppler_step": 125,
-        "Acquisition_1C.blocking": "true",
-        "Tracking_1C.implementation": "GPS_L1_CA_DLL_PLL_Tracking",
-        "Tracking_1C.pll_bw_hz": 35,
-        "Tracking_1C.dll_bw_hz": 2,
-        "TelemetryDecoder_1C.implementation": "GPS_L1_CA_Telemetry_Decoder",
+        f"Channels_{band}.count": len(prns),
+        "Channels.in_acquisition": len(prns),
+        **{f"Channel{index}.satellite": prn for index, prn in enumerate(prns)},
+        f"Acquisition_{band}.implementation": f"{name}_PCPS{'' if gps else '_Ambiguous'}_Acquisition",
+        f"Acquisition_{band}.pfa": 0.001,
+        f"Acquisition_{band}.doppler_max": 5000,
+        f"Acquisition_{band}.doppler_step": 125 if gps else 50,
+        f"Acquisition_{band}.blocking": "true",
+        f"Tracking_{band}.implementation": f"{name}_DLL_PLL{'' if gps else '_VEML'}_Tracking",
+        f"Tracking_{band}.pll_bw_hz": 35 if gps else 15,
+        f"Tracking_{band}.dll_bw_hz": 0.5 if with_fix else 2,
+        f"TelemetryDecoder_{band}.implementation": f"{name}{'' if gps else 'B'}_Telemetry_Decoder",
         "Observables.implementation": "Hybrid_Observables",
         "PVT.implementation": "RTKLIB_PVT",
         "PVT.output_enabled": "false",
         "PVT.flag_rtcm_server": "false",
     }
+    if with_fix:
+        settings |= {"PVT.iono_model": "Broadcast", "PVT.trop_model": "Saastamoinen"}
     lines = [f"{key}={value}" for key, value in settings.items()]
     (folder / "receiver.conf").write_text("\n".join(["[GNSS-SDR]", *lines, ""]))
-    command = ["gnss-sdr", "--config_file=receiver.conf", f"--log_dir={folder}", "--keyboard=false"]
+    return ["gnss-sdr", "--config_file=receiver.conf", f"--log_dir={folder}", "--keyboard=false"]
+
+
+def time_gnss_sdr(case: Case, folder: Path) -> tuple[float, float]:
+    command = gnss_sdr_command(folder, case.rate_hz, range(1, case.satellites + 1), case.signal)
     wall_s, cpu_s, output = timed(command, folder)
     losses = output.count("Loss of lock")
     held = output.count("Tracking of GPS") - losses

@@ -9,6 +9,7 @@ from gnuradio import gnss_integrity, gr
 from gnuradio.gnss_integrity.assessment.executor import map_unordered
 from gnuradio.gnss_integrity.blocks.runtime.python_block import WORK_DONE
 from gnuradio.gnss_integrity.blocks.runtime.runner import run_flowgraph
+from gnuradio.gnss_integrity.blocks.sinks.item_sink import ItemSink
 from scipy import special
 
 
@@ -34,9 +35,9 @@ def run_all(
     return [outcome.value for outcome in sorted(outcomes, key=lambda outcome: outcome.index)]
 
 
-def uninformed_receiver(scene: Any) -> Any:
+def uninformed_receiver(scene: Any, **known: Any) -> Any:
     """Knows the rate and the IF, but neither the filter nor the antenna positions."""
-    return gnss_integrity.receiver_for(scene, bandwidth_hz=None, antenna_positions_m=None)
+    return gnss_integrity.receiver_for(scene, bandwidth_hz=None, antenna_positions_m=None, **known)
 
 
 class _StoppableScene(gnss_integrity.scene_source):
@@ -50,13 +51,16 @@ def monitored(
     keys: dict[str, Any],
     *settings: dict[str, Any],
     until: Callable[[dict[str, Any]], bool] = lambda event: False,
+    known: dict[str, Any] | None = None,
+    on_status: Callable[[Any], None] | None = None,
 ) -> list[list[dict[str, Any]]]:
     """The events of one scene through a whole monitor for each of the settings.
 
-    The scene ends soon after an event that `until` accepts; how soon depends on the load.
+    The scene ends soon after an event that `until` accepts; how soon depends on the load. `known`
+    are further keywords of the receiver, and `on_status` is given the first monitor's status items.
     """
     scene, flowgraph = gnss_integrity.scene_from_dict(keys), gr.top_block()
-    source, receiver = _StoppableScene(scene), uninformed_receiver(scene)
+    source, receiver = _StoppableScene(scene), uninformed_receiver(scene, **known or {})
     logs: list[list[dict[str, Any]]] = [[] for _ in settings]
 
     def note(log: list[dict[str, Any]], event: dict[str, Any]) -> None:
@@ -70,6 +74,9 @@ def monitored(
     for monitor in monitors:
         for antenna in range(receiver.antennas):
             flowgraph.connect((source, antenna), (monitor, antenna))
+    if on_status:
+        sink = ItemSink("status", gnss_integrity.status_dtype(receiver), on_status)
+        flowgraph.connect(monitors[0], sink)
     run_flowgraph(flowgraph, [source, *monitors])
     return logs
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 
-from . import jammers, ordinary, spoofers
+from . import jammers, ordinary, places, spoofers
 from .draws import Dice
 from .judge import Draw
 
 Row = Callable[[Dice], Draw]
 
-ORDINARY: dict[str, Row] = {row.__name__: row for row in ordinary.ROWS}
-ATTACKS: dict[str, Row] = {row.__name__: row for row in (*spoofers.ROWS, *jammers.ROWS)}
+ORDINARY: dict[str, Row] = {row.__name__: row for row in (*ordinary.ROWS, *places.ORDINARY_ROWS)}
+ATTACKS: dict[str, Row] = {
+    row.__name__: row for row in (*spoofers.ROWS, *jammers.ROWS, *places.ATTACK_ROWS)
+}
+PLACES = [row.__name__ for row in (*places.ORDINARY_ROWS, *places.ATTACK_ROWS)]
 ROWS = ORDINARY | ATTACKS
 
 

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from random_scenes import SceneKeys
@@ -55,6 +55,10 @@ class Draw:
     files: Files | None = None
     ends_at_answer: bool = False
     """For a long scene: nothing after the first answer is simulated or judged."""
+    known: dict[str, Any] = field(default_factory=dict)
+    """Further keywords of the receiver."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Those of the monitor."""
 
 
 @dataclass(frozen=True)
@@ -129,9 +133,8 @@ def jamming_costs_3_db(events: list[Event]) -> str | None:
 
 
 def _wrong_alarms(draw: Draw, events: list[Event]) -> Iterator[Event]:
-    victims = draw.victims and [SIGNAL.satellite_name(prn) for prn in draw.victims]
     for event in filter(is_alarm, events):
-        elsewhere = victims and event["satellite"] not in victims
+        elsewhere = draw.victims and int((event["satellite"] or "G0")[1:]) not in draw.victims
         if event["cause"] not in draw.causes or event["time_s"] < draw.onset_s or elsewhere:
             yield event
 

@@ -1,6 +1,7 @@
 """The verdict block's output stream: all that a display or a report needs of one interval."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,8 @@ def write_position(epoch: np.void, latest: TrustedFix, item: np.void) -> None:
     item["epoch"]["fresh"] = False
     if epoch["fresh"]:
         item["epoch"] = epoch
-    fix, values = latest.fix, (*[np.nan] * 8, 0)
+    fix = latest.fix
+    values: tuple[Any, ...] = (*[np.nan] * 8, 0)
     if fix and latest.current:
         axes = fix.site.axes
         values = (
