@@ -216,3 +216,40 @@ TEST_CASE("correlator: sizes out of range are refused")
     three_levels.replicas[1][7] = 0;
     CHECK_THROWS_AS(dsp::correlator{three_levels}, std::invalid_argument);
 }
+
+TEST_CASE("correlator: a data component's prompt is the plain sum over whole samples")
+{
+    for (const int antennas : {1, 2, 3, 8}) {
+        receiver_config config = make_config(antennas == 2 ? 20e6 : 4e6, antennas);
+        config.data_replicas = config.replicas;
+        const auto& code = config.replicas[1];
+        const dsp::epoch_timing timing{0.37, config.epoch_samples() * (1 - 4e-6), 0.3, 8e-4};
+        const int count = timing.length_samples + 2 * margin_samples;
+        streams samples = receive(config, {}, count / config.sample_rate_hz);
+        std::vector<cdouble> direct(antennas);
+        for (int sample = 1; sample < timing.length_samples; ++sample) {
+            const double periods = (sample - timing.start_samples) / timing.length_samples;
+            const double level = code[static_cast<std::size_t>(periods * code.size())];
+            const cdouble carrier = timing.phasor_at(sample);
+            for (int antenna = 0; antenna < antennas; ++antenna) {
+                cfloat& value = samples[antenna][margin_samples + sample];
+                value += cfloat(level * carrier * std::polar(1.0, 1.0 * antenna));
+                direct[antenna] +=
+                    cdouble(value) * std::conj(carrier) * level / timing.length_samples;
+            }
+        }
+        on_every_instruction_set([&] {
+            dsp::correlator kernel(config);
+            const auto rows = interleave(samples, kernel, 1 + timing.length_samples);
+            const int origin = kernel.lead_samples() * dsp::interleaved_columns(antennas);
+            std::vector<cfloat> taps(antennas * config.tap_count());
+            const dsp::code_tables pilot(config.replicas[0]);
+            const dsp::code_tables data(code);
+            kernel.correlate(&rows[origin], pilot, timing, taps.data(), &data);
+            for (int antenna = 0; antenna < antennas; ++antenna) {
+                // The kernel places an edge to a fraction of a sample, and may round it across one.
+                REQUIRE(std::abs(cdouble(kernel.data_prompts()[antenna]) - direct[antenna]) < 0.03);
+            }
+        });
+    }
+}

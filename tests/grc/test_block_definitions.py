@@ -13,6 +13,7 @@ from gnuradio import gnss_integrity, gr
 DEFINITIONS = sorted((Path(__file__).resolve().parents[2] / "grc").glob("*.block.yml"))
 CHAIN = ["correlator_bank", "conditioner", "verdict", "integrity_monitor", "array_glrt", "power"]
 CHAIN += ["interference", "noise_floor", "reacquisition"]
+CHAIN += ["raim", "position_time", "navigation_message"]
 DISPLAYS = ["dashboard", "satellite_probe"]
 TAP_DETECTORS = ["sam", "shape_residual", "sphericity", "rank_one", "direction_change"]
 TAP_DETECTORS += ["code_carrier"]
@@ -107,6 +108,8 @@ def test_a_wrong_receiver_says_why(canvas, fields, words):
         ("integrity_monitor", {"detectors": "['sma']"}),
         ("integrity_monitor", {"detectors": "['sphericity']"}),
         ("integrity_monitor", {"options": "{'power': {'threshold': 6}}"}),
+        ("integrity_monitor", {"site_tolerance_m": 30}),
+        ("position_time", {"time_tolerance_s": -1}),
         ("sam", {"taps_a_side": 1}),
         ("sam", {"taps_a_side": 40}),
         ("shape_residual", {"du_db": 31}),

@@ -1,10 +1,9 @@
 import gzip
-import sys
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
-from gnuradio.gnss_integrity import InputError
+from gnuradio.gnss_integrity import InputError, load_navigation
 from gnuradio.gnss_integrity.io.navigation.sky import load_sky
 
 # Azimuth and elevation from RTKLIB 2.4.3 (through pyrtklib 0.2.7): readrnx and eph2pos, or
@@ -112,11 +111,35 @@ def test_a_file_cut_anywhere_is_refused_or_right(folder, tmp_path, name):
     assert outcomes == {"refused", "read"}
 
 
-def test_without_georinex_the_message_says_what_to_install(folder, monkeypatch):
-    monkeypatch.setitem(sys.modules, "georinex", None)
-    with pytest.raises(InputError, match="pip install georinex numpy=="):
-        load(folder / "brdc0010.22n")
-    assert_as_rtklib(load(folder / "week387.sem"), "week387.sem")
+@pytest.mark.parametrize(
+    ("name", "system", "first"),
+    [("14601736.18n", "G", 0.4657e-8), (KINDS[1], "G", 2.6077e-8), (KINDS[1], "E", 138.75)],
+)
+def test_the_ionosphere_of_a_header(folder, name, system, first):
+    coefficients = load_navigation(folder / name).ionospheres[system]
+    assert (coefficients[0], len(coefficients)) == (first, 8 if system == "G" else 3)
+
+
+def test_version_4_has_its_ionosphere_among_records_of_other_kinds(real_data, tmp_path):
+    text = gzip.decompress((real_data / "navigation-bits/ephemerides.rnx.gz").read_bytes()).decode()
+    fields = [f"{it:19.12E}" for it in range(1, 10)]
+    text += f"> STO G01 LNAV\n    2025 08 21 06 00 00 GPUT\n    {''.join(fields[:4])}\n"
+    text += "> ION G01 LNAV\n    2025 08 21 06 00 00{}{}{}\n    {}{}{}{}\n    {}{}\n".format(
+        *fields
+    )
+    (tmp_path / "copy").write_text(text)
+    found = load_navigation(tmp_path / "copy")
+    assert found.ionospheres == {"G": tuple(range(1, 9))}
+    assert (len(found.of_system("G")), len(found.of_system("E"))) == (26, 204)
+
+
+def test_a_damaged_record_is_passed_over(folder, tmp_path):
+    text = (folder / KINDS[0]).read_text()
+    (tmp_path / "copy").write_text(text.replace("0.515372648239D+04", "0.51537264????D+04"))
+    whole, damaged = (
+        load_navigation(it).ephemerides for it in (folder / KINDS[0], tmp_path / "copy")
+    )
+    assert damaged.tolist() == whole[1:].tolist()
 
 
 @pytest.mark.parametrize(("site", "message"), [(None, "need a site"), ((139, 35), "latitude")])
@@ -160,7 +183,7 @@ def test_a_table_with_times_interpolates_through_north(tmp_path, times):
         ("G07,10,20\nG07,11,20\n", "line 2.*two rows"),
         ("Sirius,10,20\n", "not a satellite"),
         ("Room 101\n", "not RINEX, YUMA or SEM"),
-        ("     4.00           N".ljust(60) + "RINEX VERSION / TYPE\n", "only versions 2 and 3"),
+        ("     5.00           N".ljust(60) + "RINEX VERSION / TYPE\n", "only versions 2, 3 and 4"),
         ("     3.04           O".ljust(60) + "RINEX VERSION / TYPE\n", "observation file"),
     ],
 )

@@ -5,6 +5,7 @@ import numpy as np
 from ...conditioning.interval import tracked
 from ...receiver.description import Receiver
 from ...signals.catalog import Signal
+from ...signals.code_doppler import predicted_drift_chips
 
 # From IS-GPS-200: a data bit lasts 20 periods of the C/A code.
 COHERENT_EPOCHS_PER_BIT = 20
@@ -20,6 +21,8 @@ _COHERENCE_MARGIN = 1.5
 # A quicker beat between two carriers turns their cross-correlation within two intervals.
 # Chosen; checked by benchmarks/false_alarms.py.
 _SLOW_BEAT_HZ = 2.5
+# Derived: a code's cross-correlation takes a new value at every chip, and a new slope too.
+_ALIKE_CHIPS = 0.5
 
 
 def cross_correlation_excess(
@@ -50,13 +53,22 @@ def cross_correlation_excess(
     return np.maximum((summed - levels).sum(axis=-1) + spread, 0)
 
 
-def interval_cross_correlation(receiver: Receiver, rows: np.ndarray) -> np.ndarray:
-    """The excess (2, rows) in an interval's sum: all of it, and what lasts into the next."""
+def interval_cross_correlation(
+    receiver: Receiver, rows: np.ndarray, averaging_s: float = 0.0
+) -> np.ndarray:
+    """The excess (2, rows) in an interval's sum: all of it, and what lasts into the next.
+
+    Over `averaging_s`, less lasts of two codes that slide past each other.
+    """
     signal, doppler_hz = receiver.signal, rows["doppler_hz"]
     snr = rows["neighbour_snr"][:, : len(rows)]
     line_hz = 1 / (signal.epoch_s * max(len(signal.secondary_code), 1))
-    beats_hz = (np.subtract.outer(doppler_hz, doppler_hz) + line_hz / 2) % line_hz - line_hz / 2
-    both = np.array([snr, snr / (1 + np.square(np.square(beats_hz / _SLOW_BEAT_HZ)))])
+    apart_hz = np.subtract.outer(doppler_hz, doppler_hz)
+    beats_hz = (apart_hz + line_hz / 2) % line_hz - line_hz / 2
+    lasting = snr / (1 + np.square(np.square(beats_hz / _SLOW_BEAT_HZ)))
+    if averaging_s:
+        lasting /= 1 + np.abs(predicted_drift_chips(signal, apart_hz, averaging_s)) / _ALIKE_CHIPS
+    both = np.array([snr, lasting])
     return cross_correlation_excess(
         signal, doppler_hz, both, receiver.epochs_per_interval, rows["neighbour_coherence"]
     )

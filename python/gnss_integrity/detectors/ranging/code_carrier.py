@@ -12,7 +12,7 @@ from ...receiver.description import Receiver
 from ..common.cross_correlation import interval_cross_correlation
 from ..common.decision import WHOLE_SKY, Decision, Reading
 from ..common.thresholds import run_length
-from .divergence import HIDDEN_ECHO_DELAY_M, Divergence
+from .divergence import FILTER_S, HIDDEN_ECHO_DELAY_M, Divergence
 from .sky_pull import LEAST_PULL_M, Pull, SkyPull
 
 NAME = "code_carrier"
@@ -120,7 +120,7 @@ class CodeCarrierMonitor:
         }
         if not near:
             return
-        passing, lasting = interval_cross_correlation(self._receiver, rows)
+        passing, lasting = interval_cross_correlation(self._receiver, rows, FILTER_S)
         excess = lasting + _PASSING_SHARE * passing
         for row, it in near.items():
             it.allow_for(it.noise_m * math.sqrt(2 * excess[row]))

@@ -7,6 +7,7 @@ from ...receiver.description import INTERVAL_S
 # The filter of the error, in which 3 m/s lags by 1.7 m. It starts afresh at a jump, and an alarm
 # takes three intervals after one. Chosen; checked by tests/detectors/ranging/test_code_carrier.py.
 _GAIN = 0.15
+FILTER_S = INTERVAL_S / _GAIN
 _JUMP_M = 25.0
 _FEWEST_INTERVALS = 3
 # The reference is the mean of an arc's first second. After that it follows no faster than the

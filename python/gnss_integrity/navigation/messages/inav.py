@@ -161,6 +161,15 @@ def ionosphere(word: Values) -> tuple[float, ...]:
     return tuple(word[field.name] for field in _COEFFICIENTS)
 
 
+def with_word(words: Mapping[int, Values], word: Values) -> dict[int, Values]:
+    """The latest of each type. Word 5 names no issue of data, so it must follow a change of one."""
+    kept, number = dict(words), int(word["type"])
+    issues = {it["issue"] for it in kept.values() if "issue" in it}
+    if issues and "issue" in word and word["issue"] not in issues:
+        kept.pop(5, None)
+    return kept | {number: word}
+
+
 def ephemeris(words: Mapping[int, Values]) -> np.void | None:
     """From words 1 to 5, by type, if the first four are of one issue of data."""
     if not words.keys() >= {*EPHEMERIS_WORDS}:

@@ -77,6 +77,6 @@ class InavReader(MessageReader):
             self.ionosphere = inav.ionosphere(values)
             self.healthy = not inav.health(values) & E1_HEALTH_BITS
         if values.get("type") in inav.EPHEMERIS_WORDS:
-            self._parts[int(values["type"])] = values
+            self._parts = inav.with_word(self._parts, values)
             if (ephemeris := inav.ephemeris(self._parts)) is not None:
                 self.ephemeris = ephemeris

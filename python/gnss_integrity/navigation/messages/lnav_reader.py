@@ -14,7 +14,7 @@ _HEAD_BITS = 2 * WORD_BITS + 2
 class LnavReader(MessageReader):
     SYMBOL_MS = 20
     MOST_FAILURES = 4
-    PROOF_SYMBOLS = 2 * WORD_BITS
+    PROOF_SYMBOLS = 3 * WORD_BITS
 
     def __init__(self, near_s: float) -> None:
         super().__init__(near_s)
@@ -28,13 +28,20 @@ class LnavReader(MessageReader):
         for end, symbol in enumerate(symbols.tolist(), first_symbol + 1):
             self._bits = (self._bits << 1 | (symbol < 0)) & (1 << _HEAD_BITS) - 1
             self._unbroken = (self._unbroken + 1) * (abs(symbol) > ERASED_BELOW)
-            if self.first_symbol_ms is None:
+            # Words that are a bit out of step often pass their parity, so the search goes on
+            # between them. It would be fooled at their ends, by data that look like a preamble.
+            if self._word_ending(end) is None:
                 self._seek_subframe(end)
-            if self.first_symbol_ms is not None:
-                words, rest = divmod(self.first_symbol_ms // self.SYMBOL_MS + end, WORD_BITS)
-                if not rest:
-                    self._take_word(end, (words - 1) % WORDS)
+            if (index := self._word_ending(end)) is not None:
+                self._take_word(end, index)
         self._next_symbol = first_symbol + len(symbols)
+
+    def _word_ending(self, end: int) -> int | None:
+        """Its place in the subframe, if one ends before this symbol."""
+        if self.first_symbol_ms is None:
+            return None
+        words, rest = divmod(self.first_symbol_ms // self.SYMBOL_MS + end, WORD_BITS)
+        return None if rest else (words - 1) % WORDS
 
     def _seek_subframe(self, end: int) -> None:
         """Both the word before a subframe and its handover word end in zeros."""
@@ -45,6 +52,7 @@ class LnavReader(MessageReader):
         if handover is not None and lnav.checked_word(bits >> WORD_BITS) is not None:
             start_s = lnav.subframe_start_s(handover)
             if start_s is not None:
+                self.forget_time()
                 self._read_time(end - 2 * WORD_BITS, start_s)
                 self._words = {}
 

@@ -51,6 +51,7 @@ class MessageReader:
     def doubt_time(self) -> None:
         """Samples went missing, and their number may have been given wrongly."""
         self.inverted = None
+        self._failures = 0
         if self.first_symbol_ms is not None:
             self._unproven_from = self._next_symbol
 
@@ -77,8 +78,9 @@ class MessageReader:
 
     def _failed(self, end_symbol: int, *, erased: bool) -> None:
         self.inverted = None
-        if self._unproven_from is not None:
+        unproven = self._unproven_from is not None
+        if unproven:
             self._unproven_from = end_symbol
         self._failures += not erased
-        if self._failures >= self.MOST_FAILURES:
+        if self._failures >= (1 if unproven else self.MOST_FAILURES):
             self.forget_time()
