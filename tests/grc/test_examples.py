@@ -112,6 +112,14 @@ def test_the_station_logs_and_captures_the_spoofer(python, compiled, home):
     assert gnss_integrity.open_recording(captures[0]).antenna_count == 2
 
 
+def test_the_trusted_position_is_withdrawn(python, compiled, home):
+    shown = python(compiled("trusted_position"), "--nmea-destination=fix.nmea")
+    assert (None, "spoofing") in alarms(shown.stdout)
+    statuses = re.findall(r"GPRMC,[\d.]*,([AV])", (home / "fix.nmea").read_text())
+    assert re.fullmatch("V+A+V+", "".join(statuses))
+    assert (home / "simulated.obs").read_text().count("\n> ") > 20
+
+
 def test_the_headless_script(python):
     script = ROOT / "examples" / "headless.py"
     verdict, summary = python(script).stdout.splitlines()
