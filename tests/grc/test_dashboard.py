@@ -137,7 +137,8 @@ def test_the_sky_has_east_on_the_right(run):
 
 
 def test_no_sky_without_directions():
-    assert gi.dashboard(gi.Receiver(4e6)).widget().sky is None
+    window = gi.dashboard(gi.Receiver(4e6)).widget()
+    assert not window.sky.isVisibleTo(window)
 
 
 def test_a_picked_satellite_stays_until_alarms_are_followed_again(run):

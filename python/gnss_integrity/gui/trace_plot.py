@@ -40,7 +40,8 @@ class TracePlot(Canvas):
         now_s = traces.time_s[-1]
         span_s = min(self._span_s, max(now_s - traces.time_s[0], _SHORTEST_SPAN_S))
         line, theme = self.line, self.theme
-        area = QRectF(self.rect()).adjusted(7.6 * line, 2, -5.6 * line, -1.3 * line)
+        names_width = max(map(self.fontMetrics().horizontalAdvance, ["C/N0", *self._detectors]))
+        area = QRectF(self.rect()).adjusted(names_width + line, 2, -5.6 * line, -1.3 * line)
         whole = Axes(area, (now_s - span_s, now_s), (0, 1))
         height = area.height() / (len(self._detectors) + 1)
         boxes = [

@@ -130,7 +130,12 @@ class RunPlots:
                 self._steps(
                     axes, bound_m, color="black", linestyle="--", linewidth=0.8, label=label
                 )
+            # Linear up to 10 m, and logarithmic beyond.
             axes.set_yscale("symlog", linthresh=10)
+            largest_m = max(np.abs(axes.get_ylim()).max(), 11)
+            decades_m = 10.0 ** np.arange(1, np.log10(largest_m) + 1)
+            axes.set_ylim(-decades_m[-1], decades_m[-1])
+            axes.set_yticks([*-decades_m, 0, *decades_m])
             axes.yaxis.set_major_formatter(lambda metres, _: f"{metres:,.0f}")
             shade = {"color": RED, "alpha": 0.12, "linewidth": 0, "step": "post"}
             heights = np.append(untrusted, False).astype(float)

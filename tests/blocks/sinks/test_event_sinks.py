@@ -177,6 +177,25 @@ def test_the_server_blocks_follow_a_replay(tmp_path):
     assert scraped["evidence", "distortion", alarm["evidence"][0], "G08"] == 1
     assert scraped["coverage_ratio",] == pytest.approx(events[-1]["coverage"], abs=0.01)
     assert scraped["cn0_dbhz", "G14"] == pytest.approx(45, abs=2)
+    assert scraped["position_trusted",] == 0
+    assert ("latitude_degrees",) not in scraped
+
+
+def test_a_fix_reaches_the_metrics():
+    receiver, port = gnss_integrity.Receiver(4e6), free_port()
+    status = np.zeros(1, gnss_integrity.status_dtype(receiver))
+    fix = {"latitude_deg": 48.1, "longitude_deg": -11.6, "height_m": 550, "protection_m": 31}
+    for name, value in (fix | {"current": True, "trusted": True}).items():
+        status["position"][name] = value
+    with closing(gnss_integrity.prometheus_metrics(receiver, port)) as metrics:
+        flowgraph = gr.top_block()
+        source = blocks.vector_source_b(status.view(np.uint8), False, status.itemsize)
+        flowgraph.connect(source, metrics)
+        flowgraph.run()
+        scraped = scrape(port)
+    names = "latitude_degrees", "longitude_degrees", "height_meters", "protection_meters"
+    assert [scraped[name,] for name in names] == pytest.approx(list(fix.values()))
+    assert scraped["position_trusted",] == 1
 
 
 @pytest.mark.parametrize(
