@@ -2,6 +2,7 @@
 
 fixes: each sky is monitored cold and with a navigation file, at 4 Msps.
 others: gnss-sdr on a scene's samples, and RTKLIB on our RINEX of them. Both must be installed.
+long: a quarter of an hour of open sky, and outages of ten minutes, at 2.048 Msps.
 """
 
 import argparse
@@ -16,11 +17,12 @@ import numpy as np
 from gnuradio.gnss_integrity.navigation.geodesy import Site
 from random_scenes import error_m, known_navigation, placed_sky
 from speed import RUN, gnss_sdr_command
-from trials import monitored, print_table, run_all, study_parser
+from trials import monitored, print_table, resident_mb, run_all, study_parser
 
 RATE_HZ = 4e6
 SIGNALS = ("gps-l1ca", "galileo-e1c")
 _LONGEST_S = 42
+_RETURN_S = 645
 _SITE = Site(48.1, 11.6, 550)
 _OTHERS_SCENE = """
 signal = "{signal}"
@@ -102,12 +104,50 @@ def others(arguments: argparse.Namespace) -> None:
     )
 
 
+def long_run(item: tuple[int, str]) -> list[object]:
+    seed, case = item
+    keys = placed_sky(seed, 900 if case == "open sky" else _RETURN_S + 40, 1, 2.048e6)
+    if case != "open sky":
+        keys["obstructions"] = [{"start_s": _RETURN_S - 600, "stop_s": _RETURN_S}]
+    if case == "outage, then a spoofer":
+        del keys["obstructions"][0]["stop_s"]
+        latitude_deg, *rest = keys["site"]
+        keys["spoofers"] = [
+            {"start_s": _RETURN_S, "level_db": 0, "site": [latitude_deg + 1, *rest]}
+        ]
+    sizes_mb, errors_m = [], [0.0]
+
+    def note(items: np.ndarray) -> None:
+        for fix in items["position"][items["epoch"]["fresh"]]:
+            sizes_mb.append(resident_mb())
+            if fix["trusted"]:
+                site = Site(*(fix[name] for name in Site._fields))
+                errors_m.append(error_m(site, Site(*keys["site"])))
+
+    events = monitored(keys, {}, on_status=note)[0]
+    alarms = [it for it in events if it["event"] == "verdict" and it["state"] == "alarm"]
+    first = f"`{alarms[0]['cause']}` at {alarms[0]['time_s']:.1f} s" if alarms else "none"
+    trusted = events[-1]["position"] and events[-1]["position"]["trusted"]
+    memory = f"{max(sizes_mb[:120]):.0f}, {max(sizes_mb):.0f}"
+    return [case, first, len(errors_m) - 1, f"{max(errors_m):.1f}", bool(trusted), memory]
+
+
+def long(arguments: argparse.Namespace) -> None:
+    cases = [(arguments.first_seed, it) for it in ("open sky", "outage", "outage, then a spoofer")]
+    print(f"An outage ends at {_RETURN_S} s. The spoofer gives a place 111 km to the north.")
+    headings = "First alarm", "Trusted fixes", "Their largest error (m)", "Trusted at the end"
+    print_table(
+        ["Scene", *headings, "Memory by 120 epochs, and at most (MB)"],
+        run_all(long_run, cases, arguments),
+    )
+
+
 def main() -> None:
     parser = study_parser(__doc__)
-    parser.add_argument("study", choices=["fixes", "others"])
+    parser.add_argument("study", choices=["fixes", "others", "long"])
     parser.add_argument("--skies", type=int, default=20, help="for each row of `fixes`")
     arguments = parser.parse_args()
-    {"fixes": fixes, "others": others}[arguments.study](arguments)
+    {"fixes": fixes, "others": others, "long": long}[arguments.study](arguments)
 
 
 if __name__ == "__main__":

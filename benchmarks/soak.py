@@ -20,6 +20,7 @@ from gnuradio.gnss_integrity.io.stored.scene import Scene
 from gnuradio.gnss_integrity.simulation.motion import doppler_cycles, signature
 from support.flowgraphs import Player
 from support.stand_ins import UTC_S
+from trials import resident_mb
 
 SPANS = 6
 FRAMES_BETWEEN_CHECKS = 25
@@ -122,10 +123,6 @@ class Examiner:
         array = np.angle(beam.conj() @ aligned)
         phases_deg = np.degrees([np.sqrt(np.mean(np.square(it))) for it in (carrier, array)])
         return 1e3 * code_error, slot["doppler_hz"] - (after - before), *phases_deg
-
-
-def resident_mb() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
 def report(examiner: Examiner, kinds: Counter, gap_count: int) -> list[str]:

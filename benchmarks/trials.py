@@ -1,8 +1,10 @@
 """What the studies of the whole flowgraph share."""
 
 import argparse
+import resource
 from collections.abc import Callable, Iterable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from gnuradio import gnss_integrity, gr
@@ -79,6 +81,10 @@ def monitored(
         flowgraph.connect(monitors[0], sink)
     run_flowgraph(flowgraph, [source, *monitors])
     return logs
+
+
+def resident_mb() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
 def poisson_interval(count: int) -> tuple[float, float]:

@@ -107,7 +107,7 @@ def test_a_file_named_twice_gets_a_warning(echo_file):
         (["ECHO", *RAW, "--antennas", "two.csv"], "has 2 rows"),
         (["ECHO", *RAW, "--config", "typo.toml"], "did you mean 'false_alarm_hours'"),
         (["ECHO", *RAW, "--config", "word.toml"], "taps a side"),
-        (["ECHO", *RAW, "--time", "2024-05-01T12:00:00Z"], "--navigation"),
+        (["ECHO", *RAW, "--time", "noon"], "--time"),
         (["ECHO", *RAW, "--channel-gains", "1e9"], "--channel-gains"),
         (["ECHO", *RAW, "--events", "two.csv"], "not an event log"),
         (["ECHO", *RAW, "--events", "ECHO", "--overwrite"], "input"),

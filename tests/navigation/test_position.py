@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity.navigation.epoch import missing_for_a_fix, ranges_of
+from gnuradio.gnss_integrity.navigation.gps_time import UtcParameters
 from gnuradio.gnss_integrity.navigation.position import fix_of, solve
 from gnuradio.gnss_integrity.navigation.sky_clock import SkyClock
 from scipy.optimize import least_squares
@@ -106,3 +107,41 @@ def test_which_satellites_set_the_clock(starts_ms, confirmed, agreeing):
         == agreeing
     )
     assert clock.timed == agreeing[0]
+
+
+def test_satellites_that_share_three_orbits_give_no_fix():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        epoch = epoch_at(1, count=6)
+        rows = ranges_of(epoch)
+        rows[3:] = rows[:3]
+        rows["satellite_m"] += rng.normal(0, 10 ** rng.uniform(-6, 1), (6, 3))
+        rows["sigma_m"] = rng.uniform(2, 4, 6)
+        assert fix_of(epoch) is None
+
+
+def clock_told(*parameters):
+    clock = SkyClock()
+    clock.start_ms = 1000 * START_S
+    for utc in parameters:
+        clock.set_utc(utc._replace(epoch_s=START_S), 5)
+    return clock
+
+
+@pytest.mark.parametrize(
+    "false",
+    [
+        UtcParameters(118, 118, 0),
+        UtcParameters(18, 18, 0, bias_s=1.0),
+        UtcParameters(18, 18, 0, drift=1e-6),
+        UtcParameters(18, 40, START_S + 7),
+        UtcParameters(16, 16, 0),
+    ],
+)
+def test_false_utc_parameters_move_no_time(false):
+    assert clock_told(UtcParameters(18, 18, 0), false).utc_offset_s(9) == 18
+
+
+def test_a_leap_second_moves_utc_but_not_the_start():
+    clock = clock_told(UtcParameters(18, 19, START_S + 3), UtcParameters(19, 19, START_S + 3))
+    assert (clock.utc_offset_s(9), clock.start_utc_offset_s) == (19, 18)

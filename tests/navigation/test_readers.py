@@ -135,10 +135,14 @@ def test_half_an_hour_of_random_bits_tells_nothing(system):
         assert not reader.confirmed and reader.ephemeris is None
 
 
+# Some library that other tests load makes the process flush subnormal numbers to zero.
+SYMBOLS = st.floats(-9, 9, width=32, allow_subnormal=False)
+
+
 @SEEDED
 @given(
     st.sampled_from("GE"),
-    st.lists(st.tuples(st.integers(-50, 3000), st.lists(st.floats(-9, 9, width=32)))),
+    st.lists(st.tuples(st.integers(-50, 3000), st.lists(SYMBOLS))),
 )
 def test_any_symbols_in_any_order(system, runs):
     reader = Broadcast(system).reader()
@@ -192,3 +196,23 @@ def test_an_announced_leap_second_counts_from_the_end_of_its_day():
     assert (values["leap_week"], values["leap_day"]) == (1929, 7)
     utc = utc_parameters(values | {"leap_week": 1929 % 256, "utc_week": 1929 % 256}, at_s - 1e6)
     assert [utc.offset_s(at_s + later_s) for later_s in (-1, 0)] == [17, 18]
+
+
+def test_the_alert_flag_makes_a_satellite_unhealthy_while_it_is_set():
+    broadcast = Broadcast("G")
+    told, alert = (broadcast.ephemeris, broadcast.ionosphere, broadcast.UTC), 1 << 240 - 24 - 18
+    subframes = [
+        lnav.subframe_symbols(lnav.broadcast_subframe(broadcast.start_s + 6 * index, *told) | flag)
+        for index, flag in enumerate([0, 0, alert, 0])
+    ]
+    healthy = [read(broadcast, 1.0 - 2 * np.concatenate(subframes[:it])).healthy for it in (3, 4)]
+    assert healthy == [False, True]
+
+
+def test_dummy_pages_make_a_satellite_unhealthy():
+    broadcast = Broadcast("E")
+    even, odd = 63 << 106, 1 << 113
+    dummy = inav.page_symbols(even, odd | inav.crc24q(inav._covered(even, odd)) << 8)
+    symbols = broadcast.symbols(30)
+    assert read(broadcast, symbols).healthy
+    assert not read(broadcast, np.append(symbols, 1.0 - 2 * dummy)).healthy

@@ -61,6 +61,13 @@ def test_satellites_rise_and_set():
         ({"site": SITE, "track": [{"time_s": 0, "site": SITE}]}, "not both"),
         ({"track": [{"time_s": 1, "site": SITE}] * 2}, "in order of time"),
         ({"site": SITE, "signal": "gps-l5q", "sample_rate_hz": 25e6}, "has none"),
+        ({"track": [{"time_s": 0, "site": SITE}, {"time_s": 1, "site": [0, 0]}]}, "faster than"),
+        ({"prns": [1], "ionosphere_scale": 3}, "need the scene's site or track"),
+        ({"site": SITE, "start_utc": 5}, "start_utc: '5'"),
+        (
+            {"site": SITE, "start_utc": "2002-01-01T00:00Z", "spoofers": [{"time_offset_s": -7e8}]},
+            "before GPS time began",
+        ),
         ({"site": SITE, "prns": [32]}, "no PRN 32"),
         (
             {"site": SITE, "satellites": [{"prn": 3, "doppler_hz": 100}]},

@@ -34,6 +34,11 @@ def test_the_first_fix_is_told_once_with_its_time():
         ({"count": 3}, 3, "only 3"),
         ({"left_out": {1, 2, 3, 4, 5}}, 3, "too few"),
         ({"count": 5, "errors_m": one_wrong(0, 500, 5)}, 3, "disagree"),
+        (
+            {"errors_m": np.array([0] * 5 + [400, -700, 900, -300]), "left_out": {6, 7, 8, 9}},
+            3,
+            "disagree",
+        ),
         ({"judged": False}, 3.5, "cannot be judged"),
     ],
 )

@@ -1,5 +1,6 @@
 """The monitor and its receiver, built from settings."""
 
+from datetime import timedelta
 from typing import Any
 
 from ..blocks.processing.integrity_monitor import integrity_monitor
@@ -41,12 +42,15 @@ def _geometry(geometry: GeometrySettings, samples: Any) -> dict[str, Any]:
             raise InputError(
                 f"{flag} has {len(values)} values for {samples.antenna_count} antennas"
             )
-    options: dict[str, Any] = {"site": geometry.site, "start_utc": geometry.start_utc}
+    # Like the time in a recording's metadata, --time is that of the file's first sample.
+    skipped = timedelta(seconds=getattr(samples, "first_sample", 0) / samples.sample_rate_hz)
+    start_utc = geometry.start_utc and geometry.start_utc + skipped
+    options: dict[str, Any] = {"site": geometry.site, "start_utc": start_utc}
     if geometry.attitude_deg is not None:
         options["attitude_deg"] = list(geometry.attitude_deg)
     if phases_deg or gains_db:
         options["channel_gains"] = channel_gains(phases_deg or 0.0, gains_db or 0.0)
     if geometry.navigation is not None:
-        start = geometry.start_utc or getattr(samples, "start_utc", None)
+        start = start_utc or getattr(samples, "start_utc", None)
         options |= receiver_keywords(geometry.navigation, geometry.site, start)
     return options

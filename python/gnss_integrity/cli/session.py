@@ -22,7 +22,7 @@ from .stop_signals import StopRequested, StopSignals
 _SIGNS_OF_A_WRONG_FORMAT = {"clipping", "dc_offset", "faint_sky", "few_satellites"}
 
 # Each names a setting, and a module whose context manager attach(session, value) serves it.
-# Those that may refuse their value come before the events, which --overwrite empties.
+# Those that --overwrite empties come last, and have a check(session, value) that is called first.
 _OUTPUTS = (
     "zmq",
     "metrics",
@@ -30,8 +30,8 @@ _OUTPUTS = (
     "report",
     "annotations",
     "save_correlators",
-    "rinex",
     "nmea",
+    "rinex",
     "events",
 )
 
@@ -105,11 +105,16 @@ def run_session(session: Session) -> int:
     with ExitStack() as stack:
         session.standard_output = stack.enter_context(_private_standard_output())
         stop = stack.enter_context(StopSignals())
-        for name in _OUTPUTS:
-            if (value := getattr(session.settings.outputs, name)) is not None:
-                stack.enter_context(
-                    import_module(f".outputs.{name}", __package__).attach(session, value)
-                )
+        outputs = [
+            (import_module(f".outputs.{name}", __package__), value)
+            for name in _OUTPUTS
+            if (value := getattr(session.settings.outputs, name)) is not None
+        ]
+        for output, value in outputs:
+            if hasattr(output, "check"):
+                output.check(session, value)
+        for output, value in outputs:
+            stack.enter_context(output.attach(session, value))
         stack.enter_context(import_module(".outputs.console", __package__).attach(session))
         try:
             with suppress(StopRequested):

@@ -16,6 +16,8 @@ from .position import solve
 _OVERHEAD_M = 0.7
 _LOWEST_SINE = 0.07
 _NOISE_M_ROOT_HZ = 150.0
+# At and below the horizon, the troposphere's delay exceeds the model's by about this much.
+_GRAZING_DEG, _GRAZING_M = 2.0, 100.0
 # A broadcast model leaves about half of the ionosphere. Without one, this much is left overhead.
 _IONOSPHERE_LEFT_SHARE = 0.5
 _UNMODELLED_IONOSPHERE_M = 4.0
@@ -72,7 +74,8 @@ class Ranges:
         rows["satellite_m"] = places_m[0]
         rows["corrected_m"] = self._ranges_m - delays_m - troposphere_m(site, directions_deg)
         rows["rate_m_s"] = self._rates_m_s - (now_m - before_m) / self._span_s
-        rows["sigma_m"] = np.sqrt(self._variances_m2 + (_OVERHEAD_M / sines) ** 2)
+        slant_m = np.where(directions_deg[:, 1] < _GRAZING_DEG, _GRAZING_M, _OVERHEAD_M / sines)
+        rows["sigma_m"] = np.sqrt(self._variances_m2 + slant_m**2)
         rows["shared_sigma_m"] = (
             _IONOSPHERE_LEFT_SHARE * delays_m
             if ionosphere

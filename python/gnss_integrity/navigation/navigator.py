@@ -32,7 +32,7 @@ _UNTIMED_PERIOD_S = 0.29
 # An echo's signs come and go as it fades, so the allowance for it lasts some 5 s.
 _ECHO_KEPT_EACH_INTERVAL = math.exp(-INTERVAL_S / 5)
 # With no other clue, a GPS week is dated to the 19.6 years that end a year from today.
-_GUESSED_FUTURE_S = 365 * DAY_S
+_YEAR_S = 365 * DAY_S
 
 
 class Navigator:
@@ -50,7 +50,7 @@ class Navigator:
         self._directions_deg: dict[str, np.ndarray] = {}
         self._near_m: np.ndarray | None = None
         self._hint_s = given.middle_s if given else None
-        self._guess_s = gps_seconds(datetime.now(UTC)) + _GUESSED_FUTURE_S - ROLLOVER_S / 2
+        self._guess_s = gps_seconds(datetime.now(UTC)) + _YEAR_S - ROLLOVER_S / 2
         self._time_s, self._epoch_ms = 0.0, 0
 
     def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:
@@ -77,9 +77,10 @@ class Navigator:
         waited = not clock.timed and self._observations.unread_s > _UNTIMED_PERIOD_S
         if not (waited or flags & INTERRUPTED or self._second_ended(before_s)):
             return
-        self._hint_s = (
-            stated_start_s(self._receiver.start_utc, interval["start_utc_s"]) or self._hint_s
-        )
+        stated_s = stated_start_s(self._receiver.start_utc, interval["start_utc_s"])
+        # An earlier time, as from a computer with no clock, could date the sky before GPS began.
+        if stated_s and stated_s > ROLLOVER_S / 2:
+            self._hint_s = stated_s
         self._read_symbols(flags)
         offsets_s = self._set_clock()
         if self._second_ended(before_s):
@@ -133,7 +134,8 @@ class Navigator:
         # One satellite alone must not change the week or the leap seconds.
         fewest = min(len(sky), 2)
         clock.set_week([it.date_s + delay_ms / 1e3 for it, delay_ms in sky if it.date_s], fewest)
-        clock.utc = agreed((it.utc for it, _ in sky), fewest) or clock.utc
+        if utc := agreed((it.utc for it, _ in sky), fewest):
+            clock.set_utc(utc, self._time_s)
         self._ionosphere = agreed((it.ionosphere for it, _ in sky), fewest) or self._ionosphere
         offsets_s = wrapped_ms(starts_ms - clock.start_ms) / 1e3
         return dict(zip(timed, np.where(agreeing, 0.0, offsets_s).tolist(), strict=True))
@@ -145,8 +147,10 @@ class Navigator:
         epoch["fresh"], epoch["time_s"], epoch["count"] = True, time_s, len(tracks)
         epoch["clock_ms"] = self._epoch_ms = clock.reading_ms(time_s)
         epoch["timed"] = clock.timed
-        epoch["era_guessed"] = signal.message == "lnav" and self._hint_s is None
-        epoch["utc_offset_s"], epoch["start_utc_offset_s"] = map(clock.utc_offset_s, (time_s, 0))
+        hinted = self._hint_s and abs(self._hint_s - clock.start_ms / 1e3) < _YEAR_S
+        epoch["era_guessed"] = signal.message == "lnav" and not hinted
+        epoch["utc_offset_s"] = clock.utc_offset_s(time_s)
+        epoch["start_utc_offset_s"] = clock.start_utc_offset_s
         epoch["ionosphere"] = [*self._ionosphere, *[np.nan] * 8][:8]
         epoch["near_m"] = np.nan
         drift_chips_s = float(median(tracks["code_drift_chips_s"])) if len(tracks) else 0.0
@@ -215,9 +219,10 @@ class Navigator:
         if near_m is not None:
             epoch["near_m"] = near_m
             if (fix := fix_of(epoch)) and fix.consistent:
-                self._clock.steer(fix.clock_m / SPEED_OF_LIGHT_M_S)
-                # A file's orbits fit in no other week.
+                # A file's orbits fit in no other week, but four ranges fit any orbits.
                 self._clock.dated |= fix.checked
+                if self._clock.dated:
+                    self._clock.steer(fix.clock_m / SPEED_OF_LIGHT_M_S)
 
     def _point(self, epoch: np.void, orbits: dict[int, np.void]) -> None:
         if np.isnan(epoch["near_m"][0]):

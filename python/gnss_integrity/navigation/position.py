@@ -31,6 +31,8 @@ _UNCHECKED_ERROR_M = 300.0
 _HEIGHTS_M = (-20e3, 3e6)
 _MOST_STEPS = 10
 _CONVERGED_M = 1.0
+# Beyond this the geometry is singular but for rounding, as when satellites share an orbit.
+_LARGEST_VARIANCE_M2 = 1e10
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,8 @@ def _fit(rows: np.ndarray, near_m: np.ndarray) -> Fix | None:
         try:
             covariance = np.linalg.inv(design.T @ weights @ design)
         except np.linalg.LinAlgError:
+            return None
+        if not all(0 < variance < _LARGEST_VARIANCE_M2 for variance in covariance.diagonal()):
             return None
         gain = covariance @ design.T @ weights
         misses_m = rows["corrected_m"] - distances_m - state[3]

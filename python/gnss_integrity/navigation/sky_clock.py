@@ -17,6 +17,10 @@ COARSE_ERROR_S = 0.025
 _AGREEING_MS = 40
 # The clock is set anew once a fix shows it this far off, which half of a setting never is.
 _LARGEST_BIAS_MS = 0.6
+# From IS-GPS-200: but for leap seconds, GPS time is kept this close to UTC. Galileo's is closer.
+_LARGEST_UTC_BIAS_S = 1e-6
+# Leap seconds that may have come since our table was written. Chosen; not checked.
+_MOST_UNKNOWN_LEAPS = 3
 
 
 def agreed(values: Iterable[Value | None], fewest: int) -> Value | None:
@@ -36,7 +40,8 @@ class SkyClock:
         self.start_ms = 0
         """Its GPS time at the first sample."""
         self.timed = self.dated = False
-        self.utc: UtcParameters | None = None
+        self._utc: UtcParameters | None = None
+        self._first_utc: UtcParameters | None = None
         self._ever_timed = False
 
     def follow(self, starts_ms: np.ndarray, confirmed: np.ndarray, near_s: float) -> np.ndarray:
@@ -70,6 +75,16 @@ class SkyClock:
             self.start_ms += weeks * WEEK_MS
             self.dated = True
 
+    def set_utc(self, utc: UtcParameters, time_s: float) -> None:
+        """False parameters could move UTC by minutes, so only what can be true is taken."""
+        gps_s, first = self.start_ms / 1e3 + time_s, self._first_utc or utc
+        if (
+            abs(utc.bias_s) + abs(utc.drift * (gps_s - utc.epoch_s)) < _LARGEST_UTC_BIAS_S
+            and 0 <= utc.leap_s <= known_leap_seconds(gps_s) + _MOST_UNKNOWN_LEAPS
+            and max(abs(utc.leap_s - first.leap_s), abs(utc.next_leap_s - first.leap_s)) <= 1
+        ):
+            self._utc, self._first_utc = utc, first
+
     def steer(self, ahead_s: float) -> None:
         if abs(1e3 * ahead_s) > _LARGEST_BIAS_MS:
             self.start_ms -= round(1e3 * ahead_s)
@@ -83,5 +98,13 @@ class SkyClock:
         return (now_ms - (self.start_ms + now_ms) % 1000) / 1e3
 
     def utc_offset_s(self, time_s: float) -> float:
-        gps_s = self.start_ms / 1e3 + time_s
-        return self.utc.offset_s(gps_s) if self.utc else known_leap_seconds(gps_s)
+        return _offset_s(self._utc, self.start_ms / 1e3 + time_s)
+
+    @property
+    def start_utc_offset_s(self) -> float:
+        """Parameters that are sent after a leap second no longer tell of the time before it."""
+        return _offset_s(self._first_utc, self.start_ms / 1e3)
+
+
+def _offset_s(utc: UtcParameters | None, gps_s: float) -> float:
+    return utc.offset_s(gps_s) if utc else known_leap_seconds(gps_s)

@@ -25,8 +25,8 @@ _RECOVERY_S = 3.0
 _PATIENCE_S = 80.0
 
 _ERA_GUESSED = (
-    "GPS repeats its week numbers every 19.6 years, and nothing says which span this is, so the "
-    "latest is taken; give the time of the first sample (--time) if the date is wrong"
+    "GPS repeats its week numbers every 19.6 years, and no time within a year of the sky's is "
+    "known; give that of the first sample (--time) if the date is wrong"
 )
 
 
@@ -84,15 +84,16 @@ class TrustedFix:
 
     def _solve(self, epoch: np.void, left_out: Set[int]) -> None:
         """If too few satellites are beyond doubt, the fix of all is shown, and not trusted."""
-        fix = fix_of(epoch, left_out)
-        if fix and fix.checked:
-            poor = fix.protection_m > _LARGEST_PROTECTION_M
-            self._flaw = "the satellites' geometry is too poor" * poor
-        elif fix and not fix.consistent:
+        of_all = fix_of(epoch)
+        fix = fix_of(epoch, left_out) if left_out else of_all
+        if not (fix and fix.redundancy):
+            self._flaw, fix = "too few sound satellites to check each other", of_all
+        # The checks of place and time see only the fix of all, and only if it is consistent.
+        elif not (fix.consistent and of_all and of_all.consistent):
             self._flaw = "the ranges disagree"
         else:
-            self._flaw = "too few sound satellites to check each other"
-            fix = fix_of(epoch) if left_out else fix
+            poor = fix.protection_m > _LARGEST_PROTECTION_M
+            self._flaw = "the satellites' geometry is too poor" * poor
         self.current = fix is not None
         if fix is None:
             self.reason = self._flaw = missing_for_a_fix(epoch)

@@ -25,7 +25,7 @@ from support.live_runs import free_port, read_log, wait_for
 SITE = Site(-33.8, -70.6, 600.0)
 ATTACK_S = 9
 SCENE = f"""
-duration_s = 13
+duration_s = 14
 sample_rate_hz = 2.048e6
 site = {list(SITE)}
 start_utc = {(START_UTC + timedelta(seconds=5.3)).isoformat()}
@@ -137,6 +137,22 @@ def test_the_phase_follows_the_range_and_opposes_the_doppler(folder):
     assert [line[33] for line in own] == ["1", *" " * 5]
 
 
+def test_the_stated_time_is_that_of_the_file_wherever_reading_starts(folder, events_of):
+    stated = (START_UTC + timedelta(seconds=5.3)).isoformat()
+    flags = "--start=0.4", "--duration=5", f"--time={stated}", "--time-tolerance=0.1"
+    events = events_of("monitor", folder / "sky", *flags)
+    assert events[-1]["verdict"] == "clean"
+    assert not of_kind(events, "warning", code="not_checked")
+
+
+@pytest.mark.parametrize("stated", ["1970-01-01T00:00Z", "2020-01-01T00:00Z"])
+def test_a_stated_time_that_is_years_off_dates_nothing_in_silence(folder, events_of, stated):
+    events = events_of("monitor", folder / "frames.npy", f"--time={stated}")
+    first, second = of_kind(events, "warning", code="time_mismatch")
+    assert "apart from whole weeks" in first["message"]
+    assert second["offset_s"] > 5 * 365 * 86400
+
+
 def test_saved_correlators_give_the_same_fix(folder, events_of):
     replayed = events_of("monitor", folder / "frames.npy", "--navigation", folder / "given.nav")
     assert of_kind(replayed, "fix")[0] == of_kind(read_log(folder / "log"), "fix")[0]
@@ -169,6 +185,10 @@ def test_a_client_that_never_reads_is_dropped_and_holds_nothing_up():
         ("--rinex mine", "--overwrite would replace it"),
         ("--nmea udp://127.0.0.1:9", "a file or to tcp://"),
         ("--nmea tcp://127.0.0.1", "not a port"),
+        ("--nmea 127.0.0.1:10110", "a file or to tcp://"),
+        ("--rinex mine --overwrite --nmea absent/a", "cannot write"),
+        ("--rinex mine --overwrite --nmea tcp://127.0.0.1", "not a port"),
+        ("--rinex mine.obs --nmea mine --overwrite --events absent/a", "cannot write"),
         ("--rinex absent/a", "cannot write"),
         ("--nmea a --events a", "cannot both write"),
         ("--site-tolerance 30", "needs a site"),

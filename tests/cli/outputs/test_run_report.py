@@ -226,7 +226,7 @@ def test_blind_spots_follow_the_receiver_and_the_run():
 
     single = said(Receiver(4e6))
     assert "cannot tell an echo" in single
-    assert "from the start, with a believable noise floor, cannot be seen" in single
+    assert "from the start, with a believable noise floor, is seen only if" in single
     assert "could not be judged for 15 % of the run" in single
     assert "less than half of the run: G02." in single
     assert "never does: G01." in single

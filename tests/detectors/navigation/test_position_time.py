@@ -1,11 +1,13 @@
 """The checks of place and time, on made-up ranges: quiet when true, and quick when not."""
 
 from datetime import timedelta
+from itertools import combinations
 
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity import Receiver
 from gnuradio.gnss_integrity.detectors.navigation.position_time import PositionTimeTest
+from gnuradio.gnss_integrity.navigation.epoch import ranges_of
 from support.epochs import SIGMA_M, SITE, START_UTC, epoch_at, one_wrong
 
 
@@ -123,3 +125,24 @@ def test_a_check_that_could_not_be_made_is_told():
     run = Run(lambda _: {"count": 3}, start_utc=None, site_tolerance_m=30, time_tolerance_s=1)
     site, time = (it.message for it in run.test.closing_notices())
     assert "only 3 of the four" in site and "no start was given" in time
+
+
+def test_a_poor_fix_that_more_satellites_put_right_is_no_jump():
+    rng = np.random.default_rng(0)
+    for first_five in list(combinations(range(9), 5))[::3]:
+        test = PositionTimeTest(Receiver(4e6))
+        errors_m = rng.normal(0, SIGMA_M, 9) + one_wrong(first_five[1], 40)
+        for time_s in range(1, 9):
+            epoch = epoch_at(time_s, errors_m=errors_m)
+            ranges_of(epoch)["usable"] = np.isin(range(9), first_five) | (time_s > 3)
+            assert not test.decide(epoch, np.nan).alarmed()
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_four_ranges_are_held_against_the_site_once_the_week_is_known(dated):
+    test = PositionTimeTest(Receiver(4e6, site=SITE), site_tolerance_m=30)
+    for time_s in range(3):
+        epoch = epoch_at(time_s, count=4, east_m=5e4)
+        epoch["dated"] = dated
+        decision = test.decide(epoch, np.nan)
+    assert bool(decision.alarmed()) == dated

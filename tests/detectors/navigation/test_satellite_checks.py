@@ -82,3 +82,23 @@ def test_a_broadcast_ephemeris_against_physics_and_the_file(issues, changes, imp
     store.add(1, sent)
     assert (1 in store.impossible) == impossible
     assert store.off_file_m.get(1, 0) == pytest.approx(off_m, abs=0.1)
+
+
+@pytest.mark.parametrize(("unhealthy", "named"), [(True, set()), (False, {8, 9})])
+def test_a_satellite_under_test_may_tell_any_time_and_orbit(unhealthy, named):
+    test = MessageTest(RECEIVER)
+    for time_s in range(10):
+        epoch = epoch_at(time_s)
+        rows = ranges_of(epoch)
+        rows["unhealthy"][7:], rows["usable"][7:] = unhealthy, False
+        rows["time_offset_s"][7], rows["azimuth_elevation_deg"][8, 1] = 1, -30
+        decision = test.decide(epoch)
+    assert alarmed_prns(decision) == named
+
+
+@pytest.mark.parametrize(("system", "age_h", "told"), [("G", 0, 0), ("G", 24, 1), ("E", 0, 1)])
+def test_a_navigation_file_that_cannot_serve_is_told_of_once(system, age_h, told):
+    given = built_in_constellation(system, START_S - 3600 * age_h)
+    test = MessageTest(Receiver(4e6, navigation=given))
+    codes = [it.code for time_s in range(3) for it in test.decide(epoch_at(time_s)).notices]
+    assert codes == ["not_checked"] * told

@@ -1,6 +1,7 @@
 """The trusted fix as NMEA, for gpsd and whatever else follows a receiver."""
 
 import os
+import re
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ...receiver.description import Receiver
 from ..detectors.navigation import check_has_message
 from ..runtime.status_item import status_dtype
 from .item_sink import ItemSink
+
+_LIKE_AN_ADDRESS = re.compile(r".*://.*|tcp:.*|[^/]*:\d+")
 
 
 def is_nmea_file(path: FilePath) -> bool:
@@ -35,7 +38,7 @@ class nmea_output(ItemSink):
         self._output: LineServer | OutputFile
         if os.fspath(destination).startswith("tcp://"):
             self._output = LineServer(os.fspath(destination))
-        elif "://" in os.fspath(destination):
+        elif _LIKE_AN_ADDRESS.fullmatch(os.fspath(destination)):
             raise InputError(f"NMEA goes to a file or to tcp://HOST:PORT, not to {destination}")
         elif not overwrite and first_bytes(destination, 1) and not is_nmea_file(destination):
             raise InputError(f"{destination} exists and is not NMEA; --overwrite would replace it")

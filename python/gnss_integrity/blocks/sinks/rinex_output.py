@@ -25,5 +25,10 @@ class rinex_output(ItemSink):
         for index in np.flatnonzero(items["epoch"]["fresh"]):
             self._writer.write(items["epoch"][index], trusted=items["position"]["trusted"][index])
 
+    @property
+    def is_empty(self) -> bool:
+        """Epochs are written once the week is known."""
+        return self._writer.is_empty
+
     def close(self) -> None:
         self._writer.close()

@@ -1,13 +1,22 @@
 """--events: the JSON Lines log."""
 
+import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from ...io.outputs.atomic import refuse_overwriting
+from ...io.outputs.atomic import refuse_overwriting, refuse_unwritable
 from ...io.outputs.event_log import EventLog
 from ..session import Session
 
 STANDARD_OUTPUT = ("-", "/dev/stdout")
+
+
+def check(session: Session, path: str) -> None:
+    if path not in STANDARD_OUTPUT:
+        refuse_overwriting(path, session.inputs)
+        # An earlier log is written in place, even in a folder that takes no new file.
+        if path and not os.path.isfile(path):
+            refuse_unwritable(path)
 
 
 @contextmanager
@@ -16,7 +25,6 @@ def attach(session: Session, path: str) -> Iterator[None]:
         session.listeners.append(EventLog(session.standard_output).write)
         yield
     else:
-        refuse_overwriting(path, session.inputs)
         with closing(EventLog(path, overwrite=session.settings.outputs.overwrite)) as log:
             session.listeners.append(log.write)
             yield

@@ -8,10 +8,13 @@ from ..session import Session
 from .paths import check_output
 
 
-@contextmanager
-def attach(session: Session, destination: str) -> Iterator[None]:
+def check(session: Session, destination: str) -> None:
     if "://" not in destination:
         check_output(session, "--nmea", destination, is_nmea_file)
+
+
+@contextmanager
+def attach(session: Session, destination: str) -> Iterator[None]:
     overwrite = session.settings.outputs.overwrite
     with closing(nmea_output(session.monitor.receiver, destination, overwrite=overwrite)) as sink:
         session.add_status_sink(sink)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...navigation.ephemeris import USABLE_S
 from ...navigation.epoch import ranges_of
 from ...navigation.geodesy import EQUATOR_RADIUS_M
 from ...navigation.position import fix_of
@@ -27,6 +28,8 @@ _SAME_EPHEMERIS_M = 3.0
 class MessageTest:
     def __init__(self, receiver: Receiver) -> None:
         self._signal = receiver.signal
+        given = receiver.navigation
+        self._given = given and given.of_system(self._signal.rinex_letter)
         self._checks: dict[tuple[int, str], Persistence] = {}
 
     def decide(self, epoch: np.void) -> Decision:
@@ -34,6 +37,11 @@ class MessageTest:
         prns = set(rows["prn"].tolist())
         self._checks = {key: it for key, it in self._checks.items() if key[0] in prns}
         horizon_deg = _horizon_deg(epoch)
+        if self._given is not None and epoch["dated"]:
+            ages_s = np.abs(self._given["epoch_s"] - epoch["clock_ms"] / 1e3)
+            if not (ages_s < USABLE_S).any():
+                notices.append(_USELESS_FILE)
+                self._given = None
         for row in rows:
             prn = int(row["prn"])
             name = self._signal.satellite_name(prn)
@@ -56,6 +64,11 @@ class MessageTest:
         return Decision(NAME, time_s, readings, {}, notices)
 
 
+_USELESS_FILE = Notice(
+    "not_checked",
+    "the navigation file has no orbit of this signal within 4 h of the sky's time, so it "
+    "neither hastens the fix nor checks the broadcast ephemerides",
+)
 _UNHEALTHY = Notice("unhealthy", "declares itself unhealthy, and is left out of the fix")
 _OTHER_TIME = Notice("time_differs", "tells another time than the other satellites")
 _BELOW_HORIZON = Notice("below_horizon", "is tracked, although it is below the horizon")
@@ -70,14 +83,13 @@ def _findings(row: np.void, horizon_deg: float) -> Iterator[tuple[bool, Notice, 
     yield bool(row["unhealthy"]), _UNHEALTHY, 1
     yield bool(row["impossible_orbit"]), _IMPOSSIBLE, 1
     yield bool(row["off_file_m"] > _SAME_EPHEMERIS_M), _OFF_FILE, 1
+    # A satellite under test may send any time and any orbit.
+    healthy = not row["unhealthy"]
     if not math.isnan(row["time_offset_s"]):
-        yield bool(row["time_offset_s"]), _OTHER_TIME, _DIFFERING_EPOCHS
+        yield healthy and bool(row["time_offset_s"]), _OTHER_TIME, _DIFFERING_EPOCHS
     if not math.isnan(elevation_deg := row["azimuth_elevation_deg"][1]):
-        yield (
-            bool(elevation_deg < horizon_deg and row["cn0_dbhz"] > _FAINTEST_DBHZ),
-            _BELOW_HORIZON,
-            2,
-        )
+        below = bool(elevation_deg < horizon_deg and row["cn0_dbhz"] > _FAINTEST_DBHZ)
+        yield healthy and below, _BELOW_HORIZON, 2
 
 
 def _horizon_deg(epoch: np.void) -> float:

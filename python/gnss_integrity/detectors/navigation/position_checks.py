@@ -53,7 +53,7 @@ class PositionJump:
         self.jump_m = np.zeros(3)
         """How far the fix has moved beyond what its velocity explains."""
         self._last: tuple[float, Fix] | None = None
-        self._unseen_m = 0.0
+        self._unseen_m = self._protection_m = 0.0
         self._standing = False
 
     def ratio(self, time_s: float, fix: Fix) -> float:
@@ -69,7 +69,9 @@ class PositionJump:
             self._unseen_m += elapsed_s * min(_ACCELERATION_M_S2 * elapsed_s / 4, speed_m_s)
         self._unseen_m += _DOPPLER_ERROR_M_S * elapsed_s
         self.jump_m += fix.position_m - before.position_m - velocity_m_s * elapsed_s
-        limit_m = max(fix.protection_m, before.protection_m) + self._unseen_m
-        ratio = math.hypot(*self.jump_m) / limit_m
+        # What a poorer fix was off by stays in the sum, and is excused for as long.
+        faded_m = _KEPT_EACH_FIX * self._protection_m
+        self._protection_m = max(fix.protection_m, before.protection_m, faded_m)
+        ratio = math.hypot(*self.jump_m) / (self._protection_m + self._unseen_m)
         self._standing = ratio >= 1
         return ratio

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...navigation.epoch import missing_for_a_fix
-from ...navigation.gps_time import DAY_S, stated_start_s
+from ...navigation.gps_time import DAY_S, WEEK_S, stated_start_s
 from ...navigation.position import Fix, fix_of
 from ...receiver.description import Receiver
 from ..common.decision import WHOLE_SKY, Decision, Notice
@@ -38,6 +38,8 @@ class PositionTimeTest:
         self._site = None if receiver.site is None else SiteDistance(receiver.site)
         self._jump, self._time = PositionJump(), SkyTime()
         self._stepped_s = 0.0
+        self._told_s: float | None = None
+        """An offset that was told before the week was known."""
         self._off_site, self._off_time, self._jumped, self._stepped = (
             Persistence() for _ in range(4)
         )
@@ -59,7 +61,8 @@ class PositionTimeTest:
         stated_s = stated_start_s(self._start_utc, source_start_utc_s)
         if stated_s is None and "time" in self._unchecked:
             self._unchecked["time"] = "the source has no clock, and no start was given"
-        if fix and fix.consistent:
+        # Until the week is read, the orbits of a file may be of another.
+        if fix and fix.consistent and epoch["dated"]:
             notices += self._check_position(time_s, fix)
         if epoch["timed"]:
             self._time.update(epoch, fix)
@@ -108,9 +111,12 @@ class PositionTimeTest:
             self._unchecked.pop("time", None)
             offset_s, error_s = self._time.offset_s(epoch, stated_s, drifting=not self._disciplined)
             ratio = abs(offset_s) / ((self._tolerance_s or _GROSS_S) + error_s)
-            if self._off_time.update(ratio, time_s):
+            began = self._off_time.update(ratio, time_s)
+            if began or (self._told_s is not None and abs(offset_s - self._told_s) > WEEK_S / 2):
+                self._told_s = None if epoch["dated"] else offset_s
                 way = "ahead of" if offset_s > 0 else "behind"
                 message = f"the sky's time is {_span_text(offset_s)} {way} the time that was stated"
+                message += "" if epoch["dated"] else ", apart from whole weeks"
                 notices.append(Notice("time_mismatch", message, {"offset_s": offset_s}))
             if self._tolerance_s and self._off_time.clearing:
                 self._stepped_s = 0.0

@@ -84,6 +84,10 @@ class RinexWriter:
                 self._issues[prn] = issue
                 self._navigation.write(_ephemeris_text(self._system, ephemeris).encode())
 
+    @property
+    def is_empty(self) -> bool:
+        return self._first_s is None
+
     def close(self) -> None:
         self._observations.close()
         self._navigation.close()

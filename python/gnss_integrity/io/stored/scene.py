@@ -46,7 +46,10 @@ def _signal(name: str, value: object) -> Signal:
 
 
 def _start_utc(name: str, value: object) -> datetime:
-    start = parse_utc(value)
+    try:
+        start = parse_utc(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     check_range(f"the year of {name}", start.year, 2002, 2075)
     return start
 

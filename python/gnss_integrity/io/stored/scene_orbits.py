@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .scene_tables import Satellite, Spoofer
 
 _DEFAULT_START = datetime(2025, 6, 1, 12, tzinfo=UTC)
 _MASK_DEG = 5.0
+_FASTEST_M_S = 1000.0
 _LOOKING_STEP_S = 120.0
 _SET_BY_THE_ORBIT = ("azimuth_deg", "elevation_deg", "doppler_hz", "code_phase_chips")
 
@@ -27,7 +29,8 @@ def placed(scene: Scene) -> Scene:
     """With its `site` and `start_utc` filled in, if it has a place."""
     if not (scene.site or scene.track):
         false_skies = any(it.site or it.time_offset_s for it in scene.spoofers)
-        if scene.navigation or scene.start_utc or scene.unhealthy_prns or false_skies:
+        given = scene.navigation, scene.start_utc, scene.unhealthy_prns, scene.ionosphere_scale != 1
+        if false_skies or any(given):
             raise InputError("orbits, messages and times need the scene's site or track")
         return scene
     if scene.site and scene.track:
@@ -38,11 +41,19 @@ def placed(scene: Scene) -> Scene:
         )
     if np.any(np.diff([point.time_s for point in scene.track]) <= 0):
         raise InputError("the points of a track must be in order of time")
+    for before, after in pairwise(scene.track):
+        distance_m = math.dist(Site(*before.site).position_m, Site(*after.site).position_m)
+        if distance_m > _FASTEST_M_S * (after.time_s - before.time_s):
+            raise InputError(
+                f"the track is faster than {_FASTEST_M_S:g} m/s before {after.time_s:g} s"
+            )
     start = scene.start_utc or _DEFAULT_START
     if scene.navigation and not scene.start_utc:
         middle_s = round(scene.navigation.middle_s)
         start = calendar_time(middle_s) - timedelta(seconds=known_leap_seconds(middle_s))
     scene = replace(scene, site=scene.site or scene.track[0].site, start_utc=start)
+    if any(start_s(scene, spoofer) < DAY_S for spoofer in scene.spoofers):
+        raise InputError("a spoofer's time_offset_s reaches back to before GPS time began")
     if scene.navigation and not len(_from_file(scene, gps_seconds(start))):
         raise InputError(
             f"the navigation file has no orbit of {scene.signal.name} within 4 h of start_utc"

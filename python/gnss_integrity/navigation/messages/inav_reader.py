@@ -13,6 +13,8 @@ _SYNC_SIGNS = 1 - 2 * inav.SYNC_PATTERN
 _LEAST_SYNC_MATCH = 18
 # The code bears the loss of more, but a page with fewer erasures should have passed.
 _MOST_ERASED_SHARE = 0.3
+# A satellite that sends it has no data, and is not to be used.
+_DUMMY_WORD = 63
 
 
 class InavReader(MessageReader):
@@ -76,6 +78,8 @@ class InavReader(MessageReader):
         if "e1_status" in values:
             self.ionosphere = inav.ionosphere(values)
             self.healthy = not inav.health(values) & E1_HEALTH_BITS
+        if values.get("type") == _DUMMY_WORD:
+            self.healthy = False
         if values.get("type") in inav.EPHEMERIS_WORDS:
             self._parts = inav.with_word(self._parts, values)
             if (ephemeris := inav.ephemeris(self._parts)) is not None:

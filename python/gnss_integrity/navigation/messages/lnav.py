@@ -45,7 +45,13 @@ _PARITY_MASKS = [
 # The nominal accuracy of each index. The last promises none.
 _ACCURACIES_M = (2.0, 2.8, 4.0, 5.7, 8.0, 11.3, *(2.0**power for power in range(4, 14)))
 
-_HANDOVER = (Field("next_s", 17, SUBFRAME_S), Field("", 2), Field("number", 3), Field("", 2))
+_HANDOVER = (
+    Field("next_s", 17, SUBFRAME_S),
+    Field("alert", 1),
+    Field("", 1),
+    Field("number", 3),
+    Field("", 2),
+)
 _HEAD = (Field("preamble", 8), Field("", 16), *_HANDOVER)
 _PAGE_HEAD = (*_HEAD, Field("data_id", 2), Field("page_id", 6))
 _LAYOUTS = {

@@ -19,6 +19,7 @@ class LnavReader(MessageReader):
     def __init__(self, near_s: float) -> None:
         super().__init__(near_s)
         self._bits = self._unbroken = 0
+        self._health = 0.0
         self._words: dict[int, int] = {}
         """The data of the latest words, by the symbol that follows each."""
 
@@ -89,7 +90,8 @@ class LnavReader(MessageReader):
             self.ionosphere, self.utc = lnav.ionosphere_and_utc(values, self.date_s or self._near_s)
         if number == 1:
             self._read_date(first_symbol, lnav.sent_s(values, self._near_s))
-            self.healthy = not values["health"]
+            self._health = values["health"]
+        self.healthy = not (self._health or values["alert"])
         if number <= 3:
             self._parts[number] = values
             if (ephemeris := lnav.ephemeris(self._parts, self._near_s)) is not None:
