@@ -121,6 +121,24 @@ double evidence_of(const phase_jump& jump, double common_rad)
     return clear ? std::min(square / jump.variance, most_jump_evidence) : 0;
 }
 
+/*! Unweighted, the noise of a weak satellite would make the strong ones seem to have jumped. */
+double weighted_median_rad(std::vector<phase_jump>& jumps)
+{
+    const auto by_angle = [](const phase_jump& a, const phase_jump& b) { return a.rad < b.rad; };
+    std::sort(jumps.begin(), jumps.end(), by_angle);
+    double weight_left = 0;
+    for (const phase_jump& jump : jumps) {
+        weight_left += 0.5 / jump.variance;
+    }
+    for (const phase_jump& jump : jumps) {
+        weight_left -= 1 / jump.variance;
+        if (weight_left <= 0) {
+            return jump.rad;
+        }
+    }
+    return jumps.back().rad;
+}
+
 /*! Whether some number of lost or repeated code periods gives just these jumps. */
 bool fits_whole_periods(const std::vector<phase_jump>& jumps)
 {
@@ -242,9 +260,7 @@ bool continuity_monitor::phases_jumped(const logs& sky)
         return false;
     }
     // A poor oscillator shakes all the phases alike.
-    const auto by_angle = [](const phase_jump& a, const phase_jump& b) { return a.rad < b.rad; };
-    std::sort(d_jumps.begin(), d_jumps.end(), by_angle);
-    const double common_rad = (d_jumps[heard / 2].rad + d_jumps[(heard - 1) / 2].rad) / 2;
+    const double common_rad = weighted_median_rad(d_jumps);
     int jumped = 0;
     double evidence = 0;
     for (const phase_jump& jump : d_jumps) {
