@@ -2,7 +2,7 @@
 
 fixes: each sky is monitored cold and with a navigation file, at 4 Msps.
 others: gnss-sdr on a scene's samples, and RTKLIB on our RINEX of them. Both must be installed.
-long: a quarter of an hour of open sky, and outages of ten minutes, at 2.048 Msps.
+long: ten minutes of open sky, and outages as long, at 2.048 Msps.
 """
 
 import argparse
@@ -106,7 +106,7 @@ def others(arguments: argparse.Namespace) -> None:
 
 def long_run(item: tuple[int, str]) -> list[object]:
     seed, case = item
-    keys = placed_sky(seed, 900 if case == "open sky" else _RETURN_S + 40, 1, 2.048e6)
+    keys = placed_sky(seed, 600 if case == "open sky" else _RETURN_S + 40, 1, 2.048e6)
     if case != "open sky":
         keys["obstructions"] = [{"start_s": _RETURN_S - 600, "stop_s": _RETURN_S}]
     if case == "outage, then a spoofer":

@@ -7,6 +7,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import gnss_integrity as gi
 from gnuradio.gnss_integrity.blocks.sinks.item_sink import ItemSink
+from gnuradio.gnss_integrity.io.stored.scene_environments import POOR_TCXO
 from gnuradio.gnss_integrity.navigation.geodesy import Site, site_at
 from random_scenes import error_m, known_navigation
 from support.epochs import SITE, START_UTC
@@ -56,6 +57,16 @@ def test_galileo_on_an_array_at_an_if():
     changes |= {"prns": prns, "duration_s": 3.6, "array": {"antennas": 2, "phase_spread_deg": 180}}
     events = monitored(changes, detectors=["raim", "position_time"], time_tolerance_s=1e-3)
     assert_quiet(events)
+    assert_true(events[-1]["position"], start)
+
+
+def test_a_poor_oscillator_breaks_no_signal_and_no_message():
+    start = START_UTC + timedelta(seconds=16.4)
+    changes = {"signal": "galileo-e1c", "sample_rate_hz": 4e6, "start_utc": start}
+    changes |= {"duration_s": 3.8, "front_end": {"clock_noise": POOR_TCXO}}
+    events = monitored(changes, detectors=["raim", "position_time"])
+    assert_quiet(events)
+    assert of_kind(events, "gap") == []
     assert_true(events[-1]["position"], start)
 
 

@@ -1,6 +1,7 @@
 #include "dsp/tracking/carrier_loop.h"
 
 #include "dsp/math/carrier_fit.h"
+#include "dsp/tracking/oscillator_noise.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,9 +10,9 @@ namespace gr::gnss_integrity::dsp {
 
 namespace {
 
-// A TCXO's phase and frequency noise, and a car's jerk, at L1: cycles, Hz and Hz/s, squared,
+// A good TCXO's phase and frequency noise, and a car's jerk, at L1: cycles, Hz and Hz/s, squared,
 // per second. They give a loop about 17 Hz wide at 30 dB-Hz and 40 Hz wide at 45.
-constexpr kalman_loop<3>::vector diffusion{1e-3, 3, 1000};
+constexpr kalman_loop<3>::vector diffusion{oscillator_noise::least_diffusion, 3, 1000};
 constexpr kalman_loop<3>::vector pull_in_deviations{0.15, 8, 20};
 constexpr double lock_memory_frames = 10;
 constexpr double lost_phase_lock = 0.25;

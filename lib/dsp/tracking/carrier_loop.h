@@ -26,6 +26,7 @@ public:
     void end_frame(double snr, bool signal_present);
     /*! After missing samples the frequency still holds, but the phase does not. */
     void forget_phase();
+    void set_phase_diffusion(double diffusion) { d_loop.set_phase_diffusion(diffusion); }
 
     double phase_cycles() const { return d_loop.state[0]; }
     /*! The same, with the whole cycles since the start. */

@@ -46,6 +46,7 @@ public:
     void end_frame();
     /*! What came before a break says nothing about the next one. */
     void forget_epochs() { d_epochs.clear(); }
+    void set_phase_diffusion(double diffusion) { d_carrier.set_phase_diffusion(diffusion); }
 
     /*! The carrier loop has settled half a cycle an epoch away from the signal. */
     bool in_false_lock() const;

@@ -18,6 +18,8 @@ public:
     /*! `diffusion` is the variance that each state gains per second. */
     explicit kalman_loop(const vector& diffusion) : d_diffusion(diffusion) {}
 
+    void set_phase_diffusion(double diffusion) { d_diffusion[0] = diffusion; }
+
     void set_uncertainty(const vector& deviations)
     {
         d_covariance = {};

@@ -259,6 +259,7 @@ void sky_tracker::check_continuity(const slice& samples)
             d_epoch_logs.push_back(&place.tracker->epochs());
         }
     }
+    follow_oscillator();
     const auto found = d_continuity.add(samples, d_epoch_logs);
     if (found != continuity_monitor::finding::none &&
         !(d_alignment && d_alignment->accounts_for_break())) {
@@ -268,6 +269,16 @@ void sky_tracker::check_continuity(const slice& samples)
         d_alignment->add(samples, d_continuity.level_is_steady());
         if (!aligning && d_alignment->busy()) {
             d_search.suspend_sweep(d_window.end_sample());
+        }
+    }
+}
+
+void sky_tracker::follow_oscillator()
+{
+    d_oscillator.add(d_epoch_logs);
+    for (slot& place : d_slots) {
+        if (place.tracker) {
+            place.tracker->set_phase_diffusion(d_oscillator.phase_diffusion());
         }
     }
 }

@@ -5,6 +5,7 @@
 #include "dsp/input/noise_meter.h"
 #include "dsp/tracking/channel.h"
 #include "dsp/tracking/continuity_monitor.h"
+#include "dsp/tracking/oscillator_noise.h"
 
 #include <deque>
 #include <limits>
@@ -51,6 +52,7 @@ private:
     void realign(const slice& samples);
     void run_epochs();
     void check_continuity(const slice& samples);
+    void follow_oscillator();
     void handle_break(continuity_monitor::finding found);
     void release_unrecovered();
     void adopt(const std::vector<peak>& peaks, int64_t found_sample, int64_t from_sample);
@@ -84,6 +86,7 @@ private:
     int64_t d_settled_sample = 0;
     int64_t d_blanked_until = std::numeric_limits<int64_t>::min();
     continuity_monitor d_continuity;
+    oscillator_noise d_oscillator;
     std::optional<int64_t> d_recovery_sample;
     continuity_monitor::logs d_epoch_logs;
     std::optional<alignment_monitor> d_alignment;
