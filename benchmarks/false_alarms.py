@@ -115,9 +115,7 @@ def main() -> None:
         print(options, "\n")
         print_rates(sum(tallies, Counter()))
     if shares := [share for _, own in results for share in own]:
-        print(
-            f"{len(shares)} trusted fixes; the largest error was {max(shares):.2f} of its protection level"
-        )
+        print(f"{len(shares)} trusted fixes; error over protection level at most {max(shares):.2f}")
 
 
 if __name__ == "__main__":

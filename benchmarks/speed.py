@@ -144,7 +144,9 @@ def gnss_sdr_command(
         f"Channels_{band}.count": len(prns),
         "Channels.in_acquisition": len(prns),
         **{f"Channel{index}.satellite": prn for index, prn in enumerate(prns)},
-        f"Acquisition_{band}.implementation": f"{name}_PCPS{'' if gps else '_Ambiguous'}_Acquisition",
+        f"Acquisition_{band}.implementation": (
+            f"{name}_PCPS{'' if gps else '_Ambiguous'}_Acquisition"
+        ),
         f"Acquisition_{band}.pfa": 0.001,
         f"Acquisition_{band}.doppler_max": 5000,
         f"Acquisition_{band}.doppler_step": 125 if gps else 50,
