@@ -31,6 +31,9 @@ _LIGHT_M_PER_MS = SPEED_OF_LIGHT_M_S / 1e3
 _UNTIMED_PERIOD_S = 0.29
 # An echo's signs come and go as it fades, so the allowance for it lasts some 5 s.
 _ECHO_KEPT_EACH_INTERVAL = math.exp(-INTERVAL_S / 5)
+# An unmarked loss of whole words moves each peak by its Doppler, and may break only the fastest.
+# Chosen; checked by tests/benchmarks/test_field_rows.py.
+_BROKEN_SHARE = 0.25
 # With no other clue, a GPS week is dated to the 19.6 years that end a year from today.
 _YEAR_S = 365 * DAY_S
 
@@ -94,6 +97,7 @@ class Navigator:
 
     def _read_symbols(self, flags: int) -> None:
         last, near_s = self._observations.frames[-1], self._hint_s or self._guess_s
+        timed = [it for _, it in self._readers.values() if it.timed]
         for slot, arc, first_symbol, symbols in self._observations.take_symbols():
             if slot not in self._readers or self._readers[slot][0] != arc:
                 lnav = self._signal.message == "lnav"
@@ -103,12 +107,14 @@ class Navigator:
         for slot, ((track, number), reader) in list(self._readers.items()):
             if last["track"][slot] != track or last["arc"][slot] not in (0, number):
                 del self._readers[slot]
-                continue
+        broken = len(set(timed) - {it for _, it in self._readers.values()})
+        vanished = flags & Flag.VANISHED or broken >= max(2, _BROKEN_SHARE * len(timed))
+        for slot, (_, reader) in self._readers.items():
             if reader.ephemeris is not None:
                 self._store.add(int(last["prn"][slot]), reader.ephemeris)
                 reader.ephemeris = None
             # An unmarked loss may be of whole words or pages, which their checks would not show.
-            if flags & Flag.VANISHED:
+            if vanished:
                 reader.forget_time()
             elif flags & INTERRUPTED:
                 reader.doubt_time()
