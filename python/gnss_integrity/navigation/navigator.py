@@ -104,7 +104,7 @@ class Navigator:
                 new = LnavReader(near_s) if lnav else InavReader(near_s, self._viterbi)
                 self._readers[slot] = arc, new
             self._readers[slot][1].add(first_symbol, symbols)
-        for slot, ((track, number), reader) in list(self._readers.items()):
+        for slot, ((track, number), _) in list(self._readers.items()):
             if last["track"][slot] != track or last["arc"][slot] not in (0, number):
                 del self._readers[slot]
         broken = len(set(timed) - {it for _, it in self._readers.values()})
