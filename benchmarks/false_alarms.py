@@ -60,7 +60,7 @@ def trial(
         keys = with_ripples(keys, arguments.ripple_db)
 
     def note_fixes(items: np.ndarray) -> None:
-        for fix in items["position"][items["epoch"]["fresh"] & items["position"]["trusted"]]:
+        for fix in items["position"][items["position"]["fresh"] & items["position"]["trusted"]]:
             site = Site(*(fix[name] for name in Site._fields))
             shares.append(error_m(site, Site(*keys["site"])) / fix["protection_m"])
 

@@ -118,7 +118,7 @@ def long_run(item: tuple[int, str]) -> list[object]:
     sizes_mb, errors_m = [], [0.0]
 
     def note(items: np.ndarray) -> None:
-        for fix in items["position"][items["epoch"]["fresh"]]:
+        for fix in items["position"][items["position"]["fresh"]]:
             sizes_mb.append(resident_mb())
             if fix["trusted"]:
                 site = Site(*(fix[name] for name in Site._fields))

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/acquisition/handover.h"
 #include "dsp/alignment/delay_lines.h"
 
 #include <gnuradio/gnss_integrity/correlator_bank.h>
@@ -25,9 +26,14 @@ public:
     const std::shared_ptr<dsp::delay_lines> lines;
 };
 
-/*! A bank that steers `aligner`, if there is one. It must read its outputs directly. */
+/*! A bank with an output for each family of codes in one band. It steers `aligner`, if there is
+ * one, and must read its outputs directly. The handovers may be empty too. */
 GNSS_INTEGRITY_API correlator_bank::sptr
-make_aligning_bank(const receiver_config& config, bool live, const channel_aligner* aligner);
+make_band_bank(const std::vector<receiver_config>& families,
+               bool live,
+               const channel_aligner* aligner,
+               std::shared_ptr<dsp::handover> to_other_band,
+               std::shared_ptr<dsp::handover> from_other_band);
 
 /*! Sets `frame_misread` in all its frames. Call it before the flowgraph starts. */
 GNSS_INTEGRITY_API void mark_misread(correlator_bank& bank);

@@ -137,11 +137,14 @@ private:
             event = pmt::dict_add(event, pmt::intern(key), value);
         };
         const std::string number = (place.prn < 10 ? "0" : "") + std::to_string(place.prn);
+        const auto named = d_stream.satellite_names.find(place.prn);
+        const std::string name = named != d_stream.satellite_names.end()
+                                     ? named->second
+                                     : d_stream.satellite_letter + number;
         add("schema", pmt::from_long(event_schema));
         add("event", pmt::intern(place.detector.alarm() ? "alarm" : "clear"));
         add("time_s", pmt::from_double(time_s));
-        add("satellite",
-            place.prn > 0 ? pmt::intern(d_stream.satellite_letter + number) : pmt::PMT_NIL);
+        add("satellite", place.prn > 0 ? pmt::intern(name) : pmt::PMT_NIL);
         add("detector", pmt::intern(d_stream.detector));
         add("statistic", pmt::from_double(place.detector.statistic()));
         add("threshold", pmt::from_double(d_test.threshold));

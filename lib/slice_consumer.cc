@@ -62,12 +62,12 @@ int slice_consumer::general_work(int noutput_items,
     const int room = std::min(noutput_items, scheduler::items_before_wrap(*this));
     int produced = 0;
     for (; produced < room && has_item(); ++produced) {
-        const auto place = [&](int port) {
+        const auto place = [&](std::size_t port) {
             const std::size_t item_bytes = output_signature()->sizeof_stream_item(port);
             return static_cast<std::byte*>(output_items[port]) + produced * item_bytes;
         };
-        if (output_items.size() > 1) {
-            write_second_item(place(1));
+        for (std::size_t port = 1; port < output_items.size(); ++port) {
+            write_further_item(port, place(port));
         }
         write_item(place(0));
     }

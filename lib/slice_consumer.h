@@ -33,8 +33,8 @@ protected:
     virtual void end_input() = 0;
     virtual bool has_item() const = 0;
     virtual void write_item(void* output) = 0;
-    /*! For the optional second output. It comes before `write_item`. */
-    virtual void write_second_item(void* /*output*/) const {}
+    /*! For each further output that is connected. It comes before `write_item`. */
+    virtual void write_further_item(std::size_t /*port*/, void* /*output*/) const {}
     /*! The source's clock at the first sample. */
     virtual void set_start_time(double /*seconds*/) {}
 

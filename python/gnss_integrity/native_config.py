@@ -14,6 +14,15 @@ def check_receiver(receiver: object) -> None:
         raise InputError(f"expected a gnss_integrity.Receiver, not {receiver!r}")
 
 
+def check_one_family(receiver: Receiver) -> None:
+    check_receiver(receiver)
+    if len(receiver.families) > 1:
+        raise InputError(
+            "this block takes one family of codes: give it one of receiver.families, "
+            "or use integrity_monitor"
+        )
+
+
 def native_config(receiver: Receiver) -> Any:
     check_receiver(receiver)
     signal, model = receiver.signal, TapModel(receiver)
@@ -28,6 +37,9 @@ def native_config(receiver: Receiver) -> Any:
     config.code_chips = signal.code_chips
     config.epochs_per_symbol = signal.epochs_per_symbol
     config.replicas = [signal.replica(prn).tolist() for prn in signal.prns]
+    config.prns = list(signal.prns)
+    config.symbol_epochs = [signal.member(prn).epochs_per_symbol for prn in signal.prns]
+    config.companion_count = signal.prn_count - len(signal.own_prns)
     config.data_replicas = [replica.tolist() for replica in signal.data_replicas()]
     config.secondary_code = signal.secondary_signs().tolist()
     config.tap_offsets_chips = receiver.taps_chips.tolist()

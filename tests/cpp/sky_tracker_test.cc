@@ -27,7 +27,7 @@ class bank
 {
 public:
     explicit bank(bool live = false, const receiver_config& settings = make_config(rate_hz, 2))
-        : config(settings), slicer(config), tracker(config, live)
+        : config(settings), slicer(config), tracker({config}, live)
     {
     }
 
@@ -76,7 +76,7 @@ public:
     bool taps_are_finite() const
     {
         const frame_layout layout(config);
-        for (std::size_t frame = 0; frame < tracker.frames.size(); ++frame) {
+        for (std::size_t frame = 0; frame < tracker.frames().size(); ++frame) {
             for (auto byte = layout.spectrum_offset; byte < layout.item_bytes; byte += 4) {
                 if (!std::isfinite(read<float>(frame, byte))) {
                     return false;
@@ -95,7 +95,7 @@ private:
     Value read(int frame, std::size_t offset) const
     {
         Value value;
-        std::memcpy(&value, &tracker.frames.at(frame).at(offset), sizeof(value));
+        std::memcpy(&value, &tracker.frames().at(frame).at(offset), sizeof(value));
         return value;
     }
 };
@@ -108,14 +108,14 @@ TEST_CASE("sky tracker: a replay tracks from the first frame, whatever the porti
     bank pieces;
     whole.play_to_end(clean_sky());
     pieces.play_to_end(clean_sky(), 0, 333);
-    REQUIRE(whole.tracker.frames.size() == 31);
+    REQUIRE(whole.tracker.frames().size() == 31);
     CHECK(whole.status(0, strong.prn).valid_epochs != 0);
     whole.check_tracking(29, strong);
     whole.check_tracking(29, weaker);
     CHECK(whole.status(29, 1).state == slot_idle);
     CHECK(whole.header(29).flags == 0);
     CHECK(whole.header(30).flags == frame_last);
-    CHECK((whole.tracker.frames == pieces.tracker.frames));
+    CHECK((whole.tracker.frames() == pieces.tracker.frames()));
 }
 
 TEST_CASE("sky tracker: coasts over a marked gap")
@@ -195,7 +195,7 @@ TEST_CASE("sky tracker: input that is empty, short or silent ends in one last fr
                 bank run(live);
                 run.play_to_end(samples);
                 const int last = count / frame_samples;
-                REQUIRE(run.tracker.frames.size() == last + 1);
+                REQUIRE(run.tracker.frames().size() == last + 1);
                 CHECK((run.header(last).flags & frame_last) != 0);
                 CHECK(run.header(last).time_s + run.header(last).duration_s ==
                       doctest::Approx(count / rate_hz));
@@ -224,7 +224,7 @@ TEST_CASE("sky tracker: live, frames leave at once and satellites join when foun
     for (int locked = 0; locked < 10 && frame < 3000; ++frame) {
         const int first = frame % 10 * frame_samples;
         live.play(loop, first, first + frame_samples);
-        REQUIRE(live.tracker.frames.size() == frame + 1);
+        REQUIRE(live.tracker.frames().size() == frame + 1);
         locked += live.status(frame, still.prn).state == slot_locked ? 1 : 0;
         std::this_thread::sleep_for(std::chrono::milliseconds(10));
     }

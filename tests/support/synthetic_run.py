@@ -2,7 +2,7 @@
 
 import numpy as np
 from gnuradio.gnss_integrity import status_dtype
-from gnuradio.gnss_integrity.blocks.processing.integrity_monitor import DETECTORS
+from gnuradio.gnss_integrity.blocks.processing.detector_choice import DETECTORS
 from gnuradio.gnss_integrity.blocks.runtime.status_item import MAX_DETECTORS
 from gnuradio.gnss_integrity.conditioning.interval import Status
 from gnuradio.gnss_integrity.verdicts.events import make_event, make_warning
@@ -12,13 +12,14 @@ def quiet_items(receiver, count, prns, rng):
     """`count` intervals of 100 ms from time zero."""
     items = np.zeros(count, status_dtype(receiver))
     items["time_s"] = np.arange(1, count + 1) / 10
-    items["detectors"][:, : len(DETECTORS)] = list(DETECTORS)
+    items["detectors"] = list(DETECTORS)[:MAX_DETECTORS]
     items["count"], items["coverage"], items["sky_judged"] = len(prns), 1, True
     items["satellites"]["range_error_m"] = np.nan
     items["power"] = rng.uniform(0.009, 0.011, items["power"].shape)
     items["sky"]["statistic"] = np.nan
     rows = items["satellites"][:, : len(prns)]
     rows["prn"], rows["status"], rows["threshold"] = prns, Status.VALID, 10
+    rows["channel"] = prns
     rows["cn0_dbhz"] = rng.normal(np.linspace(36, 50, len(prns)), 1, rows.shape)
     rows["statistic"] = rng.uniform(0, 5, rows["statistic"].shape)
     rows["expected"] = np.maximum(1 - abs(receiver.taps_chips), 0)

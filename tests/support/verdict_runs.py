@@ -37,7 +37,7 @@ def verdict_events(*readings, duration_s=5, antennas=2, judged=lambda time_s: le
             decisions.append(
                 Decision(detector, time_s, dict.fromkeys(channels, reading), details if on else {})
             )
-        events += builder.update(interval, decisions)
+        events += builder.update([interval], decisions)
     return [*events, builder.summary()]
 
 

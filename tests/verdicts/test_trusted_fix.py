@@ -2,19 +2,20 @@
 
 import numpy as np
 import pytest
-from gnuradio.gnss_integrity.verdicts.trusted_fix import TrustedFix
+from gnuradio.gnss_integrity.verdicts.position_choice import PositionChoice
 from support.epochs import SITE, epoch_at, one_wrong
 
 
 def events_of(seconds, state_at):
     """`state_at` gives what differs from a sound sky: keywords of the epoch or of the update."""
-    latest, events = TrustedFix(), []
+    choice, events = PositionChoice(["gps-l1ca"]), []
+    latest = choice.chosen
     for tenth in range(1, 10 * seconds + 1):
         state = {"left_out": set(), "objection": "", "judged": True} | state_at(tenth / 10)
         told = {name: state.pop(name) for name in ("left_out", "objection", "judged")}
         epoch = epoch_at(tenth // 10, **state)
         epoch["fresh"] = tenth % 10 == 0
-        events += latest.update(tenth / 10, epoch, **told)
+        events += choice.update(tenth / 10, {"gps-l1ca": latest.update(tenth / 10, epoch, **told)})
     return latest, events
 
 

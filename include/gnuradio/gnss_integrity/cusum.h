@@ -6,6 +6,7 @@
 #include <gnuradio/sync_block.h>
 
 #include <cstdint>
+#include <map>
 #include <string>
 
 namespace gr::gnss_integrity {
@@ -61,6 +62,8 @@ public:
         int steps = 1;                //!< updates in one evidence item
         std::string satellite_letter; //!< as in RINEX
         double item_rate_hz = 1;      //!< gives a plain stream its times
+        /*! By PRN, where the letter and the PRN do not make it. */
+        std::map<int, std::string> satellite_names = {};
     };
 
     static sptr make(const cusum_config& test, const stream_config& stream);

@@ -40,6 +40,29 @@ constexpr double suspension_s = 0.6;
 
 constexpr std::chrono::milliseconds stop_poll{50};
 
+// The other systems' many PRNs are spread over so many sweeps, which then take no longer.
+constexpr int sweeps_for_companions = 4;
+
+int sweep_length(const receiver_config& config)
+{
+    const int companions = config.companion_count;
+    return config.prn_count() - companions +
+           (companions + sweeps_for_companions - 1) / sweeps_for_companions;
+}
+
+std::vector<int> sweep_order(const receiver_config& config)
+{
+    const int own = config.prn_count() - config.companion_count;
+    std::vector<int> prns;
+    for (int sweep = 0, companion = 0; sweep < sweeps_for_companions; ++sweep) {
+        for (int place = 0; place < sweep_length(config); ++place) {
+            prns.push_back(
+                config.prn_at(place < own ? place : own + companion++ % config.companion_count));
+        }
+    }
+    return prns;
+}
+
 search_options on_all_cores(search_options options)
 {
     options.threads = std::clamp<int>(std::thread::hardware_concurrency(), 1, 8);
@@ -53,7 +76,8 @@ background_search::background_search(const receiver_config& config,
                                      tracked_signals tracked,
                                      std::function<bool()> stop_requested)
     : d_config(config), d_live(live), d_tracked(std::move(tracked)),
-      d_stop_requested(std::move(stop_requested)), d_survey_due(live)
+      d_stop_requested(std::move(stop_requested)), d_sweep_order(sweep_order(config)),
+      d_survey_due(live)
 {
     d_options.cancelled = &d_cancelled;
 }
@@ -84,14 +108,34 @@ search_result background_search::await_job()
 background_search::first_sky background_search::survey_now(const snapshot& points)
 {
     d_cancelled = false;
-    d_job = std::async(std::launch::async,
-                       [&] { return survey(d_config, points, 0, on_all_cores(d_options)); });
+    d_surveyed = true;
+    d_job = std::async(std::launch::async, [&] {
+        const auto options = on_all_cores(d_options);
+        return d_aid ? aided_survey(d_config, points, *d_aid, options)
+                     : survey(d_config, points, 0, options);
+    });
     const std::vector<peak> found = await_job().peaks;
     const auto is_partial = [](const peak& signal) { return signal.ended || signal.start_s > 0; };
     const std::size_t partial = std::count_if(found.begin(), found.end(), is_partial);
     // The bank is about to go through this snapshot's samples, which need no second search.
     return {still_there(found, samples_in(first_retry_s)),
             partial >= 2 && 2 * partial > found.size()};
+}
+
+void background_search::set_aid(search_aid aid, int64_t now_sample)
+{
+    if (d_aid && d_surveyed) {
+        // The other signal's sky has come, or has come back.
+        d_survey_due = d_survey_due || (narrowed_range(d_config, aid.doppler_shares) &&
+                                        !narrowed_range(d_config, d_aid->doppler_shares) &&
+                                        d_tracked(now_sample).empty());
+        for (const search_request& request : handed_over(d_config, aid)) {
+            if (std::count(d_aid->prns.begin(), d_aid->prns.end(), request.prn) == 0) {
+                expect(request.prn, request.centre_hz, now_sample);
+            }
+        }
+    }
+    d_aid = std::move(aid);
 }
 
 std::vector<peak> background_search::still_there(const std::vector<peak>& peaks, int64_t now_sample)
@@ -109,7 +153,9 @@ std::vector<peak> background_search::still_there(const std::vector<peak>& peaks,
 
 bool background_search::is_depleted() const
 {
-    return d_options.known.empty() || (2 * d_clear_count <= d_fullest_count && d_fullest_count > 0);
+    // An aided search is told when there is a sky to find.
+    return (d_options.known.empty() && !d_aid) ||
+           (2 * d_clear_count <= d_fullest_count && d_fullest_count > 0);
 }
 
 int64_t background_search::samples_in(double seconds) const
@@ -136,9 +182,15 @@ void background_search::expect(int prn, double doppler_hz, int64_t now_sample)
 background_search::finds background_search::step(const slice& samples)
 {
     const int64_t now = samples.first_sample + samples.count;
-    const double sweep = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);
-    const double rate = std::max(budget_points_s * (is_depleted() ? empty_sky_speedup : 1),
-                                 sweep / slowest_sweep_s);
+    if (d_aid && !d_aid->ready) {
+        return {};
+    }
+    const int prns = sweep_length(d_config);
+    const double sweep = prns * search_cost(d_config, d_config.doppler_span_hz);
+    const double budget =
+        budget_points_s * prns / (d_config.prn_count() - d_config.companion_count);
+    const double rate =
+        std::max(budget * (is_depleted() ? empty_sky_speedup : 1), sweep / slowest_sweep_s);
     d_credit = std::min(d_credit + rate * samples.count / d_config.sample_rate_hz, sweep);
     d_interrupted = d_interrupted || (samples.flags & (frame_gap | frame_retuned)) != 0;
 
@@ -208,18 +260,35 @@ void background_search::plan(int64_t now_sample)
     }
 }
 
+doppler_range background_search::sweep_range() const
+{
+    const doppler_range unaided{d_centre_hz, d_config.doppler_span_hz};
+    // The aid may come from a spoofer, so every other sweep of an empty sky does without it.
+    if (!d_aid || d_empty_sweeps % 2 == 1) {
+        return unaided;
+    }
+    std::vector<double> shares = d_aid->doppler_shares;
+    for (const peak& signal : d_options.known) {
+        shares.push_back(signal.doppler_hz / d_config.carrier_hz);
+    }
+    return narrowed_range(d_config, shares).value_or(unaided);
+}
+
 void background_search::plan_sweep()
 {
     const double cost = search_cost(d_config, d_config.doppler_span_hz);
-    for (int visited = 0; visited < d_config.prn_count() && d_credit > 0; ++visited) {
-        const auto is_next = [&](const auto& other) { return other.prn == d_next_prn; };
+    const auto [centre_hz, span_hz] = sweep_range();
+    const int length = sweep_length(d_config);
+    for (int visited = 0; visited < length && d_credit > 0; ++visited) {
+        const int prn = d_sweep_order[d_next_place];
+        const auto is_next = [&](const auto& other) { return other.prn == prn; };
         d_credit -= cost;
         if (std::none_of(d_options.known.begin(), d_options.known.end(), is_next)) {
-            d_requests.push_back({d_next_prn, d_centre_hz, d_config.doppler_span_hz});
+            d_requests.push_back({prn, centre_hz, span_hz});
             d_purpose = purpose::sweep;
         }
-        d_next_prn = d_next_prn % d_config.prn_count() + 1;
-        if (d_next_prn == 1 && d_options.known.empty() &&
+        d_next_place = (d_next_place + 1) % d_sweep_order.size();
+        if (d_next_place % length == 0 && d_options.known.empty() &&
             ++d_empty_sweeps % sweeps_between_surveys == 0) {
             d_survey_due = true;
         }
@@ -238,6 +307,7 @@ void background_search::launch(int64_t now_sample)
                         requests = d_requests,
                         options = first_survey ? on_all_cores(d_options) : d_options,
                         centre_hz = d_centre_hz,
+                        aid = d_aid,
                         wanted = d_purpose,
                         unhurried = d_live && is_routine()] {
                            if (unhurried) {
@@ -245,7 +315,8 @@ void background_search::launch(int64_t now_sample)
                            }
                            switch (wanted) {
                            case purpose::survey:
-                               return survey(config, points, centre_hz, options);
+                               return aid ? aided_survey(config, points, *aid, options)
+                                          : survey(config, points, centre_hz, options);
                            case purpose::sweep:
                                return sweep(config, points, requests, centre_hz, options);
                            default:
@@ -267,14 +338,17 @@ background_search::finds background_search::collect(int64_t now_sample)
     };
     if (d_purpose == purpose::sweep && is_depleted() &&
         std::any_of(found.peaks.begin(), found.peaks.end(), is_new)) {
-        d_credit = d_config.prn_count() * search_cost(d_config, d_config.doppler_span_hz);
+        d_credit = sweep_length(d_config) * search_cost(d_config, d_config.doppler_span_hz);
     }
     if (d_interrupted || now_sample - d_snapshot_sample > samples_in(stale_s)) {
         for (const peak& signal : found.peaks) {
             expect(signal.prn, signal.doppler_hz, now_sample);
         }
+        // These are tracked only after the next search.
+        d_surveyed = d_surveyed || found.peaks.empty();
         return {};
     }
+    d_surveyed = true;
     return found;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/acquisition/search.h"
+#include "dsp/acquisition/aided_search.h"
 
 #include <functional>
 #include <future>
@@ -41,6 +41,10 @@ public:
 
     /*! Call with every slice, after tracking it. */
     finds step(const slice& samples);
+    /*! From the first call on, it leaves the search for the receiver's clock to another signal. */
+    void set_aid(search_aid aid, int64_t now_sample);
+    /*! Its first look at the whole sky is over. */
+    bool has_surveyed() const { return d_surveyed; }
     /*! Looks for every satellite on all cores, and waits for the result. */
     first_sky survey_now(const snapshot& points);
     void survey_again() { d_survey_due = true; }
@@ -70,6 +74,7 @@ private:
     std::vector<peak> still_there(const std::vector<peak>& peaks, int64_t now_sample);
     void plan(int64_t now_sample);
     void plan_sweep();
+    doppler_range sweep_range() const;
     void launch(int64_t now_sample);
     finds collect(int64_t now_sample);
     search_result await_job();
@@ -85,7 +90,10 @@ private:
     int d_clear_count = 0;
     int d_fullest_count = 0;
     int64_t d_fullest_sample = 0;
-    int d_next_prn = 1;
+    std::vector<int> d_sweep_order; //!< the first system's PRNs several times, the others' once
+    std::size_t d_next_place = 0;
+    std::optional<search_aid> d_aid;
+    bool d_surveyed = false;
     int d_empty_sweeps = 0;
     bool d_survey_due;
 

@@ -72,8 +72,7 @@ const float* peak_fitter::replica(int prn, int delay_step)
     }
     auto& points = d_replicas[delay_step];
     if (points.empty()) {
-        points =
-            resampled_replica(d_config.replicas[prn - 1], d_period, 1.0 * delay_step / delay_steps);
+        points = resampled_replica(d_config.replica(prn), d_period, 1.0 * delay_step / delay_steps);
     }
     return points.data();
 }

@@ -16,8 +16,7 @@ namespace gr::gnss_integrity::dsp {
 
 namespace {
 
-// Below this lie the cross-correlation peaks of signals we do not search for, such as SBAS and
-// QZSS.
+// Below this lie the cross-correlation peaks of signals that are not searched for.
 constexpr double weakest_cn0_dbhz = 31;
 // A weaker signal's cross-correlation stays below that floor by itself.
 constexpr double cross_correlating_cn0_dbhz = 40;
@@ -31,7 +30,6 @@ constexpr double steady_noise_peak_ratio = 20;
 // the floor.
 constexpr double second_peak_effort = 0.1;
 constexpr double largest_clock_error = 100e-6;
-constexpr double largest_satellite_doppler = 3.5e-6;
 
 /*! Enough (epoch, antenna) pairs to put a 36 dB-Hz signal among the candidates. */
 int looks_for(const receiver_config& config, double effort)
@@ -288,8 +286,9 @@ search_result sweep(const receiver_config& config,
 std::vector<search_request> whole_sky(const receiver_config& config, double centre_hz)
 {
     std::vector<search_request> requests;
-    for (int prn = 1; prn <= config.prn_count(); ++prn) {
-        requests.push_back({prn, centre_hz, config.doppler_span_hz});
+    requests.reserve(config.prn_count());
+    for (int index = 0; index < config.prn_count(); ++index) {
+        requests.push_back({config.prn_at(index), centre_hz, config.doppler_span_hz});
     }
     return requests;
 }
@@ -325,6 +324,7 @@ search_result survey(const receiver_config& config,
         search_options quick = options;
         quick.effort = 0.17 * snapshot_period(config) / search_grid::transform_size(config);
         auto requests = whole_sky(config, 0);
+        requests.resize(config.prn_count() - config.companion_count);
         for (auto& request : requests) {
             request.span_hz = widest_span_hz(config);
         }

@@ -8,6 +8,9 @@
 
 namespace gr::gnss_integrity::dsp {
 
+/*! As a share of the carrier, from the ground. Galileo's two eccentric orbits reach it. */
+constexpr double largest_satellite_doppler = 3.5e-6;
+
 struct search_options {
     int peaks_per_prn = 1;
     double effort = 1; //!< scales the time spent on the grid, and so its sensitivity

@@ -88,7 +88,7 @@ search_grid::search_grid(const receiver_config& config, const snapshot& points, 
 volk::vector<cfloat> search_grid::code_spectrum(int prn) const
 {
     fft forward(d_size, fft::forward);
-    const auto replica = resampled_replica(d_config.replicas[prn - 1], d_period, 0);
+    const auto replica = resampled_replica(d_config.replica(prn), d_period, 0);
     std::transform(replica.begin(), replica.end(), forward.input.begin(), [&](float value) {
         return value / static_cast<float>(d_size);
     });

@@ -16,17 +16,23 @@ constexpr double measured_share = 0.25;
 
 } // namespace
 
-noise_meter::noise_meter(const receiver_config& config)
-    : d_antennas(config.antenna_count), d_bins(config.replica_spectrum.size()),
-      d_epoch_samples(config.epoch_samples()), d_fft(d_bins, fft::forward), d_window(d_bins),
-      d_replica_amplitude(d_bins), d_weighted(d_antennas, volk::vector<cfloat>(d_bins)),
+noise_meter::noise_meter(const std::vector<receiver_config>& families)
+    : d_antennas(families[0].antenna_count), d_bins(families[0].replica_spectrum.size()),
+      d_fft(d_bins, fft::forward), d_window(d_bins),
+      d_transforms(d_antennas, volk::vector<cfloat>(d_bins)), d_weighted(d_transforms),
       d_spectra(d_antennas, volk::vector<float>(d_bins))
 {
     // A Hann window of unit energy: a bin then reads the variance of white noise.
     const double scale = std::sqrt(8.0 / (3 * d_bins));
     for (int bin = 0; bin < d_bins; ++bin) {
         d_window[bin] = scale * std::pow(std::sin(pi * (bin + 0.5) / d_bins), 2);
-        d_replica_amplitude[bin] = std::sqrt(config.replica_spectrum[bin]);
+    }
+    for (const receiver_config& config : families) {
+        volk::vector<float> amplitude(d_bins);
+        for (int bin = 0; bin < d_bins; ++bin) {
+            amplitude[bin] = std::sqrt(config.replica_spectrum[bin]);
+        }
+        d_families.push_back({config.epoch_samples(), std::move(amplitude)});
     }
 }
 
@@ -60,31 +66,38 @@ void noise_meter::add_segment(const slice& samples, int first)
             d_fft.input.data(), samples.antennas[antenna].data() + first, d_window.data(), d_bins);
         d_fft.execute();
         kernels::add_power(d_fft.output.data(), d_bins, d_spectra[antenna].data());
-        volk_32fc_32f_multiply_32fc(
-            d_weighted[antenna].data(), d_fft.output.data(), d_replica_amplitude.data(), d_bins);
-        for (int other = 0; other <= antenna; ++other) {
-            d_covariance[antenna][other] += kernels::conjugate_dot(
-                d_weighted[antenna].data(), d_weighted[other].data(), d_bins);
-            d_covariance[other][antenna] = std::conj(d_covariance[antenna][other]);
+        std::copy(d_fft.output.begin(), d_fft.output.end(), d_transforms[antenna].begin());
+    }
+    for (weighting& family : d_families) {
+        for (int antenna = 0; antenna < d_antennas; ++antenna) {
+            volk_32fc_32f_multiply_32fc(d_weighted[antenna].data(),
+                                        d_transforms[antenna].data(),
+                                        family.replica_amplitude.data(),
+                                        d_bins);
+            for (int other = 0; other <= antenna; ++other) {
+                family.covariance[antenna][other] += kernels::conjugate_dot(
+                    d_weighted[antenna].data(), d_weighted[other].data(), d_bins);
+                family.covariance[other][antenna] = std::conj(family.covariance[antenna][other]);
+            }
         }
     }
     ++d_segments;
 }
 
-antenna_matrix noise_meter::prompt_noise() const
+antenna_matrix noise_meter::prompt_noise(std::size_t family) const
 {
-    antenna_matrix noise = d_covariance;
+    antenna_matrix noise = d_families[family].covariance;
     for (auto& row : noise) {
         for (cdouble& value : row) {
-            value /= d_epoch_samples * std::max(d_segments, 1);
+            value /= d_families[family].epoch_samples * std::max(d_segments, 1);
         }
     }
     return noise;
 }
 
-void noise_meter::report(frame_header& header, float* spectrum)
+void noise_meter::report(std::size_t family, frame_header& header, float* spectrum) const
 {
-    const antenna_matrix noise = prompt_noise();
+    const antenna_matrix noise = prompt_noise(family);
     const double samples = std::max(d_samples, 1);
     std::fill_n(spectrum, d_bins, 0.0F);
     for (int antenna = 0; antenna < d_antennas; ++antenna) {
@@ -95,10 +108,18 @@ void noise_meter::report(frame_header& header, float* spectrum)
         for (int bin = 0; bin < d_bins; ++bin) {
             spectrum[bin] += d_spectra[antenna][bin] / (std::max(d_segments, 1) * d_antennas);
         }
-        std::fill(d_spectra[antenna].begin(), d_spectra[antenna].end(), 0.0F);
+    }
+}
+
+void noise_meter::start_afresh()
+{
+    for (auto& spectrum : d_spectra) {
+        std::fill(spectrum.begin(), spectrum.end(), 0.0F);
+    }
+    for (weighting& family : d_families) {
+        family.covariance = {};
     }
     d_segments = d_samples = 0;
-    d_covariance = {};
     d_energy = d_clipped = {};
 }
 

@@ -17,29 +17,36 @@ namespace gr::gnss_integrity::dsp {
 class noise_meter
 {
 public:
-    explicit noise_meter(const receiver_config& config);
+    /*! One spectrum serves all the families of codes in a band. */
+    explicit noise_meter(const std::vector<receiver_config>& families);
 
     void add(const slice& samples);
     bool has_measurement() const { return d_segments > 0; }
-    antenna_matrix prompt_noise() const;
-    /*! Writes what was added since the last call, and starts afresh. */
-    void report(frame_header& header, float* spectrum);
+    antenna_matrix prompt_noise(std::size_t family) const;
+    /*! Writes what was added since it last started afresh. */
+    void report(std::size_t family, frame_header& header, float* spectrum) const;
+    void start_afresh();
 
 private:
+    struct weighting {
+        double epoch_samples;
+        volk::vector<float> replica_amplitude;
+        antenna_matrix covariance{};
+    };
+
     void add_segment(const slice& samples, int first);
 
     int d_antennas;
     int d_bins;
-    double d_epoch_samples;
     fft d_fft;
     volk::vector<float> d_window;
-    volk::vector<float> d_replica_amplitude;
+    std::vector<weighting> d_families;
+    std::vector<volk::vector<cfloat>> d_transforms;
     std::vector<volk::vector<cfloat>> d_weighted;
 
     int d_segments = 0;
     int d_samples = 0;
     std::vector<volk::vector<float>> d_spectra;
-    antenna_matrix d_covariance{};
     std::array<double, max_antennas> d_energy{};
     std::array<double, max_antennas> d_clipped{};
     std::array<cfloat, max_antennas> d_dc{};

@@ -43,16 +43,17 @@ channel::channel(const receiver_config& config,
                  int64_t found_sample,
                  int64_t from_sample,
                  int track)
-    : d_config(config), d_code(config.replicas[found.prn - 1]), d_prn(found.prn), d_track(track),
+    : d_config(config), d_code(config.replica(found.prn)), d_prn(found.prn), d_track(track),
       d_start(found_sample),
       d_first_if_cycles(
           std::fmod(static_cast<double>(found_sample) * config.if_hz / config.sample_rate_hz, 1.0)),
-      d_symbols(config.epochs_per_symbol), d_carrier(config, found.doppler_hz),
-      d_delay(delay_diffusion), d_lock(found.cn0_dbhz, config.antenna_count, config.epoch_s),
+      d_symbol_epochs(config.epochs_per_symbol_of(found.prn)), d_symbols(d_symbol_epochs),
+      d_carrier(config, found.doppler_hz), d_delay(delay_diffusion),
+      d_lock(found.cn0_dbhz, config.antenna_count, config.epoch_s),
       d_antennas(config.antenna_count), d_signature(found.signature)
 {
     if (!config.data_replicas.empty()) {
-        d_data_code.emplace(config.data_replicas[found.prn - 1]);
+        d_data_code.emplace(config.data_replicas[config.index_of(found.prn)]);
     }
     const double spacing = config.tracking_offset_chips;
     const std::array offsets{-side_peak_chips, -spacing, 0.0, spacing, side_peak_chips};
@@ -206,8 +207,8 @@ void channel::track_epoch(correlator& kernel, const sample_window& window, cfloa
         d_carrier.is_closed() ? std::min(d_epochs.closed_epochs + 1, d_epochs.size()) : 0;
     d_epochs.expected_power = snr;
     d_epochs.delay_variance = variance;
-    d_epochs.signs_last = d_config.secondary_code.empty() ? d_config.epochs_per_symbol > 1
-                                                          : d_carrier.secondary_locked();
+    d_epochs.signs_last =
+        d_config.secondary_code.empty() ? d_symbol_epochs > 2 : d_carrier.secondary_locked();
     if (d_config.antenna_count > 1) {
         log_antennas(taps);
     }
@@ -262,11 +263,13 @@ void channel::correct_code(const std::array<cdouble, 5>& combined,
 
 bool channel::in_false_lock() const
 {
-    if (!d_epochs.signs_last || d_epochs.size() < false_lock_epochs) {
+    // A symbol of two epochs keeps its sign across every other edge.
+    const double kept_share = d_symbol_epochs == 2 ? 0.5 : static_cast<double>(d_epochs.signs_last);
+    if (kept_share == 0 || d_epochs.size() < false_lock_epochs) {
         return false;
     }
     const epoch_means latest = d_epochs.mean(false_lock_epochs);
-    return latest.turn.real() < -0.6 * (latest.prompt + 1);
+    return latest.turn.real() < -0.6 * (kept_share * latest.prompt + 1);
 }
 
 void channel::end_frame()

@@ -79,6 +79,7 @@ private:
     double d_if_phase_cycles = 0;
     int64_t d_periods = 0;    //!< before the coming epoch
     double d_first_if_cycles; //!< of the input, where `d_if_phase_cycles` was zero
+    int d_symbol_epochs;
     symbol_sync d_symbols;
     range_counter d_ranges;
 

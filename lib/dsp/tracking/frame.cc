@@ -45,6 +45,12 @@ void receiver_config::check() const
     require(epochs_per_symbol >= 1, "a symbol needs an epoch or more");
     require(data_replicas.empty() || data_replicas.size() == replicas.size(),
             "every PRN needs a data replica, or none");
+    require(prns.empty() || prns.size() == replicas.size(), "every replica needs a PRN, or none");
+    require(symbol_epochs.empty() ||
+                (symbol_epochs.size() == replicas.size() &&
+                 *std::min_element(symbol_epochs.begin(), symbol_epochs.end()) >= 1),
+            "every replica needs a symbol of an epoch or more, or none");
+    require(companion_count >= 0 && companion_count < prn_count(), "too many companions");
     check_replicas(replicas, replicas[0].size());
     check_replicas(data_replicas, replicas[0].size());
     require(replica_filter.size() % 2 == 1, "the replica filter needs an odd length");

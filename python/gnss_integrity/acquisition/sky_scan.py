@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress, islice
 from typing import Any, NamedTuple
 
@@ -15,7 +15,9 @@ from ..io.recordings.opening import Recording
 from ..native_config import native_config
 from ..receiver.antenna_array import MAX_ANTENNAS
 from ..receiver.description import receiver_for
+from ..signals.catalog import Signal
 from ..signals.code_doppler import CodeDrift, drift_can_show
+from ..signals.selection import code_families
 from ..verdicts.input_warnings import clock_is_off, clock_offset_notice
 
 # How much of a recording is read. Chosen; checked by tests/cli/test_scan_command.py.
@@ -56,10 +58,23 @@ class SkyScan:
     notices: list[Notice] = field(default_factory=list)
 
 
-def scan_sky(recording: Recording, **receiver_options: Any) -> SkyScan:
+def scan_bands(recording: Recording, **receiver_options: Any) -> dict[Signal, SkyScan]:
+    """A scan of each family of codes. The first of a band finds the clock for the others."""
+    scans = {}
+    for band in filter(None, (recording, recording.second_band)):
+        pieces, centre_hz = _two_pieces(band), None
+        for signal in code_families(band.signals or [band.signal]):
+            own = replace(band, signal=signal, signals=(), second_band=None)
+            search = _Search(own, receiver_options, centre_hz)
+            scans[signal] = _scan(own, search, *pieces)
+            centre_hz = search.centre_hz
+    return scans
+
+
+def _scan(
+    recording: Recording, search: "_Search", first: np.ndarray, later: np.ndarray, later_start: int
+) -> SkyScan:
     """Search the first 40 ms, and check the code drift up to half a second later."""
-    search = _Search(recording, receiver_options)
-    first, later, later_start = _two_pieces(recording)
     later_s = later_start / recording.sample_rate_hz
     scan = SkyScan(later_s + later.shape[1] / recording.sample_rate_hz)
     scan.satellites = search.every_antenna(first, widen=True)
@@ -89,7 +104,9 @@ def _two_pieces(recording: Recording) -> tuple[np.ndarray, np.ndarray, int]:
 class _Search:
     """The C++ search takes a limited number of antennas, so a large array goes in groups."""
 
-    def __init__(self, recording: Recording, options: dict[str, Any]) -> None:
+    def __init__(
+        self, recording: Recording, options: dict[str, Any], centre_hz: float | None
+    ) -> None:
         self.signal = recording.signal
         self._count = recording.antenna_count
         self.groups = np.array_split(np.arange(self._count), -(-self._count // MAX_ANTENNAS))
@@ -99,7 +116,7 @@ class _Search:
             )
             for size in set(map(len, self.groups))
         }
-        self._centre_hz = 0.0
+        self.centre_hz, self._may_widen = centre_hz or 0.0, centre_hz is None
         # The monitor keeps on looking, but a scan looks once: harder, where that is cheap.
         self._first_effort = 2.0 if self.signal.code_chips <= _SHORT_CODE_CHIPS else 1.0
 
@@ -108,13 +125,13 @@ class _Search:
         peaks: list[Any] = native.search(
             config,
             native.take_snapshot(config, samples[group[0] : group[-1] + 1]),
-            centre_hz=self._centre_hz,
-            widen=widen,
+            centre_hz=self.centre_hz,
+            widen=widen and self._may_widen,
             effort=self._first_effort if widen else 1.0,
             threads=min(len(os.sched_getaffinity(0)), 4),
         ).peaks
         if peaks:
-            self._centre_hz = native.sky_centre_hz(config, peaks)
+            self.centre_hz = native.sky_centre_hz(config, peaks)
         return peaks
 
     def every_antenna(self, samples: np.ndarray, *, widen: bool) -> dict[int, Acquisition]:

@@ -39,7 +39,7 @@ _IMAGE_CHIPS = 0.5
 
 def affordable_period_s(receiver: Receiver, config: Any) -> float:
     """The time between searches that keeps them within their budget."""
-    cost = receiver.signal.prn_count * native.search_cost(config, receiver.doppler_span_hz)
+    cost = len(receiver.signal.own_prns) * native.search_cost(config, receiver.doppler_span_hz)
     return float(_SEARCH_EFFORT * cost / _SEARCH_BUDGET_POINTS_PER_S)
 
 
@@ -80,12 +80,16 @@ class SpoofingSearch:
 
     def __init__(self, config: Any) -> None:
         self._config = config
-        self._prns = range(1, len(config.replicas) + 1)
+        self._prns = config.prns
         self._centre_hz = 0.0
         self._searches = self._empty_searches = 0
         self._last_seen: dict[int, int] = {}
         self.dopplers_hz: dict[int, float] = {}
         """By PRN, of its strongest peak in the last search that found any."""
+        self.doppler_shares: list[float] = []
+        """Of the carrier, for every peak of that search."""
+        self.aid: SpoofingSearch | None = None
+        """That of another signal in the band, which finds the clock for this one."""
         epochs = max(round(_SHORTEST_NARROW_S / config.epoch_s), _FEWEST_NARROW_EPOCHS)
         # One point short, as a snapshot is.
         self._narrow_points = epochs * native.snapshot_period(config) - 1
@@ -93,11 +97,13 @@ class SpoofingSearch:
     def search(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
         """At every Doppler."""
         self._searches += 1
+        if self.aid:
+            self._centre_hz = self.aid._centre_hz
         found, peaks = search_snapshot(
             self._config,
             snapshot,
             centre_hz=self._centre_hz,
-            widen=self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
+            widen=not self.aid and self._empty_searches % _SEARCHES_BETWEEN_WIDENING == 0,
             requests=self._requests(),
             cancellation=cancellation,
         )
@@ -106,19 +112,29 @@ class SpoofingSearch:
         if found:
             self._centre_hz = native.sky_centre_hz(self._config, found)
             self.dopplers_hz = {peak.prn: peak.doppler_hz for peak in reversed(found)}
+            self.doppler_shares = [peak.doppler_hz / self._config.carrier_hz for peak in found]
         return peaks
 
     def _requests(self) -> list:
         config, oldest = self._config, self._searches - _SEARCHES_A_ROUND
         in_view = {prn for prn, seen in self._last_seen.items() if seen >= oldest}
         reduced = _REDUCED_EFFORT_SHARE if config.antenna_count > 1 else 0
+        shares = self.aid.doppler_shares + self.doppler_shares if self.aid else []
+        dopplers_hz = native.narrowed_range(config, shares) or (
+            self._centre_hz,
+            config.doppler_span_hz,
+        )
         requests = []
-        for prn in self._prns:
-            due = not in_view or (prn - self._searches) % _SEARCHES_A_ROUND == 0
-            if share := 1 if prn in in_view or due else reduced:
-                requests.append(
-                    native.SearchRequest(prn, self._centre_hz, config.doppler_span_hz, share)
-                )
+        for index, prn in enumerate(self._prns):
+            # The many PRNs of SBAS and QZSS get their turn alone, and more seldom.
+            rare = index >= len(self._prns) - config.companion_count
+            turn = (prn - self._searches) % (_SEARCHES_A_ROUND * (1 + rare)) == 0
+            if (
+                share := 1
+                if prn in in_view or turn or not (in_view or rare)
+                else reduced * (not rare)
+            ):
+                requests.append(native.SearchRequest(prn, *dopplers_hz, share))
         return requests
 
     def narrow_search(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:

@@ -28,6 +28,9 @@ void bind_receiver_config(py::module& module)
         .def_readwrite("epochs_per_symbol", &receiver_config::epochs_per_symbol)
         .def_readwrite("replicas", &receiver_config::replicas)
         .def_readwrite("data_replicas", &receiver_config::data_replicas)
+        .def_readwrite("prns", &receiver_config::prns)
+        .def_readwrite("symbol_epochs", &receiver_config::symbol_epochs)
+        .def_readwrite("companion_count", &receiver_config::companion_count)
         .def_readwrite("secondary_code", &receiver_config::secondary_code)
         .def_readwrite("tap_offsets_chips", &receiver_config::tap_offsets_chips)
         .def_readwrite("replica_filter", &receiver_config::replica_filter)
@@ -99,12 +102,15 @@ void bind_bank(py::module& module)
         .def(py::init([](const receiver_config& config) {
             return gnuradio::make_block_sptr<channel_aligner>(config);
         }));
+    py::class_<dsp::handover, std::shared_ptr<dsp::handover>>(module, "Handover").def(py::init<>());
     py::class_<correlator_bank, gr::block, gr::basic_block, correlator_bank::sptr>(
         module, "correlator_bank")
-        .def(py::init(&make_aligning_bank),
-             py::arg("config"),
+        .def(py::init(&make_band_bank),
+             py::arg("families"),
              py::arg("live"),
-             py::arg("aligner") = nullptr);
+             py::arg("aligner") = nullptr,
+             py::arg("to_other_band") = nullptr,
+             py::arg("from_other_band") = nullptr);
     module.def("mark_misread", &mark_misread);
     py::class_<snapshot_taker, gr::block, gr::basic_block, snapshot_taker::sptr>(module,
                                                                                  "snapshot_taker")

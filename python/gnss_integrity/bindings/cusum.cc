@@ -77,8 +77,11 @@ void bind_cusum(py::module& module)
                          int slots,
                          int steps,
                          const std::string& satellite_letter,
-                         double item_rate_hz) {
-                 return cusum::make(test, {detector, slots, steps, satellite_letter, item_rate_hz});
+                         double item_rate_hz,
+                         const std::map<int, std::string>& satellite_names) {
+                 return cusum::make(
+                     test,
+                     {detector, slots, steps, satellite_letter, item_rate_hz, satellite_names});
              }),
              py::arg("test"),
              py::kw_only(),
@@ -86,7 +89,8 @@ void bind_cusum(py::module& module)
              py::arg("slots") = 0,
              py::arg("steps") = 1,
              py::arg("satellite_letter") = "",
-             py::arg("item_rate_hz") = 1.0);
+             py::arg("item_rate_hz") = 1.0,
+             py::arg("satellite_names") = std::map<int, std::string>());
 
     module.def("restarting_statistic",
                &restarting_statistic,

@@ -1,4 +1,4 @@
-#include "dsp/acquisition/search.h"
+#include "dsp/acquisition/aided_search.h"
 #include "dsp/correlation/correlator.h"
 #include "dsp/math/vector_kernels.h"
 
@@ -108,7 +108,7 @@ sample_array correlate_epoch(const receiver_config& config,
     sample_array taps({config.antenna_count, config.tap_count()});
     kernel.correlate(
         &interleaved[(lead + first) * columns],
-        dsp::code_tables(config.replicas.at(prn - 1)),
+        dsp::code_tables(config.replica(prn)),
         {start_sample - first, length_samples, first * cycles_per_sample, cycles_per_sample},
         taps.mutable_data());
     return taps;
@@ -160,6 +160,12 @@ void bind_search(py::module& module)
     module.def("give_way", &dsp::give_way);
     module.def("search_cost", &dsp::search_cost);
     module.def("sky_centre_hz", &dsp::sky_centre_hz);
+    module.def("narrowed_range",
+               [](const receiver_config& config, const std::vector<double>& shares) {
+                   const auto range = dsp::narrowed_range(config, shares);
+                   return range ? std::optional(std::pair(range->centre_hz, range->span_hz))
+                                : std::nullopt;
+               });
     module.def("correlate_epoch", &correlate_epoch);
     module.def("instruction_sets", &dsp::kernels::instruction_sets);
     module.def("restrict_instruction_set", &dsp::kernels::restrict_instruction_set);

@@ -19,7 +19,7 @@ from ..receiver.channel_calibration import channel_gains
 from ..receiver.description import Receiver, receiver_for
 from ..simulation.motion import direction_deg
 from .detectors.navigation import check_tolerances
-from .processing.integrity_monitor import DETECTORS, chosen_detectors
+from .processing.detector_choice import DETECTORS, chosen_detectors
 from .runtime.status_item import status_dtype
 from .runtime.stream_items import DECISION_ITEM, frame_dtype, interval_item, observables_dtype
 
@@ -47,7 +47,9 @@ class _SceneSky:
 
     def __init__(self, scene: Scene) -> None:
         self._satellites = {
-            scene.signal.satellite_name(each.prn): each for each in scene.satellites
+            own.signal.satellite_name(each.prn): each
+            for own in (scene, *scene.other_signals)
+            for each in own.satellites
         }
 
     def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:

@@ -48,7 +48,7 @@ class Calibrator:
             ]
         )
         self._records = bytearray()
-        prns, antennas = receiver.signal.prn_count + 1, receiver.antennas
+        prns, antennas = receiver.signal.highest_prn + 1, receiver.antennas
         self._energies = np.zeros(prns)
         self._views = np.zeros((prns, antennas, antennas), dtype=complex)
         self._noise = np.zeros((antennas, antennas), dtype=complex)

@@ -64,8 +64,8 @@ class Session:
     flowgraph: gr.top_block = field(init=False)
     listeners: list[Callable[[Event], None]] = field(default_factory=list)
     pollers: list[Callable[[], None]] = field(default_factory=list)
-    sample_sinks: list[Any] = field(default_factory=list)
-    """Blocks that take the source's streams."""
+    sample_sinks: list[tuple[Any, range]] = field(default_factory=list)
+    """Blocks, and which of the source's streams each takes."""
     watched: list[Any] = field(default_factory=list)
     """Blocks whose `error` ends the run."""
     summary: Event | None = None
@@ -87,7 +87,7 @@ def run_session(session: Session) -> int:
     """Returns the exit status."""
     monitor = session.monitor
     session.flowgraph = gr.top_block("gnss_integrity")
-    session.sample_sinks.append(monitor)
+    session.sample_sinks.append((monitor, range(monitor.input_count)))
     session.watched.append(monitor)
 
     def tell(event: Event) -> None:
@@ -153,9 +153,9 @@ def _run(session: Session, stop: StopSignals) -> None:
     if session.open_radio:
         with stop.interrupting():
             session.source = session.open_radio()
-    for sink in session.sample_sinks:
-        for port in range(monitor.input_count):
-            session.flowgraph.connect((session.source, port), (sink, port))
+    for sink, streams in session.sample_sinks:
+        for port, stream in enumerate(streams):
+            session.flowgraph.connect((session.source, stream), (sink, port))
     warn("input", session.warnings())
     with stop.interrupting():
         misreading = session.diagnose_misreading()

@@ -7,7 +7,7 @@ import numpy as np
 from ..linear_algebra import energy, hermitian, inner, median, whiten, without
 from ..receiver.tap_model import TapModel
 from .interval import ECHO_DELAYS_CHIPS
-from .sky_average import SkyAverage
+from .sky_average import OWN_VARIANCE, SkyAverage
 
 # The grid and the steps of the fit of a delay. Chosen; checked by benchmarks/false_alarms.py.
 _SETTLED_CHIPS = 2e-3
@@ -56,12 +56,15 @@ class FrontEndEstimator:
         self._echo_delays = model.delay(ECHO_DELAYS_CHIPS).astype(np.complex64)
         self._quick_waves = model.waves.astype(np.complex64)
 
-        prn_count = receiver.signal.prn_count
-        self.memory = SkyAverage(prn_count, (len(receiver.taps_chips),))
+        highest_prn = receiver.signal.highest_prn
+        self.memory = SkyAverage(highest_prn, (len(receiver.taps_chips),))
+        signal = receiver.signal
+        self._relayed = np.array([signal.member(prn).relayed for prn in range(highest_prn + 1)])
         for prn, peak in receiver.calibration.peaks.items() if receiver.calibration else ():
-            self.memory.trust(prn, peak.taps, peak.energy)
+            if prn in receiver.signal.prns:
+                self.memory.trust(prn, peak.taps, peak.energy)
         self._corrections = np.zeros_like(self.memory.values)
-        self.variances = np.ones(prn_count + 1)
+        self.variances = np.ones(highest_prn + 1)
         """Of each whitened entry of a PRN's expected peak, relative to the peak's energy."""
         self._set_response(np.ones(len(model.x), dtype=complex))
 
@@ -134,18 +137,22 @@ class FrontEndEstimator:
         known = self.memory.known
         if not len(known):
             return
+        relayed = self._relayed[known]
         whitener = self.peak_whitener(whitener)
         design = whitener @ self._basis_taps.T
         for _ in range(2):
             residuals = self._residuals(known, whitener)
-            weights = self.memory.robust_weights(residuals @ whitener.T)
+            weights = self.memory.robust_weights(residuals @ whitener.T, relayed)
             target = self.common_peak + weights @ residuals / weights.sum() - self._flat_taps
             ridge = design @ hermitian(design) + np.eye(len(design)) / weights.sum()
             coefficients = hermitian(design) @ np.linalg.solve(ridge, whitener @ target)
             self._set_response(1 + coefficients @ self._basis)
-        self._corrections, self.variances = self.memory.mean_of_others(
-            self._residuals(known, whitener), weights
-        )
+        residuals = self._residuals(known, whitener)
+        self._corrections, self.variances = self.memory.mean_of_others(residuals, weights)
+        # A transponder gives a peak of its own, so only a change in that can show.
+        self.variances[self._relayed] = 1
+        self._corrections[known[relayed]] = residuals[relayed]
+        self.variances[known[relayed]] = 1 / self.memory.energies[known[relayed]] + OWN_VARIANCE
 
     def _residuals(self, prns: np.ndarray, whitener: np.ndarray) -> np.ndarray:
         stored = self.memory.values[prns]

@@ -25,7 +25,7 @@ class ArrayConditioner:
 
     def __init__(self, receiver: Receiver) -> None:
         shape = (receiver.antennas, len(receiver.taps_chips))
-        self._memory = SkyAverage(receiver.signal.prn_count, shape)
+        self._memory = SkyAverage(receiver.signal.highest_prn, shape)
         self._differences = np.zeros_like(self._memory.values)
         self._variances = np.ones(len(self._differences))
 

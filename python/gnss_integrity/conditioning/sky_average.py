@@ -1,6 +1,7 @@
 """What the satellites agree on: a robust mean over the sky that one bad satellite cannot bias."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..linear_algebra import energy, median
 from ..receiver.description import INTERVAL_S
@@ -28,14 +29,14 @@ class SkyAverage:
     Arrays are indexed by PRN, so a satellite's share outlives a loss of lock.
     """
 
-    def __init__(self, prn_count: int, shape: tuple[int, ...]) -> None:
-        self.values = np.zeros((prn_count + 1, *shape), dtype=complex)
-        self.energies = np.zeros(prn_count + 1)
-        self.trusted = np.zeros(prn_count + 1, dtype=bool)
+    def __init__(self, highest_prn: int, shape: tuple[int, ...]) -> None:
+        self.values = np.zeros((highest_prn + 1, *shape), dtype=complex)
+        self.energies = np.zeros(highest_prn + 1)
+        self.trusted = np.zeros(highest_prn + 1, dtype=bool)
         """From a calibration: never changed, and fit to judge its own satellite."""
         self.recent = np.zeros_like(self.values)
         """The mean of the last few residuals."""
-        self._outlying = np.zeros(prn_count + 1, dtype=bool)
+        self._outlying = np.zeros(highest_prn + 1, dtype=bool)
 
     @property
     def known(self) -> np.ndarray:
@@ -79,10 +80,13 @@ class SkyAverage:
         steps = energies[~frozen] / self.energies[learning]
         self.values[learning] += _scale(steps, values[~frozen] - self.values[learning])
 
-    def robust_weights(self, white_residuals: np.ndarray) -> np.ndarray:
-        """The inverse variance of each `known` record, counting its disagreement as noise."""
+    def robust_weights(self, white_residuals: np.ndarray, apart: ArrayLike = False) -> np.ndarray:
+        """The inverse variance of each `known` record, counting its disagreement as noise.
+
+        Those that are `apart` are not expected to agree, and count only if there are no others.
+        """
         known = self.known
-        variances = 1 / self.energies[known] + OWN_VARIANCE
+        variances = 1 / self.energies[known] + np.where(apart, 1.0, OWN_VARIANCE)
         # To begin with no satellite may outweigh the typical one.
         weights = 1 / np.maximum(variances, median(variances))
         flat = white_residuals.reshape(len(known), -1)

@@ -8,6 +8,7 @@ from PyQt5.QtGui import QPainter
 
 from ..io.outputs.event_text import place_text, share_text, trust_text
 from ..receiver.description import Receiver
+from ..signals.selection import signal_names
 from .canvas import LEFT, RIGHT, Canvas, pen
 from .states import Level
 from .theme import draw_marker, draw_text, tint
@@ -19,10 +20,15 @@ class Banner(Canvas):
         self.level, self.headline = Level.UNKNOWN, ""
         self.status: np.void | None = None
         self._receiver = receiver
-        self.setFixedHeight(round((4.8 if receiver.signal.message else 3.6) * self.line))
+        self._has_fix = any(signal.message for signal in receiver.signals)
+        self.setFixedHeight(round((4.8 if self._has_fix else 3.6) * self.line))
 
     def details(self) -> str:
-        text = f"{self._receiver.signal.name} at {self._receiver.sample_rate_hz / 1e6:g} Msps"
+        text = "; ".join(
+            f"{signal_names(it.signal for it in band).replace(',', ', ')} at "
+            f"{band[0].sample_rate_hz / 1e6:g} Msps"
+            for band in self._receiver.bands
+        )
         if self.status is None:
             return text
         full_scale = self._receiver.full_scale
@@ -51,7 +57,7 @@ class Banner(Canvas):
         painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 4, 4)
         draw_marker(painter, theme, self.level, QPointF(1.8 * line, 1.8 * line), 0.8 * line)
         draw_text(painter, QPointF(3.6 * line, 2.7 * line), self.details(), theme.text, LEFT)
-        if self._receiver.signal.message:
+        if self._has_fix:
             draw_text(
                 painter, QPointF(3.6 * line, 3.9 * line), self.position_text(), theme.text, LEFT
             )

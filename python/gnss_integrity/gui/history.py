@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..conditioning.interval import Flag, Status, tracked
+from ..receiver.channel_table import ChannelTable
 from ..receiver.description import INTERVAL_S, Receiver
 from ..verdicts.events import Event
 
@@ -38,7 +39,7 @@ def _with_causes(status: np.void, later: np.void) -> np.void:
     satellites = tracked(merged)
     for satellite in tracked(later):
         for name in "cause", "range_error_m":
-            satellites[name][satellites["prn"] == satellite["prn"]] = satellite[name]
+            satellites[name][satellites["channel"] == satellite["channel"]] = satellite[name]
     return merged
 
 
@@ -47,8 +48,8 @@ class History:
 
     def __init__(self, receiver: Receiver, span_s: float, most_detectors: int) -> None:
         self.span_s = span_s
-        # A row for each PRN, after row 0 for the sky as a whole.
-        shape = (round(span_s / INTERVAL_S), receiver.signal.prn_count + 1)
+        # A row for each channel, after row 0 for the sky as a whole.
+        shape = (round(span_s / INTERVAL_S), ChannelTable(receiver).count + 1)
         self._time_s = np.zeros(shape[0])
         self._cn0_dbhz = np.zeros(shape, np.float32)
         self._share = np.zeros((*shape, most_detectors), np.float32)
@@ -69,7 +70,7 @@ class History:
 
     def add_status(self, status: np.void, detectors: list[str]) -> None:
         satellites, sky = tracked(status), status["sky"]
-        prns = satellites["prn"]
+        channels = satellites["channel"]
         closing = status["flags"] & Flag.LAST and not (satellites["status"] == Status.VALID).any()
         if closing and self.latest is not None:
             # Too short to judge: the last picture stays, with any cause that is named only now.
@@ -79,27 +80,27 @@ class History:
             at = self.status_count % len(self._time_s)
             self._time_s[at] = status["time_s"]
             self._cn0_dbhz[at], self._share[at], self._alarm[at] = np.nan, np.nan, False
-            self._cn0_dbhz[at, prns] = satellites["cn0_dbhz"]
-            for rows, readings in (prns, satellites), (0, sky):
+            self._cn0_dbhz[at, channels] = satellites["cn0_dbhz"]
+            for rows, readings in (channels, satellites), (0, sky):
                 self._share[at, rows] = share_of_threshold(readings)
                 self._alarm[at, rows] = readings["alarm"]
-            self._judged.append(self._judged_prns(status))
+            self._judged.append(self._judged_channels(status))
             self.detectors = detectors
             self.latest = status.copy()
             self.status_count += 1
             self._arrival_s = time.monotonic()
 
-    def _judged_prns(self, status: np.void) -> np.ndarray:
+    def _judged_channels(self, status: np.void) -> np.ndarray:
         satellites, judged = tracked(status), np.zeros(self._cn0_dbhz.shape[1], bool)
         if status["sky_judged"]:
-            judged[satellites["prn"]] = satellites["status"] == Status.VALID
+            judged[satellites["channel"]] = satellites["status"] == Status.VALID
         if self.latest is None or not self.latest["coverage"]:
             # Start-up does not count.
             self._judged.clear()
         return judged
 
     def judged_shares(self) -> np.ndarray:
-        """For each PRN, the judged share of the last seconds; 0 unless it is judged now."""
+        """For each channel, the judged share of the last seconds; 0 unless it is judged now."""
         with self._lock:
             return np.mean(list(self._judged), axis=0) * self._judged[-1]
 
@@ -122,17 +123,17 @@ class History:
     def silent_s(self) -> float:
         return time.monotonic() - self._arrival_s
 
-    def traces(self, prn: int) -> Traces:
+    def traces(self, channel: int) -> Traces:
         """Where a detector judges the whole sky too, the higher of its readings is shown."""
         with self._lock:
             size = len(self._time_s)
             order = np.arange(max(self.status_count - size, 0), self.status_count) % size
-            own, sky = self._share[order, prn], self._share[order, 0]
+            own, sky = self._share[order, channel], self._share[order, 0]
             return Traces(
                 self._time_s[order],
-                self._cn0_dbhz[order, prn],
+                self._cn0_dbhz[order, channel],
                 np.fmax(own, sky),
-                self._alarm[order, prn] | self._alarm[order, 0],
+                self._alarm[order, channel] | self._alarm[order, 0],
             )
 
     def events(self, *, after: int = 0, routine: bool = False) -> list[tuple[int, Event]]:

@@ -15,7 +15,7 @@ class PeakPlot(Canvas):
     def __init__(self, taps_chips: np.ndarray) -> None:
         super().__init__()
         self.satellite: np.void | None = None
-        self._taps_chips = taps_chips
+        self.taps_chips = taps_chips
         self.setMinimumSize(17 * self.line, 10 * self.line)
 
     def draw(self, painter: QPainter) -> None:
@@ -26,7 +26,8 @@ class PeakPlot(Canvas):
             return
         height = np.abs(satellite["expected"]).max() or 1.0
         expected, measured = satellite["expected"].real / height, satellite["measured"] / height
-        taps, line = self._taps_chips, self.line
+        taps, line = self.taps_chips, self.line
+        expected, measured = expected[: len(taps)], measured[: len(taps)]
         axes = Axes(
             QRectF(self.rect()).adjusted(2.2 * line, 1.6 * line, -line, -2.3 * line),
             (taps[0], taps[-1]),

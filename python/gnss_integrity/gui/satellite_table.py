@@ -5,7 +5,7 @@ from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
 
 from ..io.outputs.event_text import bound_text
-from ..signals.catalog import Signal
+from ..receiver.channel_table import ChannelTable
 from .canvas import LEFT, RIGHT, Canvas, pen
 from .history import share_of_threshold
 from .states import Level, satellite_state
@@ -14,11 +14,12 @@ from .trace_plot import percent
 
 _BAR_RANGE_DBHZ = (25.0, 55.0)
 _LEAST_SHARE_SHOWN = 0.1
-_ROW_LINES = 1.3
+_ROW_LINES, _CROWDED_ROW_LINES = 1.3, 0.95
+_MOST_ROOMY_ROWS = 16
 # Heading, position as a share of the width, and alignment.
 _COLUMNS = (
     ("Sat", 0.01, LEFT),
-    ("State", 0.11, LEFT),
+    ("State", 0.125, LEFT),
     ("Error up to", 0.395, RIGHT),
     ("C/N0 (dB-Hz)", 0.565, RIGHT),
     ("Doppler (Hz)", 0.715, RIGHT),
@@ -30,13 +31,13 @@ _COLUMNS = (
 class SatelliteTable(Canvas):
     picked = pyqtSignal(int)
 
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, table: ChannelTable) -> None:
         super().__init__()
         self.satellites: np.ndarray | tuple = ()
-        self.selected_prn = 0
+        self.selected_channel = 0
         self._detectors: list[str] = []
-        self._judged_shares = np.zeros(signal.prn_count + 1)
-        self._signal = signal
+        self._judged_shares = np.zeros(table.count + 1)
+        self._table = table
         self.setFocusPolicy(Qt.StrongFocus)
         self.setMinimumWidth(38 * self.line)
 
@@ -49,7 +50,8 @@ class SatelliteTable(Canvas):
 
     def row_box(self, row: int) -> QRectF:
         """Row -1 holds the headings."""
-        height = _ROW_LINES * self.line
+        crowded = len(self.satellites) > _MOST_ROOMY_ROWS
+        height = (_CROWDED_ROW_LINES if crowded else _ROW_LINES) * self.line
         return QRectF(0, (row + 1) * height, self.width(), height)
 
     def cells(self, satellite: np.void) -> list[str]:
@@ -57,7 +59,7 @@ class SatelliteTable(Canvas):
         top = int(shares.argmax())
         shown = shares[top] >= _LEAST_SHARE_SHOWN
         return [
-            self._signal.satellite_name(satellite["prn"]),
+            self._table.name(satellite["channel"]),
             satellite_state(satellite, self._judged_shares)[1],
             bound_text(float(satellite["range_error_m"])) if satellite["range_error_m"] > 0 else "",
             f"{satellite['cn0_dbhz']:.1f}",
@@ -75,10 +77,10 @@ class SatelliteTable(Canvas):
         painter.drawLine(box.bottomLeft(), box.bottomRight())
         for row, satellite in enumerate(self.satellites):
             box, level = self.row_box(row), satellite_state(satellite, self._judged_shares)[0]
-            if satellite["prn"] == self.selected_prn:
+            if satellite["channel"] == self.selected_channel:
                 painter.fillRect(box, QColor(theme.selection))
                 painter.fillRect(QRectF(0, box.top(), 2, box.height()), QColor(theme.trace))
-            at = QPointF(0.088 * box.width(), box.center().y())
+            at = QPointF(0.106 * box.width(), box.center().y())
             draw_marker(painter, theme, level, at, 0.25 * self.line)
             filled = np.interp(np.nan_to_num(satellite["cn0_dbhz"]), _BAR_RANGE_DBHZ, (0, 1))
             bar = QRectF(0.42 * box.width(), at.y() - 3, 0.085 * box.width(), 6)
@@ -99,13 +101,17 @@ class SatelliteTable(Canvas):
         self._pick(int(event.y() // self.row_box(0).height()) - 1)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        prns = [satellite["prn"] for satellite in self.satellites]
+        channels = [satellite["channel"] for satellite in self.satellites]
         step = {Qt.Key_Up: -1, Qt.Key_Down: 1}.get(event.key())
         if step is None:
             super().keyPressEvent(event)
         else:
-            self._pick(prns.index(self.selected_prn) + step if self.selected_prn in prns else 0)
+            self._pick(
+                channels.index(self.selected_channel) + step
+                if self.selected_channel in channels
+                else 0
+            )
 
     def _pick(self, row: int) -> None:
         if 0 <= row < len(self.satellites):
-            self.picked.emit(int(self.satellites[row]["prn"]))
+            self.picked.emit(int(self.satellites[row]["channel"]))

@@ -6,7 +6,7 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QPainter
 
-from ..signals.catalog import Signal
+from ..receiver.channel_table import ChannelTable
 from .canvas import CENTRE, Canvas, pen
 from .states import satellite_state
 from .theme import draw_marker, draw_text
@@ -15,13 +15,13 @@ _LABEL_SIDES = ((0, 1.05), (0, -1.05), (1.05, 0), (-1.05, 0), (1, 1), (-1, 1), (
 
 
 class SkyPlot(Canvas):
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, table: ChannelTable) -> None:
         super().__init__()
         self.satellites: np.ndarray | tuple = ()
-        self.selected_prn = 0
-        self.judged_shares = np.zeros(signal.prn_count + 1)
+        self.selected_channel = 0
+        self.judged_shares = np.zeros(table.count + 1)
         self.spoofer_direction_deg: tuple[float, float] | None = None
-        self._signal = signal
+        self._table = table
         self.setMinimumSize(12 * self.line, 12 * self.line)
 
     def position(self, azimuth_deg: float, elevation_deg: float) -> QPointF:
@@ -51,10 +51,12 @@ class SkyPlot(Canvas):
                 continue
             at = self.position(*satellite["azimuth_elevation_deg"])
             draw_marker(painter, theme, satellite_state(satellite, self.judged_shares)[0], at, size)
-            if satellite["prn"] == self.selected_prn:
+            if satellite["channel"] == self.selected_channel:
                 painter.setPen(pen(theme.trace, 1.5))
                 painter.drawEllipse(at, 1.8 * size, 1.8 * size)
-            labels.append((at, self._signal.satellite_name(satellite["prn"]), theme.text))
+            name = self._table.satellite(satellite["channel"])
+            if all(name != label[1] for label in labels):
+                labels.append((at, name, theme.text))
         self._draw_labels(painter, labels, 1.5 * size)
 
     def _draw_labels(

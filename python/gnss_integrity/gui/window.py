@@ -17,6 +17,7 @@ from PyQt5.QtWidgets import (
 )
 
 from ..conditioning.interval import tracked
+from ..receiver.channel_table import ChannelTable
 from ..receiver.description import Receiver
 from .alarm_log import AlarmLog
 from .banner import Banner
@@ -54,15 +55,15 @@ class _Panel(QFrame):
 class DashboardWindow(QFrame):
     def __init__(self, receiver: Receiver, history: History, theme: str) -> None:
         super().__init__(objectName="dashboard")
-        self._signal, self._history = receiver.signal, history
+        self._table, self._history = ChannelTable(receiver), history
         self._theme_name = theme
         self._theme: Theme | None = None
-        self.selected_prn = 0
+        self.selected_channel = 0
         self.banner = Banner(receiver)
-        self.table = SatelliteTable(receiver.signal)
+        self.table = SatelliteTable(self._table)
         self.peak = PeakPlot(receiver.taps_chips)
         self.traces = TracePlot(history.span_s)
-        self.sky = SkyPlot(receiver.signal)
+        self.sky = SkyPlot(self._table)
         self._sky_panel = _Panel("Sky", self.sky)
         self.log = AlarmLog(history)
         self.follow = QCheckBox("Follow alarms", checked=True)
@@ -106,9 +107,9 @@ class DashboardWindow(QFrame):
         period_s = (time.thread_time() - started_s) / _SHARE_OF_TIME
         self._timer.start(round(1e3 * np.clip(period_s, _SHORTEST_PERIOD_S, _LONGEST_PERIOD_S)))
 
-    def _pick(self, prn: int) -> None:
+    def _pick(self, channel: int) -> None:
         self.follow.setChecked(False)
-        self.selected_prn = prn
+        self.selected_channel = channel
         self.refresh()
         self.update()
 
@@ -116,21 +117,26 @@ class DashboardWindow(QFrame):
         """Bring every panel up to the history's present."""
         self._apply_theme()
         status = self.banner.status = self._history.latest
-        self.banner.level, self.banner.headline = overall_state(self._history, self._signal)
+        self.banner.level, self.banner.headline = overall_state(self._history, self._table)
         self.log.refresh()
         if status is None:
             return
         satellites = tracked(status)
-        satellites = satellites[satellites["prn"].argsort()]
-        prn = self.selected_prn = self.table.selected_prn = self._worth_showing(satellites)
+        satellites = satellites[satellites["channel"].argsort()]
+        channel = self.selected_channel = self.table.selected_channel = self._worth_showing(
+            satellites
+        )
         detectors, judged_shares = self._history.detectors, self._history.judged_shares()
         self.table.show_satellites(satellites, detectors, judged_shares)
-        self.peak.satellite = next(iter(satellites[satellites["prn"] == prn]), None)
-        self.traces.show_traces(self._history.traces(prn), detectors)
-        name = self._signal.satellite_name(prn) if prn else "Sky"
-        self._peak_panel.title.setText(f"{name} correlation peak" if prn else "Correlation peak")
+        self.peak.satellite = next(iter(satellites[satellites["channel"] == channel]), None)
+        self.peak.taps_chips = self._table.taps_chips(channel or 1)
+        self.traces.show_traces(self._history.traces(channel), detectors)
+        name = self._table.name(channel) if channel else "Sky"
+        self._peak_panel.title.setText(
+            f"{name} correlation peak" if channel else "Correlation peak"
+        )
         self._trace_panel.title.setText(f"{name} statistics, as a share of the dashed threshold")
-        self.sky.satellites, self.sky.selected_prn = satellites, prn
+        self.sky.satellites, self.sky.selected_channel = satellites, channel
         self.sky.judged_shares = judged_shares
         self.sky.spoofer_direction_deg = self._history.spoofer_direction_deg
         if np.isfinite(satellites["azimuth_elevation_deg"]).any():
@@ -139,10 +145,14 @@ class DashboardWindow(QFrame):
     def _worth_showing(self, satellites: np.ndarray) -> int:
         """The choice stays put for as long as no other satellite has a better claim."""
         if not self.follow.isChecked():
-            return self.selected_prn
+            return self.selected_channel
         alarmed = satellites[(satellites["cause"] != b"") & satellites["alarm"].any(axis=1)]
-        prns = (alarmed if len(alarmed) else satellites)["prn"].tolist()
-        return self.selected_prn if self.selected_prn in prns or not prns else prns[0]
+        channels = (alarmed if len(alarmed) else satellites)["channel"].tolist()
+        return (
+            self.selected_channel
+            if self.selected_channel in channels or not channels
+            else channels[0]
+        )
 
     def _apply_theme(self) -> None:
         name = self._theme_name

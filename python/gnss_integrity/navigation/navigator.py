@@ -49,7 +49,7 @@ class Navigator:
         self._observations = Observations(self._signal)
         self._clock = SkyClock()
         self._readers: dict[int, tuple[tuple[int, int], MessageReader]] = {}
-        self._echoes_m = np.zeros(self._signal.prn_count + 1)
+        self._echoes_m = np.zeros(self._signal.highest_prn + 1)
         self._directions_deg: dict[str, np.ndarray] = {}
         self._near_m: np.ndarray | None = None
         self._hint_s = given.middle_s if given else None
@@ -87,7 +87,8 @@ class Navigator:
         self._read_symbols(flags)
         offsets_s = self._set_clock()
         if self._second_ended(before_s):
-            self._fill(epoch, clock.last_second_s(self._time_s), rows, offsets_s)
+            own = rows[rows["prn"] < self._signal.own_prns.stop]
+            self._fill(epoch, clock.last_second_s(self._time_s), own, offsets_s)
             self._observations.clear()
 
     def _second_ended(self, since_s: float) -> bool:

@@ -25,6 +25,8 @@ class Observations:
             self.clear()
         new = slice(self._count, self._count + len(frames))
         self._frames[new] = observables
+        # Only the first system of a family has its message read.
+        self._frames[new]["symbol_count"][observables["prn"] >= self._signal.own_prns.stop] = 0
         self._times_s[new] = headers["time_s"] + headers["duration_s"] + headers["lost_s"]
         self._count = new.stop
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError
+from ..signals.catalog import signal_named
 
 BIN_KINDS = ("cn0_dbhz", "elevation_deg")
 PROCEDURES = ("statistics", "series")
@@ -88,6 +89,19 @@ class Calibration:
     spread: Spread | None = None
     channel_gains: np.ndarray | None = None
     name: str = "the calibration"
+    others: tuple["Calibration", ...] = ()
+    """Of the further families of codes that were watched."""
+
+    def of_signal(self, name: str) -> "Calibration | None":
+        return next((it for it in (self, *self.others) if it.set_up.signal == name), None)
+
+    def gains_in_band(self, band: str, antennas: int) -> np.ndarray | None:
+        """The channels are the same for every signal of a band."""
+        for it in (self, *self.others):
+            fits = signal_named(it.set_up.signal).band == band and it.set_up.antennas == antennas
+            if fits and it.channel_gains is not None:
+                return it.channel_gains
+        return None
 
     def check_fits(self, set_up: SetUp) -> None:
         if differences := self.set_up.differences(set_up):

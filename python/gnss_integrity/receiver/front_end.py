@@ -37,10 +37,16 @@ class FrontEnd:
     def bandwidth_hz(self) -> float:
         return float(min(self.image_free_bandwidth_hz, self.filter_bandwidth_hz or float("inf")))
 
+    def holds(self, signal: Signal) -> bool:
+        return self.bandwidth_hz >= _needed_hz(signal)
+
     def check_holds(self, signal: Signal) -> None:
-        needed_hz = 0.9 * signal.chip_rate_hz * len(signal.replica_subcarrier)
-        if self.bandwidth_hz < needed_hz:
+        if not self.holds(signal):
             raise InputError(
-                f"{signal.name} needs a bandwidth of {needed_hz / 1e6:.3g} MHz or more, but "
-                f"this rate, IF and bandwidth leave {self.bandwidth_hz / 1e6:.3g} MHz"
+                f"{signal.name} needs a bandwidth of {_needed_hz(signal) / 1e6:.3g} MHz or more, "
+                f"but this rate, IF and bandwidth leave {self.bandwidth_hz / 1e6:.3g} MHz"
             )
+
+
+def _needed_hz(signal: Signal) -> float:
+    return 0.9 * signal.chip_rate_hz * len(signal.replica_subcarrier)

@@ -22,10 +22,10 @@ _EDGE_STEP_CHIPS = 1 / 64  # as fine_steps_per_chip in correlator.cc
 @cache
 def code_sidelobes(signal: Signal) -> np.ndarray:
     """Each PRN's weights (prn, lag) of cos(2 pi lag x) in its spectrum; row 0 is a random code."""
-    weights = np.zeros((signal.prn_count + 1, len(SIDELOBE_LAGS_CHIPS)))
+    weights = np.zeros((signal.highest_prn + 1, len(SIDELOBE_LAGS_CHIPS)))
     codes = np.array([signal.code(prn) for prn in signal.prns])
     for lag in SIDELOBE_LAGS_CHIPS:
-        weights[1:, lag] = 2 * np.mean(codes * np.roll(codes, lag, axis=1), axis=1)
+        weights[list(signal.prns), lag] = 2 * np.mean(codes * np.roll(codes, lag, axis=1), axis=1)
     weights[:, 0] = 1
     return weights
 

@@ -164,3 +164,5 @@ USER_SPACES = {
         reference=butterworth_loop(24e6, 0.1),
     ),
 }  # fmt: skip
+# The receivers of the C/A code are the same, whichever system sends it.
+USER_SPACES |= dict.fromkeys(("sbas-l1", "qzss-l1ca"), USER_SPACES["gps-l1ca"])

@@ -1,7 +1,20 @@
 """Verdict events paired into intervals."""
 
 from ..io.outputs.sigmf_annotations import AlarmInterval
+from ..receiver.channel_table import ChannelTable
 from ..verdicts.events import Event
+
+_Subject = tuple[str | None, str | None]
+
+
+def _subject(event: Event) -> _Subject:
+    """A satellite and its signal, or else None and a band."""
+    return event["satellite"], event.get("signal" if event["satellite"] else "band")
+
+
+def alarm_channel(alarm: AlarmInterval, table: ChannelTable) -> tuple[str | None, str]:
+    """Its satellite and its signal. Older logs have one signal, and do not name it."""
+    return alarm.satellite, (alarm.verdict or {}).get("signal", table.signal(1))
 
 
 class AlarmLog:
@@ -11,7 +24,7 @@ class AlarmLog:
         self.count = 0
         self._most = most
         self._ended: list[AlarmInterval] = []
-        self._standing: dict[tuple[str | None, str], AlarmInterval] = {}
+        self._standing: dict[tuple[_Subject, str], AlarmInterval] = {}
         self._any_since_s = 0.0
         self._ended_alarm_s = 0.0
 
@@ -21,7 +34,7 @@ class AlarmLog:
         satellite, cause, time_s = event["satellite"], event["cause"], event["time_s"]
         # The sky can have several causes at once; a satellite's new cause replaces its old one.
         for key in list(self._standing):
-            if key[0] == satellite and (satellite or key[1] == cause):
+            if key[0] == _subject(event) and (satellite or key[1] == cause):
                 ended = self._standing.pop(key)._replace(end_s=time_s)
                 if len(self._ended) < self._most:
                     self._ended.append(ended)
@@ -30,7 +43,7 @@ class AlarmLog:
         if event["state"] == "alarm":
             if not self._standing:
                 self._any_since_s = time_s
-            self._standing[satellite, cause] = AlarmInterval(
+            self._standing[_subject(event), cause] = AlarmInterval(
                 time_s, time_s, satellite, cause, event
             )
             self.count += 1
@@ -41,7 +54,9 @@ class AlarmLog:
         return sorted(self._ended + standing, key=lambda it: (it.start_s, it.satellite or ""))
 
     def stands(self, interval: AlarmInterval) -> bool:
-        standing = self._standing.get((interval.satellite, interval.cause))
+        standing = self._standing.get(
+            (_subject(interval.verdict or {"satellite": None}), interval.cause)
+        )
         return standing is not None and standing.start_s == interval.start_s
 
     def alarm_s(self, end_s: float) -> float:

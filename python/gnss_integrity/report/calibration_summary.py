@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..receiver.calibration import PROCEDURES, Calibration, Spread
-from ..signals.catalog import signal_named
+from ..signals.selection import whole_family
 from .terminal import plain_table
 
 _BIN_HEADINGS = {"cn0_dbhz": "From dB-Hz", "elevation_deg": "From degrees"}
 
 
 def calibration_summary(calibration: Calibration, gains_note: str) -> str:
-    names = map(signal_named(calibration.set_up.signal).satellite_name, sorted(calibration.peaks))
+    names = map(whole_family(calibration.set_up.signal).satellite_name, sorted(calibration.peaks))
     lines = [f"Peaks: {' '.join(names) or 'none'}"]
     if calibration.spread:
         lines.append(_spread_table(calibration.spread))

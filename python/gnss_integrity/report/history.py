@@ -7,6 +7,7 @@ import numpy as np
 
 from ..conditioning.interval import Status
 from ..navigation.geodesy import Site
+from ..receiver.channel_table import ChannelTable
 from ..receiver.description import INTERVAL_S, Receiver
 from ..verdicts.causes import CAUSES
 from ..verdicts.events import Event
@@ -18,7 +19,7 @@ MOST_PEAKS = 48
 MOST_ALARMS = 300
 MOST_NOTES = 100
 SKY_ROW = 0
-"""Every other row of a table is the PRN of that number."""
+"""Every other row of a table is the channel of that number."""
 JUDGED, UNJUDGED, FIRST_CAUSE = range(3)
 """States in rising precedence; the state of `CAUSES[n]` is `FIRST_CAUSE + n`."""
 
@@ -28,7 +29,7 @@ _EMPTY_S = INTERVAL_S / 100
 
 class Peak(NamedTuple):
     time_s: float
-    prn: int
+    channel: int
     cause: str
     measured: np.ndarray
     expected: np.ndarray
@@ -73,11 +74,12 @@ class History:
         self.bin_s = INTERVAL_S
         self.time_s = 0.0
         self.detectors: list[str] = []
-        self._rows = receiver.signal.prn_count + 1
+        self.channels = ChannelTable(receiver)
+        self._rows = self.channels.count + 1
         self.state = Highest(self._rows)
         self.range_error_m = Highest(self._rows)
         self.cn0_dbhz = Extremes(self._rows)
-        self.power_db = Extremes(receiver.antennas)
+        self.power_db = Extremes(receiver.input_count)
         self.fix_m = Extremes(4)
         """East, north and up of the site or else the first fix, and the protection level."""
         self.fix_untrusted = Highest()
@@ -118,7 +120,9 @@ class History:
         if not self.detectors:
             self.detectors = [name.decode() for name in items["detectors"][0] if name]
             self.threshold_share = Highest(self._rows, len(self.detectors))
-        item_index, slot = np.nonzero(np.arange(self.receiver.slots) < items["count"][:, None])
+        item_index, slot = np.nonzero(
+            np.arange(items["satellites"].shape[1]) < items["count"][:, None]
+        )
         satellites = items["satellites"][item_index, slot]
         judged = satellites["status"] == Status.VALID
         spans_s = np.diff(items["time_s"], prepend=self.time_s).clip(0, INTERVAL_S)
@@ -127,7 +131,7 @@ class History:
 
         def by_row(own: np.ndarray, sky: np.ndarray | float) -> np.ndarray:
             table = np.full((len(items), self._rows, *own.shape[1:]), np.nan, np.float32)
-            table[item_index, satellites["prn"]], table[:, SKY_ROW] = own, sky
+            table[item_index, satellites["channel"]], table[:, SKY_ROW] = own, sky
             return table
 
         sky, power, positions = items["sky"], items["power"], items["position"]
@@ -182,17 +186,22 @@ class History:
     def _keep_peaks(self, time_s: np.ndarray, satellites: np.ndarray, judged: np.ndarray) -> None:
         """The first judged interval of each alarm. Jamming is the sky's, and leaves peaks alone."""
         causes = np.where(satellites["cause"] == b"jamming", b"", satellites["cause"])
-        prns = satellites["prn"]
-        involved = np.isin(prns, [*prns[causes != b""], *np.flatnonzero(self._pictured)])
+        channels = satellites["channel"]
+        involved = np.isin(channels, [*channels[causes != b""], *np.flatnonzero(self._pictured)])
         for index in np.flatnonzero(involved & (judged | (causes == b""))):
-            prn, cause = int(prns[index]), causes[index].decode()
-            if cause and causes[index] != self._pictured[prn]:
+            channel, cause = int(channels[index]), causes[index].decode()
+            if cause and causes[index] != self._pictured[channel]:
                 self.peak_count += 1
-                repeated = any((peak.prn, peak.cause) == (prn, cause) for peak in self.peaks)
+                repeated = any(
+                    (peak.channel, peak.cause) == (channel, cause) for peak in self.peaks
+                )
                 if len(self.peaks) < (_MOST_REPEATED_PEAKS if repeated else MOST_PEAKS):
-                    shapes = (satellites[name][index].copy() for name in ("measured", "expected"))
-                    self.peaks.append(Peak(float(time_s[index]), prn, cause, *shapes))
-            self._pictured[prn] = causes[index]
+                    taps = len(self.channels.taps_chips(channel))
+                    shapes = (
+                        satellites[name][index, :taps].copy() for name in ("measured", "expected")
+                    )
+                    self.peaks.append(Peak(float(time_s[index]), channel, cause, *shapes))
+            self._pictured[channel] = causes[index]
 
 
 def _states(causes: np.ndarray, judged: np.ndarray) -> np.ndarray:

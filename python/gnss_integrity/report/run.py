@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..io.outputs.event_text import place_text, trust_text, verdict_sentence
+from ..io.outputs.event_text import place_text, subject_text, trust_text, verdict_sentence
 from ..io.outputs.judged_time import judged_share, satellite_result
 from ..receiver.description import Receiver
 from ..verdicts.events import COVERAGE_CODE, Event
+from .alarm_log import alarm_channel
 from .history import SKY_ROW, History
 from .page import render_page
-from .unseen import unseen
+from .unseen import signal_list, unseen
 
 KIND = "gnss-integrity run report"
 
@@ -33,6 +34,7 @@ _DETECTOR_TEXTS = {
     "raim": "a satellite's range disagrees with the fix of the others",
     "position_time": "the fix or its time jumps, or is out of the tolerance given for it",
     "navigation_message": "a satellite's time, ephemeris or place in the sky cannot be true",
+    "cross_check": "GPS and Galileo, or L1 and L5, disagree, or one moves without the other",
 }
 
 
@@ -42,13 +44,16 @@ def run_page(
     """`settings` are shown after the receiver's own."""
     from .run_plots import RunPlots
 
-    signal = history.receiver.signal
+    table = history.channels
     alarms = history.alarms.intervals(summary["time_s"])
-    named = {*summary["satellites"], *(alarm.satellite for alarm in alarms)}
+    named = {alarm_channel(alarm, table) for alarm in alarms}
+    for name, record in summary["satellites"].items():
+        named.update((name, signal) for signal in record.get("signals", [table.signal(1)]))
     rows = {SKY_ROW: "sky"} | {
-        prn: signal.satellite_name(prn)
-        for prn in signal.prns
-        if signal.satellite_name(prn) in named or np.isfinite(history.state.high[:, prn]).any()
+        row: table.name(row)
+        for row in range(1, table.count + 1)
+        if (table.satellite(row), table.signal(row)) in named
+        or np.isfinite(history.state.high[:, row]).any()
     }
     return render_page(
         "run.html",
@@ -57,6 +62,8 @@ def run_page(
         summary=summary,
         sentence=verdict_sentence(summary),
         history=history,
+        signals=signal_list(history.receiver),
+        subject=subject_text,
         position=(it := summary.get("position"))
         and it | {"place": place_text(it), "trust": trust_text(it)},
         alarms=alarms,
@@ -78,9 +85,11 @@ def run_page(
 def _satellite_rows(history: History, summary: Event, rows: dict[int, str]) -> list[dict[str, Any]]:
     highest = np.fmax.reduce(history.threshold_share.high)
     table = []
-    for prn, name in rows.items():
+    satellites = {row: history.channels.satellite(row) for row in rows if row != SKY_ROW}
+    for name in dict.fromkeys(satellites.values()):
         if record := summary["satellites"].get(name):
-            shares = np.nan_to_num(highest[prn], nan=-np.inf)
+            own = highest[[row for row in satellites if satellites[row] == name]]
+            shares = np.nan_to_num(np.fmax.reduce(own), nan=-np.inf)
             column = int(shares.argmax()) if np.isfinite(shares).any() else None
             table.append(
                 record
@@ -105,11 +114,13 @@ def _receiver_settings(receiver: Receiver) -> dict[str, str]:
         places = "; ".join(", ".join(f"{value:.4g}" for value in row) for row in positions)
         antennas += f" (east, north, up in metres: {places})"
     return {
-        "Signal": receiver.signal.name,
-        "Samples": f"{'real' if receiver.real_samples else 'complex'}, "
-        f"{receiver.sample_rate_hz / 1e6:.9g} Msps, IF {receiver.if_hz / 1e6:.9g} MHz, "
-        f"{receiver.bandwidth_hz / 1e6:.4g} MHz wide",
+        "Signal": signal_list(receiver),
+        "Samples": "; ".join(
+            f"{'real' if it.real_samples else 'complex'}, {it.sample_rate_hz / 1e6:.9g} Msps, "
+            f"IF {it.if_hz / 1e6:.9g} MHz, {it.bandwidth_hz / 1e6:.4g} MHz wide"
+            for it, *_ in receiver.bands
+        ),
         "Antennas": antennas,
         "Correlators": f"{len(taps)} taps from {taps[0]:g} to {taps[-1]:g} chips, "
-        f"for up to {receiver.slots} satellites",
+        f"for up to {sum(it.slots for it in receiver.families)} satellites",
     }

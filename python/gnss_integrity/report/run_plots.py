@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 
 from ..io.outputs.event_text import bound_text
 from ..verdicts.causes import CAUSES
+from .alarm_log import alarm_channel
 from .history import FIRST_CAUSE, SKY_ROW, Extremes, History
 from .plots import BLUE, GREEN, GREY, ORANGE, RED, data_uri, page_figure
 
@@ -55,11 +56,14 @@ class RunPlots:
         history, rows = self._history, list(self._rows)
         states = history.state.high[: self._bins, rows].T.copy()
         # A spoofed satellite need not be tracked, and then only its events tell of it.
-        lane_of = {name: lane for lane, name in enumerate(self._rows.values())}
+        table = history.channels
+        lanes_of: dict[tuple[str | None, str], int] = {
+            (table.satellite(row), table.signal(row)): n for n, row in enumerate(rows) if row
+        }
         for alarm in history.alarms.intervals(history.time_s):
-            if alarm.satellite in lane_of:
+            if (lane := lanes_of.get(alarm_channel(alarm, table))) is not None:
                 first, last = history.bin_of(np.array([alarm.start_s, alarm.end_s]))
-                span = states[lane_of[alarm.satellite], first : last + 1]
+                span = states[lane, first : last + 1]
                 span[np.isnan(span)] = FIRST_CAUSE + CAUSES.index(alarm.cause)
         with page_figure(1.0 + 0.22 * len(rows)) as figure:
             axes = figure.subplots()
@@ -84,8 +88,11 @@ class RunPlots:
             for row, name in self._rows.items():
                 if row != SKY_ROW:
                     self._band(cn0, history.cn0_dbhz, row, name, self._colours[row])
-            for antenna in range(history.receiver.antennas):
-                self._band(power, history.power_db, antenna, f"antenna {antenna}", f"C{antenna}")
+            bands = [band[0] for band in history.receiver.bands]
+            inputs = [(it.signal.band, antenna) for it in bands for antenna in range(it.antennas)]
+            for port, (band, antenna) in enumerate(inputs):
+                name = f"{band} " * (len(bands) > 1) + f"antenna {antenna}"
+                self._band(power, history.power_db, port, name, f"C{port}")
             cn0.set_ylabel("C/N0 (dB-Hz)")
             power.set_ylabel("Input power (dB)")
             for axes in (cn0, power):
@@ -193,12 +200,12 @@ class RunPlots:
             return data_uri(figure)
 
     def peaks(self) -> str:
-        peaks = sorted(self._history.peaks, key=lambda peak: (peak.time_s, peak.prn))
-        taps_chips = self._history.receiver.taps_chips
+        peaks = sorted(self._history.peaks, key=lambda peak: (peak.time_s, peak.channel))
         lines = -(-len(peaks) // _PEAK_COLUMNS)
         with page_figure(0.5 + 1.9 * lines) as figure:
             panels = _peak_panels(figure, lines, len(peaks))
             for axes, peak in zip(panels, peaks, strict=True):
+                taps_chips = self._history.channels.taps_chips(peak.channel)
                 scale = peak.expected[np.argmax(abs(peak.expected))] or 1
                 measured, expected = peak.measured / scale, peak.expected / scale
                 axes.axhline(0, color=GREY, linewidth=0.8)
@@ -208,7 +215,9 @@ class RunPlots:
                 axes.plot(taps_chips, difference.real, color=RED, label="difference, in phase")
                 axes.plot(taps_chips, difference.imag, color=ORANGE, label="in quadrature")
                 cause = peak.cause.replace("_", " ")
-                axes.set_title(f"{self._rows[peak.prn]} at {peak.time_s:.1f} s: {cause}", size=9)
+                axes.set_title(
+                    f"{self._rows[peak.channel]} at {peak.time_s:.1f} s: {cause}", size=9
+                )
             for axes in panels[-_PEAK_COLUMNS:]:
                 axes.set_xlabel("Tap offset (chips)")
             figure.legend(*panels[0].get_legend_handles_labels(), loc="upper left", ncols=4)
@@ -235,7 +244,7 @@ class RunPlots:
 def _legend_above(axes: Axes, keys: Sequence[object]) -> None:
     if keys:
         options = {"borderaxespad": 0.2, "columnspacing": 1.2, "handlelength": 1.4}
-        axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=12, **options)
+        axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=10, **options)
 
 
 def _threshold_axis(axes: Axes, detector: str, shares: np.ndarray) -> None:

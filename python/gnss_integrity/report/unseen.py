@@ -25,6 +25,14 @@ _LIMITING_CODES = (
 _PROMISED_DELAY_S = 2.0
 
 
+def signal_list(receiver: Receiver) -> str:
+    return _listed([signal.name for signal in receiver.signals])
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def unseen(history: History, summary: Event, du_db: float) -> list[str]:
     receiver = history.receiver
     warned = {
@@ -38,21 +46,24 @@ def unseen(history: History, summary: Event, du_db: float) -> list[str]:
         *(message[0].upper() + message[1:].rstrip(".") + "." for message in warned.values()),
         f"Echoes more than {du_db:g} dB below the direct signal may pass unremarked.",
         *_of_the_fix(history, summary),
-        f"Only {receiver.signal.name} is watched.",
+        f"Only {signal_list(receiver)} {'are' if len(receiver.signals) > 1 else 'is'} watched.",
     ]
 
 
 def _of_the_fix(history: History, summary: Event) -> list[str]:
     receiver = history.receiver
     if not summary.get("position"):
-        reason = history.no_fix_reason if receiver.signal.message else "the signal has no message"
+        has_message = any(signal.message for signal in receiver.signals)
+        reason = history.no_fix_reason if has_message else "the signal has no message"
         return [
             f"There was no fix: {reason}. So a range that is wrong from the first sample on, by a "
             "steady amount and with a healthy peak, goes unseen, and so does a false place."
         ]
     stated = {"site": receiver.site, "time": receiver.start_utc or summary.get("utc")}
+    systems = {name[0] for name in summary["satellites"]}
+    spoofer = "a spoofer of both GPS and Galileo" if systems >= {"G", "E"} else "a spoofer"
     return [
-        f"No {name} was given, so a spoofer that gives a false one from the start goes unseen."
+        f"No {name} was given, so {spoofer} that gives a false one from the start goes unseen."
         for name, value in stated.items()
         if not value
     ]
@@ -94,7 +105,7 @@ def _of_the_array(receiver: Receiver, *, placed: bool) -> list[str]:
             "One antenna cannot tell an echo from a satellite's fault: both are called distortion.",
             "One antenna sees no directions. A spoofer or a repeater that was there from the "
             "start, with a believable noise floor, is seen only if the true signals show "
-            "beside its own, or by a false place or time.",
+            "beside its own, by a false place or time, or against a signal that it leaves alone.",
         ]
     missing = [
         name
@@ -107,8 +118,7 @@ def _of_the_array(receiver: Receiver, *, placed: bool) -> list[str]:
     ]
     if not missing:
         return []
-    listed = " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
     return [
-        f"Without {listed}, no satellite is checked against its true direction: one that is "
-        "spoofed alone from the start, with no true signal beside it, goes unseen."
+        f"Without {_listed(missing)}, no satellite is checked against its true direction: one that "
+        "is spoofed alone from the start, with no true signal beside it, goes unseen."
     ]

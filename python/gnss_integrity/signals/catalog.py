@@ -1,8 +1,8 @@
 """The table of supported signals. Everything that differs between signals is a column here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from ..errors import InputError, unknown_name
 from . import codes
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
+_L1_HZ, _L5_HZ = 1575.42e6, 1176.45e6
+BANDS = {_L1_HZ: "L1", _L5_HZ: "L5"}
 
 
 class ChannelId(NamedTuple):
@@ -23,7 +25,11 @@ class ChannelId(NamedTuple):
 
     @property
     def satellite(self) -> str:
-        return f"{self.system}{self.prn:02d}"
+        return f"{self.system}{self.prn - _FIRST_PRNS.get(self.system, 1) + 1:02d}"
+
+
+# The PRN that RINEX numbers 01, where that is not PRN 1.
+_FIRST_PRNS = {"S": 101, "J": 193}
 
 
 _channel_id = cache(ChannelId)
@@ -33,7 +39,7 @@ _channel_id = cache(ChannelId)
 class Signal:
     name: str
     rinex_letter: str
-    prn_count: int
+    own_prns: range
     carrier_hz: float
     chip_rate_hz: float
     code_chips: int
@@ -50,6 +56,18 @@ class Signal:
     """The navigation message that is read: "lnav", "inav" or none."""
     data_code_bits: Callable[[int], np.ndarray] | None = None
     """Of the component that carries it, if this one is a pilot."""
+    relayed: bool = False
+    """Sent through a transponder, whose filter gives each satellite a peak of its own."""
+    companions: tuple["Signal", ...] = ()
+    """Other systems' signals with codes of the same family, which are tracked along with it."""
+
+    @property
+    def members(self) -> tuple["Signal", ...]:
+        return (replace(self, companions=()), *self.companions)
+
+    @property
+    def band(self) -> str:
+        return BANDS[self.carrier_hz]
 
     @property
     def epoch_s(self) -> float:
@@ -67,14 +85,32 @@ class Signal:
     def chip_m(self) -> float:
         return SPEED_OF_LIGHT_M_S / self.chip_rate_hz
 
+    @cached_property
+    def _member_of_prn(self) -> dict[int, "Signal"]:
+        return {prn: member for member in self.members for prn in member.own_prns}
+
     @property
-    def prns(self) -> range:
-        return range(1, self.prn_count + 1)
+    def prns(self) -> Sequence[int]:
+        """Those of its companions too. A family of codes has no PRN twice."""
+        return tuple(self._member_of_prn) if self.companions else self.own_prns
+
+    @property
+    def prn_count(self) -> int:
+        return len(self.prns)
+
+    @property
+    def highest_prn(self) -> int:
+        return max(self.prns)
+
+    def member(self, prn: int) -> "Signal":
+        """The signal that has this PRN."""
+        return self._member_of_prn.get(prn, self)
 
     def code(self, prn: int) -> np.ndarray:
         """One period of the primary code as +1 and -1."""
         if prn not in self.prns:
-            raise InputError(f"{self.name} has PRNs 1 to {self.prn_count}, not {prn}")
+            first, *_, last = self.own_prns
+            raise InputError(f"{self.name} has PRNs {first} to {last}, not {prn}")
         return 1 - 2 * self.code_bits(prn).astype(np.int8)
 
     def replica(self, prn: int) -> np.ndarray:
@@ -96,7 +132,8 @@ class Signal:
         return np.array([1 - 2 * int(bit) for bit in self.secondary_code], dtype=np.int8)
 
     def channel(self, prn: int) -> ChannelId:
-        return _channel_id(self.rinex_letter, int(prn), self.name)
+        member = self.member(prn)
+        return _channel_id(member.rinex_letter, int(prn), member.name)
 
     def channels(self, prns: np.ndarray) -> list[ChannelId]:
         return [self.channel(prn) for prn in prns.tolist()]
@@ -108,12 +145,16 @@ class Signal:
 SIGNALS = {
     row.name: row
     for row in (
-        Signal("gps-l1ca", "G", 32, 1575.42e6, 1.023e6, 1023, codes.gps_l1ca,
+        Signal("gps-l1ca", "G", range(1, 33), _L1_HZ, 1.023e6, 1023, codes.gps_l1ca,
                "bpsk", (1,), 20, "", "lnav"),
-        Signal("gps-l5q", "G", 32, 1176.45e6, 10.23e6, 10230, codes.gps_l5q,
+        Signal("gps-l5q", "G", range(1, 33), _L5_HZ, 10.23e6, 10230, codes.gps_l5q,
                "bpsk", (1,), 1, "00000100110101001110"),
-        Signal("galileo-e1c", "E", 36, 1575.42e6, 1.023e6, 4092, codes.galileo_e1c,
+        Signal("galileo-e1c", "E", range(1, 37), _L1_HZ, 1.023e6, 4092, codes.galileo_e1c,
                "cboc", (1, -1), 1, "0011100000001010110110010", "inav", codes.galileo_e1b),
+        Signal("sbas-l1", "S", range(120, 159), _L1_HZ, 1.023e6, 1023, codes.gps_l1ca,
+               "bpsk", (1,), 2, "", relayed=True),
+        Signal("qzss-l1ca", "J", range(193, 203), _L1_HZ, 1.023e6, 1023, codes.gps_l1ca,
+               "bpsk", (1,), 20, ""),
     )
 }  # fmt: skip
 

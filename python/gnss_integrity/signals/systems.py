@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import codes
-from .catalog import SIGNALS, Signal
+from .catalog import SIGNALS, ChannelId, Signal
 from .correlation import SUBCARRIER_AMPLITUDES
 
 _GPS, _GALILEO = SIGNALS["gps-l1ca"], SIGNALS["galileo-e1c"]
@@ -34,7 +34,7 @@ class System:
     """Of each component over GPS C/A, from the specified least powers."""
 
     def satellite_name(self, prn: int) -> str:
-        return f"{self.rinex_letter}{prn % 100:02d}"
+        return ChannelId(self.rinex_letter, prn, "").satellite
 
 
 def _cboc_levels(sign: int) -> tuple[float, ...]:
@@ -51,9 +51,10 @@ _SBAS = Component(codes.gps_l1ca, epochs_per_symbol=2)
 SYSTEMS = {
     row.name: row
     for row in (
-        System("gps", "G", _GPS.prns, _GPS.code_chips, (_CA,)),
-        System("galileo", "E", _GALILEO.prns, _GALILEO.code_chips, (_E1C, E1B), level_db=-1.5),
-        System("sbas", "S", range(120, 159), _GPS.code_chips, (_SBAS,), level_db=-2.5),
+        System("gps", "G", _GPS.own_prns, _GPS.code_chips, (_CA,)),
+        System("galileo", "E", _GALILEO.own_prns, _GALILEO.code_chips, (_E1C, E1B), level_db=-1.5),
+        System("sbas", "S", SIGNALS["sbas-l1"].own_prns, _GPS.code_chips, (_SBAS,), level_db=-2.5),
+        System("qzss", "J", SIGNALS["qzss-l1ca"].own_prns, _GPS.code_chips, (_CA,)),
     )
 }
 

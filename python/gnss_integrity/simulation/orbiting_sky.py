@@ -16,12 +16,13 @@ from ..navigation.geodesy import Site, look_angles_deg, site_at
 from ..navigation.gps_time import WEEK_S, UtcParameters, known_leap_seconds
 from ..navigation.messages import inav, lnav
 from ..navigation.orbits import clock_offsets_s, satellite_positions_m, turned_with_the_earth_m
-from ..signals.catalog import SPEED_OF_LIGHT_M_S
+from ..signals.catalog import SIGNALS, SPEED_OF_LIGHT_M_S
 from .motion import Route
 
 # The values of RINEX's health that say that nothing of the signal is to be used.
 _UNHEALTHY = {"lnav": 63, "inav": 2}
 _KEPT_UNITS = 256
+_L1_HZ = SIGNALS["gps-l1ca"].carrier_hz
 
 
 class Path(NamedTuple):
@@ -66,7 +67,7 @@ class OrbitingSky:
             directions_deg = look_angles_deg(sent_m[node], site)
             air_m[node] = troposphere_m(site, directions_deg)
             charged_m[node] = ionosphere_m(self._ionosphere, site, directions_deg, gps_s[node, 0])
-        charged_m *= self._scene.ionosphere_scale
+        charged_m *= self._scene.ionosphere_scale * (_L1_HZ / self._signal.carrier_hz) ** 2
         rest_m = air_m - charged_m - SPEED_OF_LIGHT_M_S * clock_offsets_s(self._orbits, sent_s)
 
         share = (time_s - nodes_s[1]) / (nodes_s[2] - nodes_s[1])

@@ -133,6 +133,8 @@ class Ray:
         code_m, carrier_m = self._extra_ranges_m(time_s)
         chips = signal.chip_rate_hz * time_s + chips_per_cycle * cycles
         chips += ahead_chips - self.delay_chips - code_m / signal.chip_m
+        if scene.l5 and scene.is_further:
+            chips -= 1e-9 * scene.l5.delay_ns * signal.chip_rate_hz
         cycles += scene.if_hz * time_s + self._offset_cycles(time_s)
         cycles += satellite.phase_deg / 360 - carrier_m / signal.wavelength_m
         if isinstance(source, Spoofer):
@@ -233,7 +235,7 @@ def _direct_rays(scene: Scene, satellite: Satellite) -> Iterator[Ray]:
             range_faults=tuple(fault for fault in now if isinstance(fault, RangeFault)),
         )
         yield ray
-        if scene.site or scene.surroundings.galileo_satellites:
+        if scene.site or scene.surroundings.galileo_satellites or scene.is_further:
             yield from _data_rays(scene, ray)
 
 
@@ -289,7 +291,7 @@ def _spoofed_rays(scene: Scene) -> Iterator[Ray]:
                 doppler_offset_hz=spoofer.doppler_offset_hz[index],
             )
             yield ray
-            if sky:
+            if sky or scene.is_further:
                 yield from _data_rays(scene, ray)
 
 

@@ -1,13 +1,14 @@
 """What a scene holds, as the annotations of its recording."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from ..io.recordings.sigmf.writer import SigmfWriter
 from ..io.stored.scene import Scene
 from ..io.stored.scene_environments import Surroundings
 from ..io.stored.scene_tables import Timed
+from ..signals.catalog import SIGNALS
 from ..signals.systems import SYSTEMS, system_of
 from .slips import Slips
 
@@ -15,6 +16,10 @@ _NOT_OF_AN_ORBIT = ("doppler_hz", "doppler_rate_hz_s", "code_phase_chips", "firs
 
 
 def _labelled(scene: Scene) -> Iterator[tuple[str, Timed]]:
+    for other in scene.other_signals:
+        for label, entry in _labelled(other):
+            if hasattr(entry, "signal"):
+                yield label, replace(entry, signal=other.signal.name)  # type: ignore[call-arg]
     yield from (("satellite", entry) for entry in scene.satellites)
     yield from (("echo", entry) for entry in scene.echoes)
     yield from (("spoofer", entry) for entry in scene.spoofers)
@@ -29,7 +34,8 @@ def _labelled(scene: Scene) -> Iterator[tuple[str, Timed]]:
 
 
 def _names(scene: Scene, truth: dict[str, Any]) -> str:
-    system = SYSTEMS[truth["system"]] if "system" in truth else system_of(scene.signal)
+    signal = SIGNALS.get(truth.get("signal", ""), scene.signal)
+    system = SYSTEMS[truth["system"]] if "system" in truth else system_of(signal)
     prns = [truth["prn"]] if "prn" in truth else truth.get("prns", [])
     return " ".join(map(system.satellite_name, prns))
 
@@ -49,7 +55,7 @@ def annotate_truth(scene: Scene, writer: SigmfWriter) -> None:
 
     slips = Slips(scene)
     for label, entry in _labelled(scene):
-        truth: dict[str, Any] = asdict(entry)
+        truth = {name: value for name, value in asdict(entry).items() if value != ""}
         if scene.site and label == "satellite":
             truth = {name: truth[name] for name in truth if name not in _NOT_OF_AN_ORBIT}
         first, end = (

@@ -1,12 +1,16 @@
 """Turns a detector's states into events: one when an alarm starts, and one when it clears."""
 
-from ..detectors.common.decision import WHOLE_SKY, Decision, Notice, Reading
+from typing import Any
+
+from ..detectors.common.decision import Decision, Notice, Reading
 from ..signals.catalog import ChannelId
 from .events import Event, make_event, make_warning
 
 
-def satellite_name(channel: ChannelId) -> str | None:
-    return None if channel == WHOLE_SKY else channel.satellite
+def subject_keys(channel: ChannelId) -> dict[str, Any]:
+    """The `satellite`, which is None for the sky, and the `signal` if it is about one."""
+    signal = {"signal": channel.signal} if channel.signal else {}
+    return {"satellite": channel.satellite if channel.prn > 0 else None, **signal}
 
 
 def warning_event(notice: Notice, time_s: float) -> Event:
@@ -30,7 +34,7 @@ class AlarmEvents:
                 make_event(
                     "clear" if gone else "alarm",
                     decision.time_s,
-                    satellite_name(channel),
+                    **subject_keys(channel),
                     detector=decision.detector,
                     statistic=reading.statistic,
                     threshold=reading.threshold,

@@ -1,4 +1,4 @@
-"""Names the cause for each satellite and for the sky, with its evidence and its size."""
+"""Names the cause for each satellite of one family of codes, with its evidence and its size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..conditioning.interval import Flag, tracked
-from ..detectors.common.decision import WHOLE_SKY, Decision
+from ..detectors.common.decision import Decision
 from ..receiver.description import INTERVAL_S, Receiver
 from ..signals.catalog import ChannelId
 from .cause_filter import DECISION_TIMEOUT_S, CauseFilter
@@ -59,11 +59,17 @@ class CauseFinder:
         self._fitter = PeakFitter(receiver)
         self._satellites: dict[ChannelId, _Satellite] = {}
         self._sky = SpoofedSky(receiver)
-        self._sky_causes: set[str] = set()
+        self.jammers: list[Decision] = []
+        """The decisions that have found one."""
+        self.spoofing: dict[str, set[str]] = {}
+        """The `evidence` and the `signals`, while the family as a whole is spoofed."""
 
     def cause_of(self, channel: ChannelId) -> str | None:
-        own = self._satellites[channel].reported if channel in self._satellites else None
-        return own or ("jamming" if "jamming" in self._sky_causes else None)
+        return self._satellites[channel].reported if channel in self._satellites else None
+
+    @property
+    def has_spoofed_satellites(self) -> bool:
+        return any(it.reported == "spoofing" for it in self._satellites.values())
 
     @property
     def distrusted(self) -> set[ChannelId]:
@@ -72,25 +78,27 @@ class CauseFinder:
         return {channel for channel, it in cases if it.reported or it.filter.cause is None}
 
     @property
-    def sky_causes(self) -> list[str]:
-        return sorted(self._sky_causes)
-
-    @property
     def range_errors_m(self) -> dict[ChannelId, float]:
         """Of the satellites that have a cause."""
         named = self._satellites.items()
         return {channel: self._range_error_m(it) for channel, it in named if it.reported}
 
     def update(self, interval: np.void, decisions: Sequence[Decision]) -> list[Change]:
-        if not (self._satellites or self._sky_causes or any(it.alarmed() for it in decisions)):
+        if not (
+            self._satellites
+            or self.jammers
+            or self.spoofing
+            or any(it.alarmed() for it in decisions)
+        ):
             return []
         changes = self._satellite_changes(interval, decisions)
-        return self._sky_changes(decisions) + changes
+        self._judge_sky(decisions)
+        return changes
 
     def _satellite_changes(self, interval: np.void, decisions: Sequence[Decision]) -> list[Change]:
         time_s = float(interval["time_s"])
         channels = self._receiver.signal.channels(tracked(interval)["prn"])
-        evidence = satellite_evidence(decisions, channels)
+        evidence = satellite_evidence(decisions, channels, self._receiver.signal.rinex_letter)
         if interval["flags"] & Flag.NEW_FRONT_END:
             # That explains the alarms which have no cause yet.
             self._satellites = {name: it for name, it in self._satellites.items() if it.reported}
@@ -181,25 +189,16 @@ class CauseFinder:
             measured_m, fit.spoofed_range_error_m if cause == SPOOFING else fit.range_error_m
         )
 
-    def _sky_changes(self, decisions: Sequence[Decision]) -> list[Change]:
-        jammers, false_skies = whole_sky_alarms(decisions)
-        spoofed = [it for it in self._satellites.values() if it.reported == "spoofing"]
-        found: dict[str, dict[str, Any]] = {}
-        if spoofed or false_skies:
-            # The spoofer's signals that are not tracked are that power.
-            jammers = [it for it in jammers if not it.details.get("signal_like")]
-        if jammers:
-            found["jamming"] = {
-                "evidence": sorted(it.detector for it in jammers),
-                "kind": jammers[0].details.get("kind", "noise"),
-                "loss_db": jammers[0].details.get(
-                    "loss_db", jammers[0].readings[WHOLE_SKY].statistic
-                ),
-            }
+    def _judge_sky(self, decisions: Sequence[Decision]) -> None:
+        self.jammers, false_skies = whole_sky_alarms(decisions)
+        spoofed = {name: it for name, it in self._satellites.items() if it.reported == "spoofing"}
         # One spoofed satellite is reported alone, unless it is the last of many.
-        if false_skies or len(spoofed) > ("spoofing" not in self._sky_causes):
-            detectors = {it.detector for it in false_skies}.union(*(it.detectors for it in spoofed))
-            found["spoofing"] = {"evidence": sorted(detectors)}
-        changed = sorted(found.keys() ^ self._sky_causes)
-        self._sky_causes = set(found)
-        return [Change(WHOLE_SKY, cause, cause in found, found.get(cause, {})) for cause in changed]
+        if not (false_skies or len(spoofed) > (not self.spoofing)):
+            self.spoofing = {}
+            return
+        detectors = {it.detector for it in false_skies}
+        signals = {self._receiver.signal.name} if false_skies else set()
+        self.spoofing = {
+            "evidence": detectors.union(*(it.detectors for it in spoofed.values())),
+            "signals": signals.union(channel.signal for channel in spoofed),
+        }

@@ -29,9 +29,12 @@ class Coverage:
     def share(self) -> float:
         return min(self._judged_s / (self._time_s - self._start_s), 1.0) if self._judged_s else 0.0
 
-    def update(self, interval: np.void, decisions: Sequence[Decision]) -> None:
-        self._time_s, duration_s = float(interval["time_s"]), float(interval["duration_s"])
-        satellites = np.count_nonzero(tracked(interval)["status"] == Status.VALID)
+    def update(self, intervals: Sequence[np.void], decisions: Sequence[Decision]) -> None:
+        """There is an interval for each family of codes."""
+        self._time_s, duration_s = float(intervals[0]["time_s"]), float(intervals[0]["duration_s"])
+        satellites = sum(
+            np.count_nonzero(tracked(it)["status"] == Status.VALID) for it in intervals
+        )
         self._most_satellites = max(self._most_satellites, satellites)
         enough = satellites >= min(self._most_satellites / 2, _FEWEST_SATELLITES)
         self.sky_judged = enough and all(it.details.get("sky_judged", True) for it in decisions)

@@ -1,102 +1,89 @@
 """Tells a run as events, in an order that depends on the samples alone."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from ..conditioning.interval import INTERRUPTED, Flag, Status, tracked
+from ..conditioning.interval import Flag
 from ..detectors.common.decision import Decision
 from ..navigation.gps_time import EARLIEST_UTC_S
 from ..receiver.description import Receiver
-from ..signals.catalog import ChannelId
-from .alarm_events import AlarmEvents, satellite_name, warning_event
+from ..signals.catalog import ChannelId, Signal
+from .alarm_events import AlarmEvents, subject_keys
+from .band_events import BandEvents
 from .causes import CauseFinder, Change
 from .coverage import CLEAN_COVERAGE, Coverage
-from .events import Event, make_event, make_warning
-from .input_warnings import InputWarnings
-from .trusted_fix import TrustedFix
+from .disputes import Disputes
+from .events import Event, make_event
+from .position_choice import PositionChoice
+from .satellite_records import DIRECTION_KEYS, SatelliteRecords, summarised
+from .sky_causes import SkyCauses
 
-_DIRECTION_KEYS = ("azimuth_deg", "elevation_deg")
-_RETUNED = "the radio was retuned or reconfigured, so the detectors start afresh"
-_NEW_FRONT_END = (
-    "every peak has changed alike, as with a new filter or antenna, so the front end is learned "
-    "anew; if nothing was changed, suspect a spoofer"
-)
-_GAP_REASONS = {
-    Flag.GAP: "samples are missing",
-    Flag.UNUSABLE: "the samples are zero or not finite",
-    Flag.VANISHED: "every signal vanished or jumped at once: samples may be missing",
-}
+# Each family of a band sees a fault of its antennas, within this time. Chosen; not checked.
+_SAME_WARNING_S = 5.0
 
 
-@dataclass
-class _Record:
-    doppler_hz: float
-    cn0_dbhz: float
-    judged_s: float = 0.0
-    causes: list[str] = field(default_factory=list)
-    range_error_m: float | None = None
-    direction_deg: dict[str, float] = field(default_factory=dict)
+class Family:
+    """The verdict's state for one family of codes."""
+
+    def __init__(self, receiver: Receiver, min_range_error_m: float) -> None:
+        self.signal: Signal = receiver.signal
+        self.causes = CauseFinder(receiver, min_range_error_m)
+        self.satellites = SatelliteRecords(receiver.signal)
+        self.decisions: list[Decision] = []
+        """The latest, as far as they concern it."""
 
 
 class EventBuilder:
     def __init__(
         self, receiver: Receiver, *, live: bool = False, min_range_error_m: float = 0.0
     ) -> None:
-        self._signal = receiver.signal
-        self.causes = CauseFinder(receiver, min_range_error_m)
+        self.families = [Family(it, min_range_error_m) for it in receiver.families]
+        self.sky = SkyCauses()
         self.coverage = Coverage(live=live)
-        self.trusted_fix = TrustedFix()
-        self._warnings = InputWarnings(receiver)
+        signals = [it.signal for it in self.families]
+        self.position = PositionChoice(
+            [it.name for it in signals if it.message] or [signals[0].name]
+        )
+        self._bands = {it[0].signal.band: BandEvents(it, live=live) for it in receiver.bands}
+        self._disputes = Disputes()
         self._alarm_events: dict[int, AlarmEvents] = {}
-        self._tracks: dict[int, ChannelId] = {}
-        self._records: dict[ChannelId, _Record] = {}
+        self._warned: dict[tuple, tuple[str, float]] = {}
         self._all_causes: list[str] = []
-        self._detectors: list[str] = []
-        self._flags = 0
+        self.detectors: list[str] = []
         self._start_utc_s = float("nan")
         self.time_s = 0.0
 
+    def cause_of(self, family: Family, channel: ChannelId) -> str | None:
+        jammed = self.sky.is_jammed(family.signal.band)
+        return family.causes.cause_of(channel) or ("jamming" if jammed else None)
+
     def update(
-        self, interval: np.void, decisions: Sequence[Decision], epoch: np.void | None = None
+        self,
+        intervals: Sequence[np.void],
+        decisions: Sequence[Decision],
+        epochs: Sequence[np.void] = (),
     ) -> list[Event]:
-        self.time_s, self._start_utc_s = float(interval["time_s"]), float(interval["start_utc_s"])
-        if interval["flags"] & Flag.MISREAD:
-            decisions = [Decision(it.detector, it.time_s, {}) for it in decisions]
-        events = self._gap_events(interval) + self._tracking_events(interval)
-        events += [warning_event(notice, self.time_s) for notice in self._warnings.update(interval)]
-        for port, decision in enumerate(decisions):
-            events += self._alarm_events.setdefault(port, AlarmEvents()).update(decision)
-        self.coverage.update(interval, decisions)
-        self._detectors = [decision.detector for decision in decisions]
-        changes = self.causes.update(interval, decisions)
-        events += [self._verdict_event(change, interval, decisions) for change in changes]
-        for channel in self._tracks.values():
-            _note(self._records[channel].causes, self.causes.cause_of(channel))
-        for channel, error_m in self.causes.range_errors_m.items():
-            if record := self._records.get(channel):
-                record.range_error_m = max(record.range_error_m or 0.0, error_m)
-        if epoch is not None and not interval["flags"] & Flag.MISREAD:
-            events += self._fix_events(epoch, decisions)
+        """There is an interval for each family of codes, and an epoch for each or for none."""
+        first = intervals[0]
+        self.time_s, self._start_utc_s = float(first["time_s"]), float(first["start_utc_s"])
+        if first["flags"] & Flag.MISREAD:
+            decisions = [Decision(it.detector, it.time_s, {}, family=it.family) for it in decisions]
+            epochs = ()
+        events = self._input_events(intervals) + self._detector_events(decisions)
+        self._share_out(decisions)
+        # A system that is not in the sky has no say in whether the sky is judged.
+        absent = {it.signal.name for it in self.families[1:] if not it.satellites.tracks}
+        self.coverage.update(intervals, [it for it in decisions if it.family not in absent])
+        events += self._verdict_events(intervals, decisions)
+        if epochs:
+            events += self._fix_events(epochs)
         return sorted(events, key=lambda event: event["time_s"])
 
     def summary(self) -> Event:
         coverage = round(self.coverage.share, 2)
         judged = coverage >= CLEAN_COVERAGE
-        satellites = {
-            channel.satellite: {
-                "doppler_hz": record.doppler_hz,
-                "cn0_dbhz": record.cn0_dbhz,
-                "causes": record.causes,
-                "monitored_s": record.judged_s,
-                "range_error_m": record.range_error_m,
-                **record.direction_deg,
-            }
-            for channel, record in sorted(self._records.items())
-        }
         verdict = "alarm" if self._all_causes else "clean" if judged else "unmonitored"
         return make_event(
             "summary",
@@ -104,9 +91,9 @@ class EventBuilder:
             verdict=verdict,
             causes=self._all_causes,
             coverage=coverage,
-            position=self.trusted_fix.position(),
-            detectors=self._detectors,
-            satellites=satellites,
+            position=self.position.chosen.position(),
+            detectors=self.detectors,
+            satellites=summarised(family.satellites for family in self.families),
         )
 
     def stamped(self, event: Event) -> Event:
@@ -116,90 +103,107 @@ class EventBuilder:
         moment = datetime.fromtimestamp(self._start_utc_s, UTC) + timedelta(seconds=event["time_s"])
         return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
 
-    def _fix_events(self, epoch: np.void, decisions: Sequence[Decision]) -> list[Event]:
-        objection = ""
-        if "spoofing" in self.causes.sky_causes:
-            objection = "the sky is spoofed"
-        elif any(decision.details.get("doubts_fix") for decision in decisions):
-            objection = "its place or its time is in doubt"
-        left_out = {channel.prn for channel in self.causes.distrusted}
-        return self.trusted_fix.update(
-            self.time_s, epoch, left_out, objection, judged=self.coverage.sky_judged
-        )
+    def _input_events(self, intervals: Sequence[np.void]) -> list[Event]:
+        gaps, tracking, warnings = [], [], []
+        pairs = list(zip(self.families, intervals, strict=True))
+        for band, teller in self._bands.items():
+            own = teller.update([it for family, it in pairs if family.signal.band == band])
+            named = {"band": band} if len(self._bands) > 1 else {}
+            gaps += [event | named for event in own[0]]
+            warnings += [event | named for event in own[1]]
+        for family, interval in pairs:
+            tracking += family.satellites.update(interval)
+        return gaps + tracking + warnings
 
-    def _gap_events(self, interval: np.void) -> list[Event]:
-        before, self._flags = self._flags, int(interval["flags"])
-        # Each gap counts; the other interruptions may last, and are told when they start.
-        new = self._flags & ~(before & ~Flag.GAP)
-        if before & INTERRUPTED or self._flags & Flag.RETUNED:
-            new &= ~Flag.VANISHED
-        time_s = interval["interruption_s"]
-        events = [make_warning(time_s, "retuned", _RETUNED)] if new & Flag.RETUNED else []
-        if self._flags & Flag.NEW_FRONT_END:
-            events.append(make_warning(self.time_s, "front_end_changed", _NEW_FRONT_END))
-        if flag := next((flag for flag in _GAP_REASONS if new & flag), None):
-            lost_s = interval["lost_s"] if flag == Flag.GAP else None
-            events.append(make_event("gap", time_s, lost_s=lost_s, message=_GAP_REASONS[flag]))
+    def _detector_events(self, decisions: Sequence[Decision]) -> list[Event]:
+        events = []
+        for port, decision in enumerate(decisions):
+            for event in self._alarm_events.setdefault(port, AlarmEvents()).update(decision):
+                if len(self.families) == 1 or not decision.family:
+                    events.append(event)
+                elif not self._is_repeat(event, decision.family):
+                    events.append({"signal": decision.family} | event)
         return events
 
-    def _tracking_events(self, interval: np.void) -> list[Event]:
-        rows = tracked(interval)
-        before, self._tracks = (
-            self._tracks,
-            dict(zip(rows["track"].tolist(), self._signal.channels(rows["prn"]), strict=True)),
-        )
-        start_s = self.time_s - interval["duration_s"]
-        events = [
-            make_event("lost", start_s, channel.satellite)
-            for track, channel in before.items()
-            if track not in self._tracks
-        ]
-        events += [
-            self._acquired_event(rows[index])
-            for index in np.argsort(rows["prn"])
-            if int(rows["track"][index]) not in before
-        ]
-        self._update_records(rows)
-        return events
+    def _is_repeat(self, event: Event, family: str) -> bool:
+        """Whether another family of the band has just given this warning."""
+        if event["event"] != "warning":
+            return False
+        band = next(it.signal.band for it in self.families if it.signal.name == family)
+        key = band, event["code"], event["satellite"], event.get("antenna")
+        giver, given_s = self._warned.get(key, (family, 0.0))
+        if giver != family and self.time_s - given_s < _SAME_WARNING_S:
+            return True
+        self._warned[key] = family, self.time_s
+        return False
 
-    def _acquired_event(self, row: np.void) -> Event:
-        keys = {key: row[f"first_{key}"] for key in ("doppler_hz", "code_phase_chips", "cn0_dbhz")}
-        name = self._signal.satellite_name(int(row["prn"]))
-        return make_event("acquired", row["first_time_s"], name, **keys)
+    def _share_out(self, decisions: Sequence[Decision]) -> None:
+        names = [decision.detector for decision in decisions]
+        if len(self.families) == 1:
+            self.families[0].decisions, self.detectors = list(decisions), names
+            return
+        self.detectors = list(dict.fromkeys(names))
+        within = {
+            signal.name: [it.within(signal) for it in decisions if it.family in ("", signal.name)]
+            for signal in (family.signal for family in self.families)
+        }
+        for family, own in zip(self.families, self._disputes.settled(within).values(), strict=True):
+            family.decisions = own
 
-    def _update_records(self, rows: np.ndarray) -> None:
-        fields = ["prn", "status", "epochs", "doppler_hz", "cn0_dbhz", "azimuth_elevation_deg"]
-        columns = (rows[name].tolist() for name in fields)
-        for prn, status, epochs, doppler_hz, cn0_dbhz, direction_deg in zip(*columns, strict=True):
-            record = self._records.setdefault(
-                self._signal.channel(prn), _Record(doppler_hz, cn0_dbhz)
-            )
-            if not math.isnan(direction_deg[0]):
-                record.direction_deg = dict(zip(_DIRECTION_KEYS, direction_deg, strict=True))
-            if status == Status.VALID or (epochs and not record.judged_s):
-                span_s = epochs * self._signal.epoch_s
-                record.judged_s += span_s
-                record.doppler_hz = doppler_hz
-                record.cn0_dbhz += (cn0_dbhz - record.cn0_dbhz) * span_s / record.judged_s
+    def _verdict_events(
+        self, intervals: Sequence[np.void], decisions: Sequence[Decision]
+    ) -> list[Event]:
+        changes: list[Change] = []
+        for family, interval in zip(self.families, intervals, strict=True):
+            for change in family.causes.update(interval, family.decisions):
+                family.satellites.note_cause(change.channel, change.cause if change.alarm else None)
+                changes.append(change)
+        changes = self.sky.update({it.signal: it.causes for it in self.families}) + changes
+        for family in self.families:
+            for channel in family.satellites.tracks.values():
+                family.satellites.note_cause(channel, self.cause_of(family, channel))
+            for channel, error_m in family.causes.range_errors_m.items():
+                family.satellites.note_error(channel, error_m)
+        return [self._verdict_event(change, intervals[0], decisions) for change in changes]
 
     def _verdict_event(
         self, change: Change, interval: np.void, decisions: Sequence[Decision]
     ) -> Event:
         keys = dict(change.keys)
-        if change.alarm:
-            _note(self._all_causes, change.cause)
-            if change.channel in self._records:
-                _note(self._records[change.channel].causes, change.cause)
+        if change.alarm and change.cause not in self._all_causes:
+            self._all_causes.append(change.cause)
         if change.alarm and change.cause == "spoofing" and not interval["calibration_set_aside"]:
             for decision in decisions:
                 keys |= {
-                    key: decision.details[key] for key in _DIRECTION_KEYS if key in decision.details
+                    key: decision.details[key] for key in DIRECTION_KEYS if key in decision.details
                 }
-        name = satellite_name(change.channel)
-        state = "alarm" if change.alarm else "clear"
-        return make_event("verdict", self.time_s, name, state=state, cause=change.cause, **keys)
+        state, subject = "alarm" if change.alarm else "clear", subject_keys(change.channel)
+        return make_event(
+            "verdict", self.time_s, **subject, state=state, cause=change.cause, **keys
+        )
+
+    def _fix_events(self, epochs: Sequence[np.void]) -> list[Event]:
+        warnings = {}
+        for family, epoch in zip(self.families, epochs, strict=True):
+            if fix := self.position.fixes.get(name := family.signal.name):
+                left_out = {channel.prn for channel in family.causes.distrusted}
+                warnings[name] = fix.update(
+                    self.time_s,
+                    epoch,
+                    left_out,
+                    _objection(family),
+                    judged=self.coverage.sky_judged,
+                )
+        return self.position.update(self.time_s, warnings)
 
 
-def _note(causes: list[str], cause: str | None) -> None:
-    if cause and cause not in causes:
-        causes.append(cause)
+def _objection(family: Family) -> str:
+    """What speaks against its fix, if anything."""
+    if family.causes.spoofing:
+        return "the sky is spoofed"
+    details = [decision.details for decision in family.decisions]
+    if any(it.get("doubts_fix") for it in details):
+        return "its place or its time is in doubt"
+    if any(family.signal.name in it.get("doubts_fixes", ()) for it in details):
+        return "no other system confirms it"
+    return ""

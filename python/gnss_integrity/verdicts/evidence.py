@@ -22,13 +22,21 @@ _EVIDENCE_OF_DETECTOR = {
     "code_carrier": Evidence.RANGE,
     "reacquisition": Evidence.RANGE,
     "raim": Evidence.RANGE,
+    "cross_check": Evidence.RANGE,
     "navigation_message": Evidence.COUNTERFEIT,
     "array_glrt": Evidence.COUNTERFEIT,
     "second_peak": Evidence.COUNTERFEIT,
     "power": Evidence.COUNTERFEIT,
 }
 # These read in standard deviations, and the others in log-likelihood, which goes as their square.
-_AMPLITUDE_DETECTORS = {"sqm_ratio", "sqm2b", "code_carrier", "reacquisition", "raim"}
+_AMPLITUDE_DETECTORS = {
+    "sqm_ratio",
+    "sqm2b",
+    "code_carrier",
+    "reacquisition",
+    "raim",
+    "cross_check",
+}
 
 
 @dataclass
@@ -55,9 +63,21 @@ def whole_sky_alarms(decisions: Sequence[Decision]) -> tuple[list[Decision], lis
     )
 
 
+def shows_counterfeits(decisions: Sequence[Decision]) -> bool:
+    """Whether they have found the sky false, or several satellites."""
+    counterfeits = {
+        channel
+        for it in decisions
+        if _EVIDENCE_OF_DETECTOR.get(it.detector) == Evidence.COUNTERFEIT
+        for channel in it.alarmed() - {WHOLE_SKY}
+    }
+    return bool(whole_sky_alarms(decisions)[1]) or len(counterfeits) > 1
+
+
 def satellite_evidence(
-    decisions: Sequence[Decision], tracked: Sequence[ChannelId]
+    decisions: Sequence[Decision], tracked: Sequence[ChannelId], system: str
 ) -> dict[ChannelId, SatelliteEvidence]:
+    """A false sky is that of the family's first `system`, by which it was judged."""
     found = {channel: SatelliteEvidence() for channel in tracked}
     for decision in decisions:
         kind = _EVIDENCE_OF_DETECTOR.get(decision.detector, Evidence.SHAPE)
@@ -65,7 +85,7 @@ def satellite_evidence(
             if channel != WHOLE_SKY and (reading.alarm or reading.statistic > 0):
                 found.setdefault(channel, SatelliteEvidence()).add(decision.detector, kind, reading)
     for decision in whole_sky_alarms(decisions)[1]:
-        for channel in tracked:
+        for channel in (it for it in tracked if it.system == system):
             found[channel].add(
                 decision.detector, Evidence.COUNTERFEIT, decision.readings[WHOLE_SKY]
             )

@@ -31,7 +31,8 @@ _ERA_GUESSED = (
 
 
 class TrustedFix:
-    def __init__(self) -> None:
+    def __init__(self, signal: str) -> None:
+        self.signal = signal
         self.fix: Fix | None = None
         """The last one."""
         self.current = False
@@ -48,8 +49,9 @@ class TrustedFix:
     def update(
         self, time_s: float, epoch: np.void, left_out: Set[int], objection: str, *, judged: bool
     ) -> list[Event]:
-        """`objection` is what the verdict has against the sky as a whole, if anything."""
-        first, was_trusted, events = self.fix is None, self.trusted, []
+        """`objection` is what the verdict has against the sky as a whole, if anything. Returns its
+        warnings."""
+        first, events = self.fix is None, []
         if epoch["fresh"]:
             self._solve(epoch, left_out)
             events += self._waiting_events(time_s)
@@ -66,9 +68,10 @@ class TrustedFix:
             self.reason = ""
         if first and epoch["era_guessed"]:
             events.append(make_warning(time_s, "week_guessed", _ERA_GUESSED))
-        if first or self.trusted != was_trusted:
-            events.append(make_event("fix", **self._keys(round(time_s, 6))))
         return events
+
+    def event(self, time_s: float) -> Event:
+        return make_event("fix", **self._keys(round(time_s, 6)))
 
     def position(self) -> dict[str, Any] | None:
         """The last fix, as the summary has it."""
@@ -117,4 +120,5 @@ class TrustedFix:
             "protection_m": self.fix.protection_m,
             "trusted": self.trusted,
             "reason": self.reason or None,
+            "signal": self.signal,
         }

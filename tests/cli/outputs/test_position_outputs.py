@@ -37,12 +37,12 @@ spoofers = [{{ start_s = {ATTACK_S}, level_db = 3 }}]
 
 def write_navigation(stem, signal):
     data = built_in_constellation(signal.rinex_letter, START_S)
-    writer, model = RinexWriter(stem, signal), data.ionospheres[signal.rinex_letter]
+    writer, model = RinexWriter(stem, [signal]), data.ionospheres[signal.rinex_letter]
     for records in np.array_split(data.ephemerides, 4):
         epoch = epoch_at(0, count=len(records))
         epoch["ionosphere"][: len(model)] = model
         ranges_of(epoch)["ephemeris"] = records
-        writer.write(epoch)
+        writer.write(np.array([epoch]), signal.name)
     writer.close()
     return data
 

@@ -18,7 +18,7 @@ from .decision_block import DecisionBlock
 
 
 def check_has_message(receiver: Receiver, user: str) -> None:
-    if not receiver.signal.message:
+    if not any(signal.message for signal in receiver.signals):
         raise InputError(f"{user} needs a navigation message, and {receiver.signal.name} has none")
 
 

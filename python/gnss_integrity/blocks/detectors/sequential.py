@@ -96,7 +96,7 @@ class SequentialDetector(gr.hier_block2):
             detector=name,
             slots=receiver.slots,
             steps=plan.steps,
-            satellite_letter=receiver.signal.rinex_letter,
+            satellite_names={it: receiver.signal.satellite_name(it) for it in receiver.signal.prns},
         )
         self.connect(self, self.python_block, self._cusum, self)
         forward_events(self, self._cusum, self.python_block)

@@ -7,6 +7,7 @@ import numpy as np
 from ...conditioning.interval import Status, tracked
 from ...errors import unknown_name
 from ...limits import checked_count
+from ...receiver.channel_table import ChannelTable
 from ...receiver.description import Receiver
 from ..runtime.python_block import PythonBlock
 from ..runtime.status_item import detector_names, status_dtype
@@ -22,7 +23,8 @@ class satellite_probe(PythonBlock):
     "taps" is a complex vector that follows `receiver.taps_chips`, scaled so that the expected
     peak is 1. "in_phase" is its real part, to draw against "expected_in_phase". The others are
     floats: "cn0_dbhz", "doppler_hz", and the "statistic", "threshold" and "alarm" (0 or 1) of
-    `detector`. `no_reading` is sent while there is nothing to report.
+    `detector`. `no_reading` is sent while there is nothing to report. `signal` is the one that
+    has the PRN, and by default the receiver's first.
 
     With `twice`, each item is sent two times. The QT GUI Vector Sink of GNU Radio 3.10.5 needs
     that: it draws the item after the one it is given.
@@ -37,12 +39,19 @@ class satellite_probe(PythonBlock):
         detector: str = "shape_residual",
         no_reading: float = 0.0,
         twice: bool = False,
+        signal: str | None = None,
     ) -> None:
         if quantity not in _QUANTITIES:
             raise unknown_name("quantity", quantity, _QUANTITIES)
-        self._signal = receiver.signal
-        self._prn = self._checked(prn)
-        shape = receiver.taps_chips.shape if quantity in _PEAKS else ()
+        signals = {
+            it.name: (it, family) for family in receiver.families for it in family.signal.members
+        }
+        if signal and signal not in signals:
+            raise unknown_name("signal of this receiver", signal, signals)
+        self._signal, family = signals[signal or receiver.signal.name]
+        self._channels, self._taps = ChannelTable(receiver), len(family.taps_chips)
+        self._channel = self._checked(prn)
+        shape = (self._taps,) if quantity in _PEAKS else ()
         item = np.dtype([("value", "c8" if quantity == "taps" else "f4", shape)])
         super().__init__("satellite_probe", [status_dtype(receiver)], [item])
         # A buffer that does not fill whole pages draws a warning on standard output.
@@ -53,10 +62,12 @@ class satellite_probe(PythonBlock):
 
     def set_prn(self, prn: int) -> None:
         """Turn to another satellite, also while the flowgraph runs."""
-        self._prn = self._checked(prn)
+        self._channel = self._checked(prn)
 
     def _checked(self, prn: int) -> int:
-        return checked_count("prn", prn, 1, self._signal.prn_count)
+        prns = self._signal.own_prns
+        channel = self._signal.channel(checked_count("prn", prn, prns[0], prns[-1]))
+        return self._channels.number(channel)
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
         status, copies = inputs[0][0], outputs[0][: self._copies]
@@ -67,7 +78,7 @@ class satellite_probe(PythonBlock):
 
     def _value(self, status: np.void) -> np.ndarray | float | None:
         satellites = tracked(status)
-        satellite = next(iter(satellites[satellites["prn"] == self._prn]), None)
+        satellite = next(iter(satellites[satellites["channel"] == self._channel]), None)
         if self._quantity in _READINGS:
             column = self._column(status)
             for readings in satellite, status["sky"]:
@@ -80,7 +91,7 @@ class satellite_probe(PythonBlock):
             return satellite[self._quantity]
         if satellite["status"] != Status.VALID:
             return None
-        peak = satellite[_PEAKS[self._quantity]] / np.abs(satellite["expected"]).max()
+        peak = satellite[_PEAKS[self._quantity]][: self._taps] / np.abs(satellite["expected"]).max()
         return peak if self._quantity == "taps" else peak.real
 
     def _column(self, status: np.void) -> int:

@@ -65,6 +65,7 @@ class SampleSource(KeptAlive, gr.sync_block):
 
     def __init__(self, name: str, antennas: int) -> None:
         super().__init__(name, None, [np.complex64] * antennas)
+        self.output_count = antennas
         mark_running(self)
 
     def tag_time(self, port: int, offset: int, seconds: int, fraction_s: float) -> None:

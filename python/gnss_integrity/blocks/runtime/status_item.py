@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...conditioning.interval import tracked
-from ...detectors.common.decision import WHOLE_SKY, Decision
-from ...navigation.epoch import epoch_dtype
+from ...detectors.common.decision import WHOLE_SKY
+from ...navigation.epoch import epoch_dtype, ranges_of
+from ...receiver.channel_table import ChannelTable
 from ...receiver.description import Receiver
 from ...signals.catalog import Signal
-from ...verdicts.event_builder import EventBuilder
+from ...verdicts.event_builder import EventBuilder, Family
 from ...verdicts.trusted_fix import TrustedFix
 from .stream_items import stream_item
 
@@ -21,10 +22,12 @@ _COPIED_FROM_SATELLITE = (
     "doppler_hz",
     "cn0_dbhz",
     "azimuth_elevation_deg",
-    "measured",
-    "expected",
 )
-_COPIED_FROM_INTERVAL = ("time_s", "start_utc_s", "flags", "power", "live_antennas", "count")
+_COPIED_FROM_INTERVAL = (
+    "time_s",
+    "start_utc_s",
+    "flags",
+)
 
 POSITION = np.dtype(
     [
@@ -42,8 +45,21 @@ POSITION = np.dtype(
         # Of precision: in position, horizontal and vertical.
         ("dilutions", "f8", (3,)),
         ("used_prns", "u8"),  # bit n for PRN n
+        ("signal", "S12"),
+        # It is that of a new second.
+        ("fresh", "?"),
     ]
 )
+
+
+def detector_columns(receiver: Receiver) -> int:
+    """Several signals bring the cross-check, and two bands may have both spoofing searches."""
+    return MAX_DETECTORS + 2 * (len(receiver.families) > 1)
+
+
+def message_signals(receiver: Receiver) -> list[Signal]:
+    """Those that give a fix, in the order of a status item's `epochs`."""
+    return [family.signal for family in receiver.families if family.signal.message]
 
 
 def status_dtype(receiver: Receiver) -> np.dtype:
@@ -54,14 +70,19 @@ def status_dtype(receiver: Receiver) -> np.dtype:
     NaN while it has no cause of its own, and `coverage` is the share of the run so far in which
     `sky_judged` was true.
 
-    `position` has a fix while it is `current`, and else only the `reason`. `epoch` has the raw
-    observations and the ephemerides, in the one item a second in which it is `fresh`.
+    With several families of codes, each has its satellites in turn. `signal` says whose a row is,
+    and `channel` is a number that no other satellite or signal has. A peak has its own family's
+    taps, and then zeros. Antennas are those of every band.
+
+    `position` has a fix while it is `current`, and else only the `reason`. `epochs` has each
+    system's raw observations and ephemerides, in the one item a second in which they are `fresh`.
     """
-    taps = len(receiver.taps_chips)
+    families, columns = receiver.families, detector_columns(receiver)
+    taps = max(len(family.taps_chips) for family in families)
     readings = [
-        ("statistic", "f4", (MAX_DETECTORS,)),
-        ("threshold", "f4", (MAX_DETECTORS,)),
-        ("alarm", "?", (MAX_DETECTORS,)),
+        ("statistic", "f4", (columns,)),
+        ("threshold", "f4", (columns,)),
+        ("alarm", "?", (columns,)),
         ("cause", "S16"),
     ]
     satellite = [
@@ -74,21 +95,27 @@ def status_dtype(receiver: Receiver) -> np.dtype:
         ("expected", "c8", (taps,)),
         *readings,
         ("range_error_m", "f4"),
+        ("signal", "S12"),
+        ("channel", "i4"),
     ]
     return stream_item(
         ("time_s", "f8"),
         ("start_utc_s", "f8"),
         ("flags", "u4"),
         ("count", "i4"),
-        ("detectors", "S24", (MAX_DETECTORS,)),
-        ("satellites", satellite, (receiver.slots,)),
+        ("detectors", "S24", (columns,)),
+        ("satellites", satellite, (sum(family.slots for family in families),)),
         ("sky", readings),
-        ("power", "f8", (receiver.antennas,)),
-        ("live_antennas", "?", (receiver.antennas,)),
+        ("power", "f8", (receiver.input_count,)),
+        ("live_antennas", "?", (receiver.input_count,)),
         ("coverage", "f4"),
         ("sky_judged", "?"),
         ("position", POSITION),
-        ("epoch", epoch_dtype(receiver.slots)),
+        (
+            "epochs",
+            epoch_dtype(max(it.slots for it in families)),
+            (len(message_signals(receiver)) or 1,),
+        ),
     )
 
 
@@ -96,10 +123,89 @@ def detector_names(status: np.void) -> list[str]:
     return [name.decode() for name in status["detectors"] if name]
 
 
-def write_position(epoch: np.void, latest: TrustedFix, item: np.void) -> None:
-    item["epoch"]["fresh"] = False
-    if epoch["fresh"]:
-        item["epoch"] = epoch
+class StatusWriter:
+    def __init__(self, receiver: Receiver) -> None:
+        self._channels = ChannelTable(receiver)
+        self._columns = detector_columns(receiver)
+        self._first_of_bands = [receiver.families.index(band[0]) for band in receiver.bands]
+
+    def write(
+        self,
+        intervals: Sequence[np.void],
+        epochs: Sequence[np.void],
+        verdict: EventBuilder,
+        item: np.void,
+    ) -> None:
+        for name in _COPIED_FROM_INTERVAL:
+            item[name] = intervals[0][name]
+        for name in ("power", "live_antennas"):
+            item[name] = np.concatenate([intervals[index][name] for index in self._first_of_bands])
+        item["count"] = sum(interval["count"] for interval in intervals)
+        item["coverage"], item["sky_judged"] = verdict.coverage.share, verdict.coverage.sky_judged
+        item["sky"]["cause"] = ",".join(verdict.sky.names)
+        names = verdict.detectors
+        item["detectors"] = names + [""] * (self._columns - len(names))
+
+        first, skies = 0, []
+        for family, interval in zip(verdict.families, intervals, strict=True):
+            rows = tracked(interval)
+            satellites = item["satellites"][first : first + len(rows)]
+            skies.append(self._write_family(rows, family, verdict, satellites))
+            first += len(rows)
+        # Where a detector reads the sky of several families, the highest reading is shown.
+        sky = np.array(skies)
+        ranks = np.nan_to_num(1e9 * sky[..., 0] + sky[..., 1] / sky[..., 2], nan=-np.inf)
+        _write_readings(sky[ranks.argmax(axis=0), np.arange(self._columns)], item["sky"])
+        own = [
+            it for family, it in zip(verdict.families, epochs, strict=True) if family.signal.message
+        ]
+        _write_position(
+            dict(zip(verdict.position.fixes, own or epochs, strict=False)),
+            verdict.position.chosen,
+            item,
+        )
+
+    def _write_family(
+        self, rows: np.ndarray, family: Family, verdict: EventBuilder, satellites: np.ndarray
+    ) -> np.ndarray:
+        """Returns its readings of the whole sky."""
+        for name in _COPIED_FROM_SATELLITE:
+            satellites[name] = rows[name]
+        for name in ("measured", "expected"):
+            taps = rows[name].shape[1]
+            satellites[name][:, :taps], satellites[name][:, taps:] = rows[name], 0
+        channels, errors_m = family.signal.channels(rows["prn"]), family.causes.range_errors_m
+        satellites["signal"] = [channel.signal for channel in channels]
+        satellites["channel"] = list(map(self._channels.number, channels))
+        satellites["range_error_m"] = [errors_m.get(channel, np.nan) for channel in channels]
+        satellites["cause"] = [verdict.cause_of(family, channel) or "" for channel in channels]
+
+        table = np.full((len(channels) + 1, self._columns, 3), np.nan)
+        row_of = {channel: row for row, channel in enumerate([*channels, WHOLE_SKY])}
+        alone = len(verdict.families) == 1
+        for port, decision in enumerate(family.decisions):
+            shown = {
+                row_of[name]: it[:3] for name, it in decision.readings.items() if name in row_of
+            }
+            if shown:
+                column = port if alone else verdict.detectors.index(decision.detector)
+                table[list(shown), column] = list(shown.values())
+        _write_readings(table[:-1], satellites)
+        return table[-1]
+
+
+def _write_readings(values: np.ndarray, target: np.ndarray | np.void) -> None:
+    target["statistic"], target["threshold"] = values[..., 1], values[..., 2]
+    target["alarm"] = values[..., 0] == 1
+
+
+def _write_position(epochs: dict[str, np.void], latest: TrustedFix, item: np.void) -> None:
+    item["epochs"]["fresh"] = False
+    for target, epoch in zip(item["epochs"], epochs.values(), strict=True):
+        if epoch["fresh"]:
+            for name in set(epoch.dtype.names or ()) - {"ranges"}:
+                target[name] = epoch[name]
+            ranges_of(target)[:] = ranges_of(epoch)
     fix = latest.fix
     values: tuple[Any, ...] = (*[np.nan] * 8, 0)
     if fix and latest.current:
@@ -113,37 +219,5 @@ def write_position(epoch: np.void, latest: TrustedFix, item: np.void) -> None:
             fix.dilutions,
             sum(1 << prn for prn in fix.prns.tolist()),
         )
-    item["position"] = np.array((latest.current, latest.trusted, latest.reason, *values), POSITION)
-
-
-def write_status(
-    signal: Signal,
-    interval: np.void,
-    decisions: Sequence[Decision],
-    verdict: EventBuilder,
-    item: np.void,
-) -> None:
-    for name in _COPIED_FROM_INTERVAL:
-        item[name] = interval[name]
-    rows, satellites = tracked(interval), tracked(item)
-    for name in _COPIED_FROM_SATELLITE:
-        satellites[name] = rows[name]
-    channels = signal.channels(rows["prn"])
-    causes, errors_m = verdict.causes, verdict.causes.range_errors_m
-    item["coverage"], item["sky_judged"] = verdict.coverage.share, verdict.coverage.sky_judged
-    satellites["range_error_m"] = [errors_m.get(channel, np.nan) for channel in channels]
-    satellites["cause"] = [causes.cause_of(channel) or "" for channel in channels]
-    item["sky"]["cause"] = ",".join(causes.sky_causes)
-    item["detectors"] = [decision.detector for decision in decisions] + [""] * (
-        MAX_DETECTORS - len(decisions)
-    )
-
-    table = np.full((len(channels) + 1, MAX_DETECTORS, 3), np.nan)
-    row_of = {channel: row for row, channel in enumerate([*channels, WHOLE_SKY])}
-    for column, decision in enumerate(decisions):
-        shown = {row_of[name]: it[:3] for name, it in decision.readings.items() if name in row_of}
-        if shown:
-            table[list(shown), column] = list(shown.values())
-    for target, values in ((satellites, table[:-1]), (item["sky"], table[-1])):
-        target["statistic"], target["threshold"] = values[..., 1], values[..., 2]
-        target["alarm"] = values[..., 0] == 1
+    state, fresh = (latest.current, latest.trusted, latest.reason), epochs[latest.signal]["fresh"]
+    item["position"] = np.array((*state, *values, latest.signal, fresh), POSITION)

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...compiled import native
 from ...conditioning.interval import interval_dtype
-from ...detectors.common.decision import WHOLE_SKY, Decision, Notice, Reading
+from ...detectors.common.decision import WHOLE_SKY, Decision, Notice, Reading, whole_sky_of
 from ...detectors.common.sequential_test import CusumPlan
+from ...native_config import check_one_family
 from ...navigation.epoch import epoch_dtype
 from ...receiver.description import MAX_SLOTS, Receiver
-from ...signals.catalog import Signal
+from ...signals.catalog import SIGNALS, Signal
 
 _MOST_DECISION_ROWS = 2 * MAX_SLOTS
 _DETAILS_BYTES = 8192
@@ -32,6 +33,7 @@ def stream_item(*fields: tuple) -> np.dtype:
 
 def frame_dtype(receiver: Receiver) -> np.dtype:
     """One item of the correlator bank: 20 ms of every slot."""
+    check_one_family(receiver)
     taps = (receiver.slots, receiver.epochs_per_frame, receiver.antennas, len(receiver.taps_chips))
     return stream_item(
         ("header", native.frame_header),
@@ -51,6 +53,7 @@ def observables_dtype(receiver: Receiver) -> np.dtype:
 
 
 def interval_item(receiver: Receiver) -> np.dtype:
+    check_one_family(receiver)
     return stream_item(
         ("interval", interval_dtype(receiver)), ("epoch", epoch_dtype(receiver.slots))
     )
@@ -71,10 +74,13 @@ DECISION_ITEM = stream_item(
 )
 
 
-def write_decision(decision: Decision, item: np.void) -> None:
+def write_decision(decision: Decision, item: np.void, *, several_families: bool = False) -> None:
     item["header"] = (decision.time_s, 0.0, decision.detector)
     item["rows"] = 0
-    for row, (channel, reading) in enumerate(decision.readings.items()):
+    readings = list(decision.readings.items())
+    if len(readings) > _MOST_DECISION_ROWS:
+        readings = sorted(readings, key=lambda it: it[1], reverse=True)[:_MOST_DECISION_ROWS]
+    for row, (channel, reading) in enumerate(readings):
         item["rows"][row] = (
             reading.onset_s,
             channel.prn,
@@ -83,19 +89,28 @@ def write_decision(decision: Decision, item: np.void) -> None:
             reading.threshold,
         )
     extras = [decision.details, [asdict(notice) for notice in decision.notices]]
+    # Within one family of codes, a PRN says which signal it is.
+    extras.append([channel.signal for channel, _ in readings] if several_families else [])
     item["details"] = json.dumps(extras) if any(extras) else ""
 
 
-def read_decision(item: np.void, signal: Signal) -> Decision:
+def read_decision(item: np.void, signal: Signal | None) -> Decision:
+    """`signal` leads the family that it covers, or is None if it covers several."""
     time_s, _, detector = item["header"].item()
-    details, notices = json.loads(text) if (text := item["details"]) else ({}, [])
-    rows = item["rows"]
-    readings = {
-        signal.channel(prn) if prn > 0 else WHOLE_SKY: Reading(
-            bool(alarm), statistic, threshold, onset_s
-        )
-        for onset_s, prn, alarm, statistic, threshold in rows[rows["prn"] != 0].tolist()
-    }
+    details, notices, names = json.loads(text) if (text := item["details"]) else ({}, [], [])
+    rows, readings = item["rows"], {}
+    for row, (onset_s, prn, alarm, statistic, threshold) in enumerate(
+        rows[rows["prn"] != 0].tolist()
+    ):
+        own = signal or SIGNALS[names[row]]
+        sky = WHOLE_SKY if signal else whole_sky_of(own)
+        reading = Reading(bool(alarm), statistic, threshold, onset_s)
+        readings[own.channel(prn) if prn > 0 else sky] = reading
     return Decision(
-        detector.decode(), time_s, readings, details, [Notice(**keys) for keys in notices]
+        detector.decode(),
+        time_s,
+        readings,
+        details,
+        [Notice(**keys) for keys in notices],
+        signal.name if signal else "",
     )

@@ -9,7 +9,7 @@ from ...gui.history import History
 from ...limits import check_range
 from ...receiver.description import Receiver
 from ...verdicts.events import Event
-from ..runtime.status_item import MAX_DETECTORS, detector_names, status_dtype
+from ..runtime.status_item import detector_columns, detector_names, status_dtype
 from .event_sink import EventSink
 
 
@@ -30,7 +30,7 @@ class dashboard(EventSink):
         self._item = status_dtype(receiver)
         super().__init__("dashboard", [(np.uint8, (self._item.itemsize,))])
         self._receiver, self._theme = receiver, theme
-        self._history = History(receiver, history_s, MAX_DETECTORS)
+        self._history = History(receiver, history_s, detector_columns(receiver))
         self._widget: Any = None
 
     def widget(self) -> Any:

@@ -8,12 +8,15 @@ from ..runtime.python_block import PythonBlock
 
 
 class ItemSink(PythonBlock):
-    """`take` gets an array that is valid only during the call."""
+    """`take` gets an array for each input, which is valid only during the call."""
 
-    def __init__(self, name: str, item: np.dtype, take: Callable[[np.ndarray], None]) -> None:
-        super().__init__(name, [item], [])
+    def __init__(
+        self, name: str, item: np.dtype, take: Callable[..., None], *further_items: np.dtype
+    ) -> None:
+        super().__init__(name, [item, *further_items], [])
         self._take = take
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> tuple[int, int]:
-        self._take(inputs[0])
-        return len(inputs[0]), 0
+        count = min(map(len, inputs))
+        self._take(*(items[:count] for items in inputs))
+        return count, 0

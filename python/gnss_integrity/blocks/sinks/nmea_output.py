@@ -13,7 +13,7 @@ from ...io.outputs.output_file import OutputFile, first_bytes
 from ...io.text.decoding import FilePath
 from ...receiver.description import Receiver
 from ..detectors.navigation import check_has_message
-from ..runtime.status_item import status_dtype
+from ..runtime.status_item import message_signals, status_dtype
 from .item_sink import ItemSink
 
 _LIKE_AN_ADDRESS = re.compile(r".*://.*|tcp:.*|[^/]*:\d+")
@@ -34,7 +34,7 @@ class nmea_output(ItemSink):
         self, receiver: Receiver, destination: FilePath, *, overwrite: bool = False
     ) -> None:
         check_has_message(receiver, "NMEA")
-        self._signal = receiver.signal
+        self._signals = message_signals(receiver)
         self._output: LineServer | OutputFile
         if os.fspath(destination).startswith("tcp://"):
             self._output = LineServer(os.fspath(destination))
@@ -47,10 +47,10 @@ class nmea_output(ItemSink):
         super().__init__("nmea_output", status_dtype(receiver), self._send)
 
     def _send(self, items: np.ndarray) -> None:
-        for index in np.flatnonzero(items["epoch"]["fresh"]):
+        for index in np.flatnonzero(items["position"]["fresh"]):
             status = items[index]
             self._output.write(
-                nmea_text(self._signal, status["position"], tracked(status)).encode()
+                nmea_text(self._signals, status["position"], tracked(status)).encode()
             )
 
     def close(self) -> None:

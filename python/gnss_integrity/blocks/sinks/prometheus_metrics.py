@@ -11,7 +11,9 @@ import numpy as np
 
 from ...conditioning.interval import Status, tracked
 from ...errors import InputError, optional_module
+from ...io.outputs.event_text import subject_text
 from ...io.text.addresses import parse_listening_address
+from ...receiver.channel_table import ChannelTable
 from ...receiver.description import Receiver
 from ...verdicts.causes import CAUSES
 from ...verdicts.events import Event
@@ -82,17 +84,20 @@ class _Gauges:
 
     def __init__(self, receiver: Receiver, family: Any) -> None:
         self.latest = np.zeros(1, status_dtype(receiver))[0], 0.0
-        self._signal, self._family = receiver.signal, family
+        self._channels, self._family = ChannelTable(receiver), family
+        self._two_bands = receiver.second_band is not None
         self._verdicts: dict[tuple[str, str], Event] = {}
 
     def note_verdict(self, event: Event) -> None:
         # A scrape may be reading the old dictionary.
-        self._verdicts = self._verdicts | {(event.get("satellite") or "sky", event["cause"]): event}
+        name = event.get("satellite") or "sky"
+        name = subject_text(event) if self._two_bands and event.get("satellite") else name
+        self._verdicts = self._verdicts | {(name, event["cause"]): event}
 
     def collect(self) -> Iterator[Any]:
         status, heard_s = self.latest
         rows = tracked(status)
-        named = [(self._signal.satellite_name(int(row["prn"])), row) for row in rows]
+        named = [(self._channels.name(row["channel"]), row) for row in rows]
         subjects = [*named, ("sky", status["sky"])]
         alarms = {
             (name, cause): 1

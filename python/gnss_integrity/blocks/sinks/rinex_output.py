@@ -6,7 +6,7 @@ from ...io.outputs.rinex_writer import RinexWriter
 from ...io.text.decoding import FilePath
 from ...receiver.description import Receiver
 from ..detectors.navigation import check_has_message
-from ..runtime.status_item import status_dtype
+from ..runtime.status_item import message_signals, status_dtype
 from .item_sink import ItemSink
 
 
@@ -18,12 +18,14 @@ class rinex_output(ItemSink):
 
     def __init__(self, receiver: Receiver, stem: FilePath, *, overwrite: bool = False) -> None:
         check_has_message(receiver, "RINEX")
-        self._writer = RinexWriter(stem, receiver.signal, overwrite=overwrite)
+        self._writer = RinexWriter(stem, message_signals(receiver), overwrite=overwrite)
         super().__init__("rinex_output", status_dtype(receiver), self._write)
 
     def _write(self, items: np.ndarray) -> None:
-        for index in np.flatnonzero(items["epoch"]["fresh"]):
-            self._writer.write(items["epoch"][index], trusted=items["position"]["trusted"][index])
+        for index in np.flatnonzero(items["epochs"]["fresh"].any(axis=1)):
+            position = items["position"][index]
+            source = position["signal"].decode()
+            self._writer.write(items["epochs"][index], source, trusted=position["trusted"])
 
     @property
     def is_empty(self) -> bool:

@@ -33,11 +33,19 @@ class Preset:
     takes_external_lo: bool = False
     may_keep_phases: bool = False
     """Whether the phases between channels can be the same after a restart."""
+    channels_per_tuner: int = 1
 
 
 PRESETS = {
     "b210": Preset(
-        2, 4e6, 30.72e6, ("A:A", "A:B"), ("RX2",) * 2, has_agc=True, may_keep_phases=True
+        2,
+        4e6,
+        30.72e6,
+        ("A:A", "A:B"),
+        ("RX2",) * 2,
+        has_agc=True,
+        may_keep_phases=True,
+        channels_per_tuner=2,
     ),
     "x310-twinrx": Preset(
         4,
@@ -53,6 +61,7 @@ PRESETS = {
         subdevices=("A:0", "A:1", "B:0", "B:1"),
         ports=("RX2",) * 4,
         takes_external_lo=True,
+        channels_per_tuner=2,
     ),
     "generic": Preset(MAX_ANTENNAS, 4e6, may_keep_phases=True),
 }
@@ -67,9 +76,9 @@ def preset_named(name: str) -> Preset:
 @dataclass(frozen=True)
 class UsrpSettings:
     preset: Preset
-    antennas: int
     sample_rate_hz: float
-    centre_hz: float
+    centres_hz: tuple[float, ...]
+    """Of each channel."""
     gain_db: float | None
     ports: tuple[str, ...]
     lo_offset_hz: float
@@ -79,7 +88,17 @@ class UsrpSettings:
     external_lo: bool
 
     def __post_init__(self) -> None:
-        check_range("antennas of this USRP", self.antennas, 1, self.preset.channels)
+        if (
+            self.has_two_bands
+            and self.centres_hz.count(self.centres_hz[0]) % self.preset.channels_per_tuner
+        ):
+            raise InputError(
+                f"gps-l5q needs a tuner of its own beside L1, and each of this USRP's serves "
+                f"{self.preset.channels_per_tuner} channels"
+            )
+        if self.has_two_bands and self.external_lo:
+            raise InputError("one external LO cannot serve both L1 and L5")
+        check_range("antennas of this USRP", len(self.centres_hz), 1, self.preset.channels)
         check_range("this USRP's sample rate", self.sample_rate_hz, 0, self.preset.highest_rate_hz)
         check_range("lo_offset_hz", self.lo_offset_hz, -50e6, 50e6)
         check_requested_gain(self.gain_db)
@@ -88,6 +107,29 @@ class UsrpSettings:
                 raise unknown_name(f"{kind} source", name, REFERENCES)
         if self.external_lo and not self.preset.takes_external_lo:
             raise InputError("only the n310 preset takes an external LO")
+
+    @property
+    def has_two_bands(self) -> bool:
+        return len(set(self.centres_hz)) > 1
+
+    @property
+    def lo_sources(self) -> tuple[str, ...]:
+        """With two bands, each band's first channel lends its LO to its companion alone."""
+        sources, centres_hz = self.preset.lo_sources[: len(self.centres_hz)], self.centres_hz
+        if not (sources and self.has_two_bands):
+            return sources
+        return tuple(
+            "companion" if channel % 2 and centre_hz == centres_hz[channel - 1] else "internal"
+            for channel, centre_hz in enumerate(centres_hz)
+        )
+
+
+def channel_centres_hz(receiver: Receiver) -> tuple[float, ...]:
+    check_receiver(receiver)
+    firsts = [band[0] for band in receiver.bands]
+    if len({it.sample_rate_hz for it in firsts}) > 1:
+        raise InputError("a radio's channels share one sample rate, and the bands' rates differ")
+    return tuple(centre_frequency_hz(it) for it in firsts for _ in range(it.antennas))
 
 
 def centre_frequency_hz(receiver: Receiver) -> float:

@@ -2,12 +2,15 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...io.recordings.opening import Recording
 from ...io.recordings.recording import SampleReader
 from ..runtime.python_block import WORK_DONE, SampleSource
+from .two_bands import TwoBandSource
 
 # A Python work() call costs as much as converting some 50 000 samples.
 _BUFFER_SAMPLES = 1 << 20
@@ -20,7 +23,15 @@ class recording_source(SampleSource):
 
     An `rx_time` tag, as from a USRP, follows each gap, and marks the first sample if there are
     gaps or the start time is known. A failure ends the streams and is kept in `error`.
+    The antennas of a second band follow, at their own rate.
     """
+
+    def __new__(cls, recording: Recording) -> Any:
+        if recording.second_band:
+            return TwoBandSource(
+                cls(replace(recording, second_band=None)), cls(recording.second_band)
+            )
+        return super().__new__(cls)
 
     def __init__(self, recording: Recording) -> None:
         super().__init__("recording_source", recording.antenna_count)

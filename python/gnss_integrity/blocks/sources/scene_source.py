@@ -1,6 +1,8 @@
 """A simulated sky as a GNU Radio source."""
 
+from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from ...errors import InputError
 from ...io.stored.scene_file import SceneLike, as_scene
 from ...simulation.synthesizer import scene_chunks
 from ..runtime.python_block import WORK_DONE, SampleSource
+from .two_bands import TwoBandSource
 
 # A call into Python is expensive, so each should move many samples.
 _BUFFER_SAMPLES = 1 << 17
@@ -19,7 +22,18 @@ class scene_source(SampleSource):
     There is one complex output an antenna. The block ends with the scene, and is not throttled.
     `antennas`, if given, is the number of outputs that the flowgraph expects. A failure ends
     the streams and is kept in `error`. A scene with a place tags its first sample with its time.
+    The antennas of a second band follow, at their own rate.
     """
+
+    def __new__(cls, scene: SceneLike, *, antennas: int | None = None) -> Any:
+        whole = as_scene(scene)
+        if whole.second_band:
+            if antennas not in (None, 2 * whole.antenna_count):
+                raise InputError(
+                    f"the scene has {2 * whole.antenna_count} outputs, but the block {antennas}"
+                )
+            return TwoBandSource(cls(replace(whole, second_band=None)), cls(whole.second_band))
+        return super().__new__(cls)
 
     def __init__(self, scene: SceneLike, *, antennas: int | None = None) -> None:
         self.scene = as_scene(scene)

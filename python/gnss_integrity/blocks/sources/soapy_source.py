@@ -42,8 +42,8 @@ class soapy_source(gr.hier_block2):
     ) -> None:
         centre_hz = centre_frequency_hz(receiver)
         check_requested_gain(gain_db)
-        if receiver.antennas != 1:
-            raise InputError(f"a Soapy radio gives one antenna, not {receiver.antennas}")
+        if receiver.input_count != 1:
+            raise InputError(f"a Soapy radio gives one antenna, not {receiver.input_count}")
         super().__init__(
             "soapy_source", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, gr.sizeof_gr_complex)
         )

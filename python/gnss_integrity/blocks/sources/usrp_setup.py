@@ -38,7 +38,7 @@ class UsrpSetup:
 
     @property
     def _channels(self) -> range:
-        return range(self.settings.antennas)
+        return range(len(self.settings.centres_hz))
 
     def _choose_references(self) -> None:
         device, settings = self.device, self.settings
@@ -77,7 +77,7 @@ class UsrpSetup:
         _await(lambda: last_edge_s() != before_s, problem, _PPS_TIMEOUT_S)
 
     def _route_oscillators(self) -> None:
-        sources = self.settings.preset.lo_sources[: len(self._channels)]
+        sources = self.settings.lo_sources
         for channel, source in enumerate(sources):
             self.device.set_lo_source(source, uhd.ALL_LOS, channel)
         if "external" in sources:
@@ -93,38 +93,46 @@ class UsrpSetup:
             span = device.get_gain_range(channel)
             device.set_gain(check_gain(settings.gain_db, span.start(), span.stop()), channel)
 
-    def _tune(self) -> None:
+    def _tune_band(self, centre_hz: float) -> Any:
+        """Returns the request that its channels have taken."""
         device, settings = self.device, self.settings
-        request = uhd.tune_request(settings.centre_hz)
+        first, *others = (it for it in self._channels if settings.centres_hz[it] == centre_hz)
+        request = uhd.tune_request(centre_hz)
         if settings.lo_offset_hz:
-            request = uhd.tune_request(settings.centre_hz, settings.lo_offset_hz)
-        result = device.set_center_freq(request, 0)
-        if settings.preset.lo_sources:
+            request = uhd.tune_request(centre_hz, settings.lo_offset_hz)
+        result = device.set_center_freq(request, first)
+        if settings.lo_sources:
             # A channel that borrows its LO must use the lender's digital shift, not find its own.
             request = uhd.tune_request(
-                settings.centre_hz,
+                centre_hz,
                 rf_freq=result.actual_rf_freq,
                 rf_freq_policy=uhd.tune_request.POLICY_MANUAL,
                 dsp_freq=result.actual_dsp_freq,
                 dsp_freq_policy=uhd.tune_request.POLICY_MANUAL,
             )
-        for channel in self._channels[1:]:
+        for channel in others:
             device.set_center_freq(request, channel)
+        return request
+
+    def _tune(self) -> None:
+        device, settings = self.device, self.settings
+        requests = {it: self._tune_band(it) for it in dict.fromkeys(settings.centres_hz)}
         if settings.timed_tuning:
             moment = device.get_time_now(0) + uhd.time_spec(_COMMAND_LEAD_S)
             device.set_command_time(moment, uhd.ALL_MBOARDS)
             try:
-                for channel in self._channels:
-                    device.set_center_freq(request, channel)
+                for channel, centre_hz in enumerate(settings.centres_hz):
+                    device.set_center_freq(requests[centre_hz], channel)
             finally:
                 device.clear_command_time(uhd.ALL_MBOARDS)
             time.sleep(2 * _COMMAND_LEAD_S)
 
     def _check_channels(self) -> None:
         # The sensor reads a channel's own synthesizer, which is idle while it borrows another.
-        borrowed = [source != "internal" for source in self.settings.preset.lo_sources]
+        borrowed = [source != "internal" for source in self.settings.lo_sources]
         for channel in self._channels:
-            check_tuning(self.device.get_center_freq(channel), self.settings.centre_hz, channel)
+            wanted_hz = self.settings.centres_hz[channel]
+            check_tuning(self.device.get_center_freq(channel), wanted_hz, channel)
             if not (self.settings.external_lo or (borrowed and borrowed[channel])):
                 self._await_oscillator(channel)
 

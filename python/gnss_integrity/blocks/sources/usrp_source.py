@@ -12,7 +12,7 @@ from ..runtime.python_block import KeptAlive, mark_running
 from .radio_settings import (
     UsrpSettings,
     buffer_samples,
-    centre_frequency_hz,
+    channel_centres_hz,
     driver_errors,
     preset_named,
 )
@@ -30,6 +30,7 @@ def open_usrp(address: str, stream_args: Any) -> Any:
 
 class usrp_array_source(gr.hier_block2):
     """One complex output an antenna of `receiver`, tuned to its signal and stamped with UTC.
+    The channels of a second band follow those of the first.
 
     `device` is a UHD address, and `preset` one of b210, x310-twinrx, n310 and generic.
     `gain_db` defaults to two thirds of the radio's range, and `port` (such as "TX/RX") and
@@ -54,18 +55,17 @@ class usrp_array_source(gr.hier_block2):
         model = preset_named(preset)
         settings = UsrpSettings(
             preset=model,
-            centre_hz=centre_frequency_hz(receiver),
-            antennas=receiver.antennas,
+            centres_hz=channel_centres_hz(receiver),
             sample_rate_hz=receiver.sample_rate_hz,
             gain_db=gain_db,
-            ports=(port,) * receiver.antennas if port else model.ports,
+            ports=(port,) * receiver.input_count if port else model.ports,
             lo_offset_hz=lo_offset_hz,
             clock_source=clock_source,
             time_source=time_source,
             timed_tuning=model.timed_tuning if timed_tuning is None else timed_tuning,
             external_lo=external_lo,
         )
-        channels = list(range(receiver.antennas))
+        channels = list(range(receiver.input_count))
         super().__init__(
             "usrp_array_source",
             gr.io_signature(0, 0, 0),

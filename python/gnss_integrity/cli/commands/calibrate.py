@@ -87,30 +87,42 @@ def run(settings: CalibrateSettings) -> int:
         raise InputError("--splitter needs a recording of two or more channels")
     _check_length((recording.sample_count or 0) / recording.sample_rate_hz)
     monitor = build_monitor(replace(settings.monitor, detection=detection), recording)
-    design = _sqm2b_design(settings, monitor.receiver)
+    designs = {family: _sqm2b_design(settings, family) for family in monitor.receiver.families}
     if settings.output in ("", "-"):
         raise InputError("-o needs the name of a file")
     inputs = [*recording.files, *files_named(settings.recording, settings.monitor)]
     refuse_overwriting(settings.output, inputs)
 
     with atomic_output(settings.output) as file:
-        calibrator = Calibrator(monitor.receiver, design, mask_deg=mask_deg, splitter=splitter)
-        _play(recording, monitor, calibrator)
-        long_enough = calibrator.judged_s.max() >= _SHORTEST_S
-        if not long_enough and not splitter:
-            raise _too_little(recording, monitor, calibrator, mask_deg)
-        gains, gains_note = _channel_gains(monitor.receiver, calibrator, splitter)
-        spread, notes = learn_spread(calibrator.records, monitor.receiver, design, options)
-        calibration = Calibration(
-            set_up=monitor.receiver.set_up,
-            peaks=calibrator.peaks(monitor.conditioner.learned_peaks) if long_enough else {},
-            spread=spread,
-            channel_gains=gains,
-        )
-        file.write(calibration_text(calibration).encode())
-    for note in [*recording.warnings, *notes]:
+        calibrators = {
+            family: Calibrator(family, design, mask_deg=mask_deg, splitter=splitter)
+            for family, design in designs.items()
+        }
+        _play(recording, monitor, calibrators)
+        first, *_ = calibrators
+        taught = [it for it in calibrators if calibrators[it].judged_s.max() >= _SHORTEST_S]
+        if not taught and not splitter:
+            raise _too_little(recording, monitor, calibrators[first], mask_deg)
+        parts, texts, notes = [], [], list(recording.warnings)
+        for family in taught or [first]:
+            calibrator, memory = calibrators[family], monitor.conditioners[family].learned_peaks
+            gains, gains_note = _channel_gains(family, calibrator, splitter)
+            spread, own_notes = learn_spread(calibrator.records, family, designs[family], options)
+            peaks = calibrator.peaks(memory) if taught else {}
+            parts.append(
+                Calibration(set_up=family.set_up, peaks=peaks, spread=spread, channel_gains=gains)
+            )
+            texts.append(calibration_summary(parts[-1], gains_note))
+            notes += own_notes
+        notes += [
+            f"No {it.signal.name} satellite was there to learn from."
+            for it in calibrators
+            if taught and it not in taught
+        ]
+        file.write(calibration_text(replace(parts[0], others=tuple(parts[1:]))).encode())
+    for note in dict.fromkeys(notes):
         print(f"Warning: {note}", file=sys.stderr)
-    print(calibration_summary(calibration, gains_note))
+    print("\n\n".join(texts))
     return 0
 
 
@@ -152,10 +164,12 @@ def _check_length(duration_s: float) -> None:
         raise InputError(f"calibrate takes up to {_LONGEST_S / 3600:g} hours; use --duration")
 
 
-def _play(recording: Recording, monitor: integrity_monitor, calibrator: Calibrator) -> None:
+def _play(
+    recording: Recording, monitor: integrity_monitor, calibrators: dict[Receiver, Calibrator]
+) -> None:
     """Run to the end, or to the first alarm, which refuses the recording."""
     alarms: list[Event] = []
-    sky = monitor.receiver.sky
+    sky, calibrator = monitor.receiver.sky, next(iter(calibrators.values()))
 
     def listen(event: Event) -> None:
         if event["event"] != "verdict" or event["state"] != "alarm":
@@ -165,7 +179,8 @@ def _play(recording: Recording, monitor: integrity_monitor, calibrator: Calibrat
             alarms.append(event)
 
     monitor.add_listener(listen)
-    monitor.conditioner.listeners.append(calibrator.add)
+    for family, own in calibrators.items():
+        monitor.conditioners[family].listeners.append(own.add)
     runner.run(
         recording_source(recording),
         monitor,

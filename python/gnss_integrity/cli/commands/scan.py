@@ -2,14 +2,16 @@
 
 import sys
 from contextlib import ExitStack, closing
+from typing import Any
 
-from ...acquisition.sky_scan import SkyScan, scan_sky
+from ...acquisition.sky_scan import SkyScan, scan_bands
 from ...io.outputs.atomic import refuse_overwriting
 from ...io.outputs.event_log import EventLog
-from ...io.outputs.event_text import event_sentence
+from ...io.outputs.event_text import event_sentence, subject_text
 from ...io.recordings.diagnostics import describe_samples, diagnose
 from ...io.recordings.opening import Recording, open_recording
 from ...report.terminal import plain_table, printable
+from ...signals.catalog import Signal
 from ...verdicts.alarm_events import warning_event
 from ...verdicts.events import Event, make_event, make_warning
 from ..outputs.events import STANDARD_OUTPUT
@@ -42,7 +44,7 @@ def run(settings: ScanSettings) -> int:
             refuse_overwriting(settings.events, inputs)
             log = EventLog(settings.events, overwrite=settings.overwrite)
             stack.enter_context(closing(log))
-        events = _events(recording, scan_sky(recording, **settings.configuration.receiver))
+        events = _events(recording, scan_bands(recording, **settings.configuration.receiver))
         for event in events:
             if log is not None:
                 log.write(event)
@@ -53,19 +55,26 @@ def run(settings: ScanSettings) -> int:
     return 0
 
 
-def _events(recording: Recording, scan: SkyScan) -> list[Event]:
-    satellites = {
-        recording.signal.satellite_name(prn): {
-            "doppler_hz": acquisition.doppler_hz,
-            "code_phase_chips": acquisition.code_phase_chips,
-            "cn0_dbhz": acquisition.cn0_dbhz,
-            "antenna_cn0_dbhz": acquisition.antenna_cn0_dbhz.tolist(),
-        }
-        for prn, acquisition in scan.satellites.items()
-    }
+def _events(recording: Recording, scans: dict[Signal, SkyScan]) -> list[Event]:
+    acquired, satellites = [], dict[str, dict[str, Any]]()
+    for signal, own in scans.items():
+        for prn, acquisition in own.satellites.items():
+            channel = signal.channel(prn)
+            keys = {
+                "doppler_hz": acquisition.doppler_hz,
+                "code_phase_chips": acquisition.code_phase_chips,
+                "cn0_dbhz": acquisition.cn0_dbhz,
+                "antenna_cn0_dbhz": acquisition.antenna_cn0_dbhz.tolist(),
+            }
+            name = channel.satellite
+            acquired.append(make_event("acquired", own.time_s, name, signal=channel.signal, **keys))
+            record = satellites.setdefault(name, {**keys, "causes": [], "signals": []})
+            record["signals"].append(channel.signal)
+    # What is wrong with the samples shows best where the most satellites are.
+    scan = max(scans.values(), key=lambda it: len(it.satellites))
     count = recording.sample_count
     return [
-        *(make_event("acquired", scan.time_s, name, **keys) for name, keys in satellites.items()),
+        *acquired,
         *(warning_event(notice, scan.read_s) for notice in scan.notices),
         *(make_warning(scan.read_s, "diagnosis", message) for message in diagnose(recording)),
         *(make_warning(scan.read_s, "input", message) for message in recording.warnings),
@@ -75,7 +84,7 @@ def _events(recording: Recording, scan: SkyScan) -> list[Event]:
             verdict="unmonitored",
             causes=[],
             detectors=[],
-            satellites={name: {**keys, "causes": []} for name, keys in satellites.items()},
+            satellites=satellites,
             duration_s=None if count is None else count / recording.sample_rate_hz,
             spectrum=_SPECTRUM[scan.inverted],
             samples=describe_samples(recording),
@@ -94,13 +103,13 @@ def _text(events: list[Event]) -> str:
 
 
 def _table(acquired: list[Event]) -> str:
-    antennas = len(acquired[0]["antenna_cn0_dbhz"])
+    antennas = min(len(event["antenna_cn0_dbhz"]) for event in acquired)
     shown = range(antennas if antennas > 1 else 0)
     # Whole decibels keep a large array's table narrow.
     decimals = 1 if antennas <= 8 else 0
     rows = [
         [
-            event["satellite"],
+            subject_text(event),
             f"{event['doppler_hz']:.0f}",
             f"{event['code_phase_chips']:.2f}",
             f"{event['cn0_dbhz']:.1f}",
@@ -116,7 +125,8 @@ def _table(acquired: list[Event]) -> str:
 
 
 def _closing_sentence(acquired: list[Event], spectrum: str) -> str:
-    text = f"{len(acquired)} satellite{'s' * (len(acquired) != 1)}"
+    count = len({event["satellite"] for event in acquired})
+    text = f"{count} satellite{'s' * (count != 1)}"
     if start_s := acquired[0]["time_s"]:
         text += f" at {start_s:g} s, though none at the start"
     if len(acquired[0]["antenna_cn0_dbhz"]) > 1:

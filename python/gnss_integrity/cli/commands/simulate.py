@@ -9,7 +9,13 @@ import numpy as np
 from ...errors import InputError
 from ...io.outputs.atomic import refuse_overwriting
 from ...io.recordings.sample_types import SampleType, sample_type_named
-from ...io.recordings.sigmf.writer import SigmfWriter
+from ...io.recordings.sigmf.writer import (
+    COLLECTION_SUFFIX,
+    META_SUFFIX,
+    SigmfWriter,
+    sigmf_paths,
+    write_collection,
+)
 from ...io.stored.scene import Scene
 from ...io.stored.scene_file import load_scene
 from ...simulation.synthesizer import scene_chunks
@@ -65,12 +71,29 @@ def run(settings: SimulateSettings) -> int:
         raise InputError(f"{settings.scene}: a recording needs a duration_s")
     if Path(settings.output).is_dir():
         raise InputError(f"-o needs the name of a recording, and {settings.output!r} is a folder")
+    if scene.second_band is None:
+        _write(scene, settings.output, settings)
+        return 0
+    stem = str(sigmf_paths(settings.output)[0]).removesuffix(META_SUFFIX)
+    refuse_overwriting(stem + COLLECTION_SUFFIX, [settings.scene])
+    bands = [
+        _write(it, f"{stem}-{it.signal.band.lower()}", settings)
+        for it in (scene, scene.second_band)
+    ]
+    write_collection(stem + COLLECTION_SUFFIX, bands)
+    print(f"Wrote {stem}{COLLECTION_SUFFIX}, which holds both")
+    return 0
+
+
+def _write(scene: Scene, output: str, settings: SimulateSettings) -> Path:
+    """One band. Returns the path of its metadata."""
+    assert scene.sample_count is not None
     sample_type = _sample_type(scene, settings.format)
     writer = SigmfWriter(
-        settings.output,
+        output,
         sample_type=sample_type,
         sample_rate_hz=scene.sample_rate_hz,
-        signal=scene.signal,
+        signal=scene.signals,
         if_hz=scene.if_hz,
         antenna_count=scene.antenna_count,
         bandwidth_hz=scene.bandwidth_hz,
@@ -78,8 +101,8 @@ def run(settings: SimulateSettings) -> int:
         start_utc=scene.start_utc,
         description=f"Simulated from {Path(settings.scene).name}",
     )
-    for output in (writer.meta_path, writer.data_path):
-        refuse_overwriting(output, [settings.scene])
+    for path in (writer.meta_path, writer.data_path):
+        refuse_overwriting(path, [settings.scene])
     size_bytes = scene.sample_count * scene.antenna_count * sample_type.sample_bits // 8
     _check_space(writer.data_path, size_bytes)
 
@@ -100,4 +123,4 @@ def run(settings: SimulateSettings) -> int:
         f"Wrote {writer.meta_path}: {scene.duration_s:g} s, {scene.antenna_count} x"
         f" {sample_type.name}, {size_bytes / 1e6:.1f} MB"
     )
-    return 0
+    return writer.meta_path

@@ -11,6 +11,7 @@ from ...io.outputs.event_text import (
     event_sentence,
     position_sentence,
     share_text,
+    subject_text,
     verdict_sentence,
 )
 from ...io.outputs.judged_time import judged_share, satellite_result
@@ -90,7 +91,7 @@ def _live_display(session: Session, stream: TextIO, untold: set[str]) -> Iterato
     satellites: dict[str, list[str]] = {}
 
     def listen(event: Event) -> None:
-        name, kind = event["satellite"], event["event"]
+        name, kind = subject_text(event), event["event"]
         if kind == "acquired":
             satellites[name] = [
                 name,

@@ -19,9 +19,9 @@ def attach(session: Session, path: str) -> Iterator[None]:
     check_output(session, "--save-correlators", path, is_correlator_file)
     if is_pipe(Path(path)):
         raise InputError("--save-correlators needs a file, not a pipe")
-    frame = frame_dtype(monitor.receiver)
-    with closing(CorrelatorWriter(path, monitor.receiver, frame)) as writer:
-        sink = ItemSink("save_correlators", frame, writer.write)
+    frames = list(map(frame_dtype, monitor.receiver.families))
+    with closing(CorrelatorWriter(path, monitor.receiver, frames)) as writer:
+        sink = ItemSink("save_correlators", frames[0], writer.write, *frames[1:])
         monitor.add_frame_sink(sink)
         session.watched.append(sink)
         yield

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from ...blocks.detectors.sequential import DEFAULT_FALSE_ALARM_HOURS, METHODS
-from ...blocks.processing.integrity_monitor import DETECTORS
+from ...blocks.processing.detector_choice import DETECTORS
 from ...errors import unknown_name
 from ...io.text.quantities import parse_number
 from ...limits import DEFAULT_DU_DB

@@ -1,12 +1,26 @@
 """The description of a recording, shared by every command that reads one."""
 
+import re
 from typing import Any
 
 from ...io.recordings.raw import LAYOUTS, PRESETS
+from ...io.text.quantities import parse_frequency_hz
 from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS
 from .flags import Settings, flag
 
 _RECORDINGS_HELP = "raw samples, SigMF or ION metadata; - is standard input"
+
+
+Frequencies = float | tuple[float, ...]
+
+
+def _parse_frequencies(text: str) -> Frequencies:
+    """One, or one for each band. The comma of 2,048M is a decimal one."""
+    parts = str(text).split(",")
+    is_decimal = re.match(r"\s*[+-]?\d*,(?!\s|[+-]|\d{6,}$)", str(text))
+    if len(parts) == 2 and not is_decimal:
+        return tuple(map(parse_frequency_hz, parts))
+    return parse_frequency_hz(text)
 
 
 def recordings_flag(summary: str = _RECORDINGS_HELP, nargs: str = "+") -> Any:
@@ -21,11 +35,19 @@ class RecordingSettings(Settings):
     format: str | None = flag(
         "--format NAME", "sample type: cf32, ci16, ci8, cu8, ri8, ci16_be, sc16, ri2 ..."
     )
-    sample_rate_hz: float | None = flag("--rate HZ", "sample rate, such as 4e6 or 4M")
-    if_hz: float | None = flag("--if HZ", "the carrier's frequency in the samples (default 0)")
-    bandwidth_hz: float | None = flag("--bandwidth HZ", "two-sided bandwidth of the front end")
+    sample_rate_hz: Frequencies | None = flag(
+        "--rate HZ", "sample rate, such as 4e6 or 4M; for two bands, 4M,24M", _parse_frequencies
+    )
+    if_hz: Frequencies | None = flag(
+        "--if HZ", "the carrier's frequency in the samples (default 0)", _parse_frequencies
+    )
+    bandwidth_hz: Frequencies | None = flag(
+        "--bandwidth HZ", "two-sided bandwidth of the front end", _parse_frequencies
+    )
     conjugate: bool | None = flag("--conjugate", "the spectrum is inverted: negate Q")
-    signal: str | None = flag("--signal NAME", f"{', '.join(SIGNALS)} (default {DEFAULT_SIGNAL})")
+    signal: str | None = flag(
+        "--signal LIST", f"all, or some of {','.join(SIGNALS)} (default {DEFAULT_SIGNAL})"
+    )
     antennas: str | None = flag("--antennas FILE.csv", "east,north,up in metres, a row an antenna")
     start_s: float | None = flag("--start SECONDS", "skip this much of the recording")
     duration_s: float | None = flag("--duration SECONDS", "read no more than this")

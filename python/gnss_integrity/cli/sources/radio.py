@@ -15,7 +15,8 @@ from ...io.text.antennas import read_antenna_positions
 from ...io.text.checked_keys import whole_number
 from ...limits import check_range
 from ...receiver.description import Receiver
-from ...signals.catalog import DEFAULT_SIGNAL, signal_named
+from ...signals.catalog import DEFAULT_SIGNAL
+from ...signals.selection import select_signals
 from ..monitor_setup import build_monitor
 from ..session import Session
 from ..settings.flags import Settings, given_flags
@@ -71,7 +72,13 @@ def _described_radio(settings: RunSettings, is_soapy: bool) -> Radio:
     path = given.pop("antennas", None)
     positions_m: Any = option("--antennas", path, read_antenna_positions)  # type: ignore[arg-type]
     preset = preset_named(settings.radio.preset or "generic")
-    usual_count = preset.channels if preset.subdevices else 1
+    wanted = select_signals(given.get("signal", DEFAULT_SIGNAL))
+    band_count = 1 if wanted.is_all else len(wanted.bands)
+    if is_soapy and band_count > 1:
+        raise InputError("gps-l5q needs a second tuner beside L1, and a Soapy radio gives one")
+    if any(isinstance(value, tuple) for value in given.values()):
+        raise InputError("a radio's channels share --rate, --if and --bandwidth: give one of each")
+    usual_count = preset.channels // band_count if preset.subdevices else 1
     if positions_m is not None:
         usual_count = len(positions_m)
     read_count = whole_number(1, 1 if is_soapy else preset.channels)
@@ -79,7 +86,6 @@ def _described_radio(settings: RunSettings, is_soapy: bool) -> Radio:
     if "duration_s" in given:
         check_range("--duration", given["duration_s"], 0.1, 1e9)
     given.setdefault("sample_rate_hz", _SOAPY_RATE_HZ if is_soapy else preset.sample_rate_hz)
-    given["signal"] = signal_named(given.get("signal", DEFAULT_SIGNAL))
     return Radio(antenna_count=count, antenna_positions_m=positions_m, **given)
 
 

@@ -95,7 +95,7 @@ class PowerMonitor:
         self._weak_intervals = 0
 
     def _new_model(self) -> PowerModel:
-        return PowerModel(self._receiver.signal.prn_count, spectral_separation_s(self._receiver))
+        return PowerModel(self._receiver.signal.highest_prn, spectral_separation_s(self._receiver))
 
     def update(self, interval: np.void) -> Decision:
         time_s, notices = float(interval["time_s"]), []

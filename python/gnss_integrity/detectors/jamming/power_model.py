@@ -98,11 +98,11 @@ def decibels(ratio: float) -> float:
 class PowerModel:
     """`separation_s` is the noise density that a satellite of unit power adds to the others'."""
 
-    def __init__(self, prn_count: int, separation_s: float) -> None:
+    def __init__(self, highest_prn: int, separation_s: float) -> None:
         self._separation_s = separation_s
-        self._sky_dbhz = np.full(prn_count + 1, np.nan)
-        self._counts = np.zeros(prn_count + 1)
-        self._absent_s = np.zeros(prn_count + 1)
+        self._sky_dbhz = np.full(highest_prn + 1, np.nan)
+        self._counts = np.zeros(highest_prn + 1)
+        self._absent_s = np.zeros(highest_prn + 1)
         self._floor_db = np.nan
         """The reference, with the gain in it."""
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=3)

@@ -1,6 +1,7 @@
 """Spoofing tests on the peaks of a search, which needs no tracking."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -46,14 +47,19 @@ class SnapshotTest:
                 calibration=receiver.channel_gains,
             )
             self._test = lambda peaks: test(peaks.prns, peaks.signatures, peaks.noise_correlation)
+        self._joins = receiver.antennas > 1 and not published
         self._echo_test = None if published else ImpossibleEchoTest(receiver.signal)
         self._readings: dict[ChannelId, Reading] = {}
         self._missed: dict[ChannelId, int] = {}
         self._details: dict[str, float] = {}
         self._narrow_alarm_s = -np.inf
 
-    def add(self, peaks: SearchPeaks, time_s: float) -> None:
-        result, alone = self._test(peaks), self._spoofed_alone(peaks, time_s, complete=True)
+    def add(self, peaks: SearchPeaks, time_s: float, beside: SearchPeaks | None = None) -> None:
+        """`beside` are the peaks of another system in the band, from about the same time."""
+        result, alone = (
+            self._tested(peaks, beside),
+            self._spoofed_alone(peaks, time_s, complete=True),
+        )
         # Live, a search can end after the narrow searches of later snapshots.
         if time_s < self._narrow_alarm_s and not (result.alarm or alone):
             return
@@ -64,12 +70,37 @@ class SnapshotTest:
         }
         self._record(peaks, result, alone, time_s)
 
-    def add_narrow(self, peaks: SearchPeaks, time_s: float) -> None:
+    def add_narrow(
+        self, peaks: SearchPeaks, time_s: float, beside: SearchPeaks | None = None
+    ) -> None:
         """Only some of the sky's peaks, which can raise an alarm but not clear one."""
-        result, alone = self._test(peaks), self._spoofed_alone(peaks, time_s, complete=False)
+        result, alone = (
+            self._tested(peaks, beside),
+            self._spoofed_alone(peaks, time_s, complete=False),
+        )
         if result.alarm or alone:
             self._narrow_alarm_s = time_s
             self._record(peaks, result, alone, time_s)
+
+    def _tested(self, peaks: SearchPeaks, beside: SearchPeaks | None) -> CommonDirection:
+        """Alone, and then together with the other system, which pays for the second try."""
+        alone = self._test(peaks)
+        if (
+            beside is None
+            or alone.alarm
+            or not (self._joins and len(peaks.prns) and len(beside.prns))
+        ):
+            return alone
+        both = self._test(
+            replace(
+                peaks,
+                prns=np.append(peaks.prns, beside.prns + self._signal.highest_prn),
+                signatures=np.vstack([peaks.signatures, beside.signatures]),
+            )
+        )
+        own = both.members[both.members < len(peaks.prns)]
+        together = replace(both, statistic=both.statistic - np.log(2), members=own)
+        return together if len(own) and together.statistic > alone.statistic else alone
 
     def _spoofed_alone(
         self, peaks: SearchPeaks, time_s: float, *, complete: bool

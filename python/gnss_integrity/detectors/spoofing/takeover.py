@@ -68,9 +68,9 @@ class TakeoverTest:
     def __init__(self, receiver: Receiver) -> None:
         signal = self._signal = receiver.signal
         self._separation_s = spectral_separation_s(receiver)
-        self._reference_db = np.zeros((signal.prn_count + 1, receiver.antennas))
-        self._counts = np.zeros(signal.prn_count + 1)
-        self._dopplers_hz = np.zeros(signal.prn_count + 1)
+        self._reference_db = np.zeros((signal.highest_prn + 1, receiver.antennas))
+        self._counts = np.zeros(signal.highest_prn + 1)
+        self._dopplers_hz = np.zeros(signal.highest_prn + 1)
         self._reference_s = self._reference_noise_db = self._onset_s = 0.0
         self._changes: deque[np.ndarray] = deque(maxlen=_RESTING_INTERVALS)
         self._powers_db: deque[tuple[float, float]] = deque(maxlen=_RISE_INTERVALS + 1)

@@ -313,5 +313,7 @@ def preset_named(name: str) -> MonitorDesign:
 
 
 def default_preset(signal: str) -> MonitorDesign:
-    """The first preset made for the signal."""
-    return next(design for design in PRESETS.values() if design.signal == signal_named(signal).name)
+    """The first preset made for the signal, or else for its codes."""
+    codes = signal_named(signal).code_bits
+    designs = (it for it in PRESETS.values() if signal_named(it.signal).code_bits is codes)
+    return next(designs).carried_to(signal)

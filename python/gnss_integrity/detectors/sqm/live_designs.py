@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import unknown_name
 from ...receiver.description import INTERVAL_S, Receiver
+from ...signals.catalog import signal_named
 from ..common.thresholds import run_length
 from .designs import FALSE_ALARM_RANGE, PRESETS, SQM2B_PRESETS, MonitorDesign
 
@@ -56,7 +57,7 @@ def sqm2b_design(receiver: Receiver, preset: str | None = None, **fields: Any) -
         preset = min(
             SQM2B_PRESETS.values(),
             key=lambda design: (
-                design.signal != receiver.signal.name,
+                signal_named(design.signal).code_bits is not receiver.signal.code_bits,
                 abs(design.bandwidth_hz - receiver.bandwidth_hz),
             ),
         ).name

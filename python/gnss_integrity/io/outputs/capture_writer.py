@@ -105,7 +105,7 @@ class CaptureWriter:
                 self._folder.new_stem(start_utc, alarm["cause"]),
                 sample_type=self._type,
                 sample_rate_hz=receiver.sample_rate_hz,
-                signal=receiver.signal,
+                signal=[family.signal for family in receiver.bands[0]],
                 if_hz=receiver.if_hz,
                 antenna_count=receiver.antennas,
                 bandwidth_hz=receiver.bandwidth_hz,

@@ -2,6 +2,7 @@
 
 import math
 
+from ...signals.catalog import SIGNALS
 from ...verdicts.events import Event
 from .judged_time import satellite_result
 
@@ -15,8 +16,15 @@ _CAUSE_PHRASES = {
 }
 
 
+def subject_text(event: Event) -> str:
+    """The satellite or the sky, and its band if that is not L1."""
+    signal = SIGNALS.get(event.get("signal") or "")
+    band = event.get("band") or (signal.band if signal else "L1")
+    return (event.get("satellite") or "sky") + f" {band}" * (band != "L1")
+
+
 def event_sentence(event: Event) -> str:
-    kind, subject = event["event"], event.get("satellite") or "sky"
+    kind, subject = event["event"], subject_text(event)
     if kind == "acquired":
         return f"{subject} acquired at {event['doppler_hz']:.0f} Hz, {event['cn0_dbhz']:.1f} dB-Hz"
     if kind == "lost":
@@ -27,7 +35,8 @@ def event_sentence(event: Event) -> str:
     if kind == "clear":
         return f"{subject} {event['detector']} is quiet again"
     if kind == "verdict" and event["state"] == "alarm":
-        return f"{subject} ALARM: {event['cause']}{_direction(event)}{alarm_details(event)}"
+        cause = event["cause"] + _of_signals(event)
+        return f"{subject} ALARM: {cause}{_direction(event)}{alarm_details(event)}"
     if kind == "verdict":
         return f"{subject} clear of {event['cause']}"
     if kind == "fix":
@@ -118,6 +127,10 @@ def _finding(summary: Event, cause: str) -> str:
     if 1 < len(names) == len(satellites):
         return f"{phrase} on every satellite"
     return f"{phrase} on {', '.join(names)}" if names else phrase
+
+
+def _of_signals(verdict: Event) -> str:
+    return f" of {', '.join(verdict['signals'])}" if verdict.get("signals") else ""
 
 
 def _direction(verdict: Event) -> str:

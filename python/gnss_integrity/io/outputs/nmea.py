@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import reduce
 
@@ -14,11 +15,16 @@ _KNOT_M_S = 1852 / 3600
 _GSA_SATELLITES, _GSV_SATELLITES = 12, 4
 
 
-def nmea_text(signal: Signal, position: np.void, satellites: np.ndarray) -> str:
-    """`position` and the tracked `satellites` are those of a status item."""
-    talker = _TALKERS[signal.rinex_letter]
+def nmea_text(signals: Sequence[Signal], position: np.void, satellites: np.ndarray) -> str:
+    """`position` and the tracked `satellites` are those of a status item, and `signals` can give
+    a fix. The talker is the system that gave it."""
+    source = next((it for it in signals if it.name.encode() == position["signal"]), signals[0])
     fix = _trusted_fix(position) if position["trusted"] else _no_fix(position)
-    return "".join(_sentence(talker, fields) for fields in [*fix, *_satellites_in_view(satellites)])
+    sentences = [_sentence(_TALKERS[source.rinex_letter], fields) for fields in fix]
+    for signal in signals:
+        in_view = _satellites_in_view(satellites[satellites["signal"] == signal.name.encode()])
+        sentences += [_sentence(_TALKERS[signal.rinex_letter], fields) for fields in in_view]
+    return "".join(sentences)
 
 
 def _sentence(talker: str, fields: list[str]) -> str:

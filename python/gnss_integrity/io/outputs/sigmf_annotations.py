@@ -28,7 +28,7 @@ from .event_text import alarm_details
 
 _ALARM_COUNT = f"{NAMESPACE}:alarm_count"
 _COVERAGE = f"{NAMESPACE}:coverage"
-_VERDICT_KEYS = ("evidence", "range_error_m", "kind", "loss_db")
+_VERDICT_KEYS = ("evidence", "range_error_m", "kind", "loss_db", "signal", "signals", "band")
 
 
 class AlarmInterval(NamedTuple):
@@ -142,7 +142,7 @@ def _metadata_for(recording: Recording, dataset: Extent | None) -> dict[str, Any
     metadata = new_metadata(
         sample_type=sample_type,
         sample_rate_hz=recording.sample_rate_hz,
-        signal=recording.signal,
+        signal=recording.signals or recording.signal,
         if_hz=recording.if_hz,
         antenna_count=layout.channel_count,
         bandwidth_hz=recording.bandwidth_hz,

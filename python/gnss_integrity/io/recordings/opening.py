@@ -2,18 +2,22 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
+from ...receiver.front_end import FrontEnd
 from ...signals.catalog import DEFAULT_SIGNAL, Signal, signal_named
+from ...signals.selection import Selection, SignalNames, select_signals
 from ..text.antennas import checked_positions, parse_selection, read_antenna_positions
 from ..text.decoding import FilePath
 from ..text.quantities import parse_duration_s, parse_frequency_hz
-from . import checks
+from . import bands, checks
 from .ion.reader import describe_ion, find_ion_metadata
 from .parts import end_to_end, header_sizes
 from .pipes import Pipe, is_pipe
@@ -21,7 +25,7 @@ from .raw import preset_named, raw_sources
 from .recording import Antenna, Recording
 from .sample_types import sample_type_named
 from .sigmf.reader import describe_sigmf, find_sigmf
-from .sources import MAX_CHANNELS, Description, Gap, Overrides, side_by_side
+from .sources import MAX_CHANNELS, BandMissingError, Description, Gap, Overrides, side_by_side
 from .stored_bytes import file_size
 
 __all__ = ["MAX_OPEN_ANTENNAS", "Recording", "open_recording"]
@@ -37,7 +41,7 @@ def open_recording(
     if_hz: float | str | None = None,
     bandwidth_hz: float | str | None = None,
     conjugate: bool | None = None,
-    signal: str | Signal | None = None,
+    signal: SignalNames | None = None,
     antennas: FilePath | ArrayLike | None = None,
     start_s: float | str | None = None,
     duration_s: float | str | None = None,
@@ -54,7 +58,96 @@ def open_recording(
     With `join`, the paths are consecutive parts of one recording instead.
     Each option mirrors a command-line flag, and overrides the metadata unless it is None.
     Bad input raises `InputError`.
+
+    If `signal` reaches over L1 and L5, the result is L1 and has L5 as its `second_band`. Files
+    without metadata go to the bands in the order in which those are named, and `format`,
+    `sample_rate_hz`, `if_hz` and `bandwidth_hz` may have a value for each.
     """
+    names = _checked_paths(paths, join=bool(join))
+    of_each_band = {
+        "format": format,
+        "sample_rate_hz": sample_rate_hz,
+        "if_hz": if_hz,
+        "bandwidth_hz": bandwidth_hz,
+    }
+    open_band = partial(
+        _open_band,
+        conjugate=conjugate,
+        antennas=antennas,
+        start_s=start_s,
+        duration_s=duration_s,
+        channels=channels,
+        layout=layout,
+        skip_header_bytes=skip_header_bytes,
+        preset=preset,
+        select=select,
+        join=join,
+        max_antennas=max_antennas,
+    )
+    wanted = _named_in_metadata(names) if signal is None else select_signals(signal)
+    if wanted is None:
+        return open_band(names, None, **bands.values_of_band(of_each_band, 0, 1))
+    files = bands.files_by_band(names, wanted, _holds_band)
+    return bands.joined(
+        [
+            open_band(own, wanted, band, **bands.values_of_band(of_each_band, index, len(files)))
+            for index, (band, own) in enumerate(files.items())
+        ],
+        wanted,
+    )
+
+
+def _metadata(path: Path, signal: Signal | None) -> Description | None:
+    """What the file says of itself. A fault in that is reported when it is opened for reading."""
+    try:
+        return _describe(path, Overrides(signal, None, None, None, None), None, 0)
+    except BandMissingError:
+        raise
+    except InputError:
+        return None
+
+
+def _named_in_metadata(paths: list[Path]) -> Selection | None:
+    """Only if that is more than one signal."""
+    with suppress(BandMissingError):
+        found = _metadata(paths[0], None)
+        if (
+            found
+            and len((wanted := select_signals(found.signal_names or DEFAULT_SIGNAL)).signals) > 1
+        ):
+            return wanted
+    return None
+
+
+def _holds_band(path: Path, signal: Signal) -> bool | None:
+    try:
+        found = _metadata(path, signal)
+    except BandMissingError:
+        return False
+    return found.in_band if found else None
+
+
+def _open_band(
+    names: list[Path],
+    wanted: Selection | None,
+    band: str = "",
+    *,
+    format: str | None,
+    sample_rate_hz: float | str | None,
+    if_hz: float | str | None,
+    bandwidth_hz: float | str | None,
+    conjugate: bool | None,
+    antennas: FilePath | ArrayLike | None,
+    start_s: float | str | None,
+    duration_s: float | str | None,
+    channels: int | str | None,
+    layout: str | None,
+    skip_header_bytes: int | str | None,
+    preset: str | None,
+    select: str | Iterable[int] | None,
+    join: bool | None,
+    max_antennas: int,
+) -> Recording:
     if preset is not None:
         usual = preset_named(preset)
         format = format or usual.format
@@ -66,12 +159,11 @@ def open_recording(
     given_if_hz = checks.option("--if", if_hz, parse_frequency_hz)
     given_bandwidth_hz = checks.option("--bandwidth", bandwidth_hz, parse_frequency_hz)
     sample_type = None if format is None else sample_type_named(format)
-    chosen = signal if isinstance(signal, Signal | None) else signal_named(str(signal))
+    chosen = wanted.in_band(band)[0] if wanted else None
     channel_count = checks.whole_number("--channels", channels, 1, MAX_CHANNELS)
     header_bytes = checks.whole_number("--skip-header", skip_header_bytes, 0, 2**62)
 
     given = Overrides(chosen, sample_type, channel_count, rate_hz, given_if_hz)
-    names = _checked_paths(paths, join=bool(join))
     headers = header_sizes(names, header_bytes or 0) if join else [header_bytes or 0] * len(names)
     parts = [
         _describe(path, given, layout, size) for path, size in zip(names, headers, strict=True)
@@ -103,12 +195,16 @@ def open_recording(
         checks.option("--start", start_s, parse_duration_s) or 0.0,
         checks.option("--duration", duration_s, parse_duration_s),
     )
+    width_hz = checks.bandwidth(given_bandwidth_hz, found.bandwidth_hz, rate_hz)
+    front_end = FrontEnd(rate_hz, carrier_hz, not is_complex, width_hz)
+    signals = wanted.in_band(band, front_end.holds) if wanted else [found.signal]
     return Recording(
-        signal=found.signal,
+        signal=signals[0],
+        signals=tuple(signals),
         sample_rate_hz=rate_hz,
         # Real samples are their own conjugate: the upright spectrum is then the mirror image.
         if_hz=-carrier_hz if conjugate and not is_complex else carrier_hz,
-        bandwidth_hz=checks.bandwidth(given_bandwidth_hz, found.bandwidth_hz, rate_hz),
+        bandwidth_hz=width_hz,
         conjugate=conjugate and is_complex,
         antenna_positions_m=_positions(found, antennas, picked, len(streams)),
         first_sample=first,

@@ -46,6 +46,10 @@ class Recording:
     """Every file that is read, metadata included."""
     antennas: list[Antenna]
     sigmf_metadata: dict[str, Any] | None
+    signals: tuple[Signal, ...] = ()
+    """All that are to be watched in this band, `signal` first."""
+    second_band: "Recording | None" = None
+    """L5, beside L1. It shares this one's `warnings`, and its `files` are among these."""
 
     @property
     def antenna_count(self) -> int:

@@ -20,6 +20,10 @@ MAX_CHANNELS = 1024
 _BATCH_BYTES = 1 << 21
 
 
+class BandMissingError(InputError):
+    """The metadata says that the recording is of another band."""
+
+
 class Overrides(NamedTuple):
     """What the user said that changes how metadata is read; None where nothing was said."""
 
@@ -102,6 +106,10 @@ class Description:
     warnings: list[str] = field(default_factory=list)
     sigmf_metadata: dict[str, Any] | None = None
     """Of the first source."""
+    signal_names: str | None = None
+    """The signals that the metadata asks for."""
+    in_band: bool | None = None
+    """Whether the metadata puts the carrier of `signal` inside the sampled band."""
 
 
 def check_alike(first: Description, other: Description) -> None:

@@ -4,7 +4,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,8 @@ from ...receiver.calibration import (
     StoredPeak,
 )
 from ...receiver.signal_taps import MAX_TAPS
-from ...signals.catalog import SIGNALS, signal_named
+from ...signals.catalog import SIGNALS
+from ...signals.selection import whole_family
 from ..text.checked_keys import Reader, key, list_of, number, one_of, table, whole_number
 from ..text.decoding import MAX_HAND_WRITTEN_BYTES, FilePath, read_json
 
@@ -115,7 +116,7 @@ class _File:
         if not taps:
             raise InputError("taps_chips is empty")
         for peak in self.peaks:
-            signal_named(self.receiver.signal).code(peak.prn)
+            whole_family(self.receiver.signal).code(peak.prn)
             if len(peak.taps) != taps:
                 raise InputError(f"PRN {peak.prn} has {len(peak.taps)} values for {taps} taps")
         gains = self.channel_gains
@@ -132,13 +133,18 @@ def load_calibration(path: FilePath) -> Calibration:
         raise InputError(f"{path} is not a calibration; make one with 'gnss-integrity calibrate'")
     if (version := content.get("version")) != VERSION:
         raise InputError(f"{path} has version {version!r:.40}; this release reads {VERSION}")
-    file = _record(_File)(str(path), content)
+    others = list_of(_record(_File), len(SIGNALS))(f"{path}: others", content.get("others", []))
+    first = _calibration(_record(_File)(str(path), content), str(path))
+    return replace(first, others=tuple(_calibration(file, str(path)) for file in others))
+
+
+def _calibration(file: _File, name: str) -> Calibration:
     return Calibration(
         set_up=SetUp(**vars(file.receiver)),
         peaks={peak.prn: StoredPeak(peak.taps, peak.energy) for peak in file.peaks},
-        spread=file.spread and file.spread.spread(),
+        spread=file.spread.spread() if file.spread else None,
         channel_gains=file.channel_gains,
-        name=str(path),
+        name=name,
     )
 
 
@@ -146,13 +152,9 @@ def _pairs(values: np.ndarray) -> list[list[float]]:
     return np.column_stack([values.real, values.imag]).round(7).tolist()
 
 
-def calibration_text(calibration: Calibration) -> str:
-    """The file's content, with a line for each of its main keys."""
+def _keys(calibration: Calibration) -> dict[str, Any]:
     gains = calibration.channel_gains
-    content = {
-        "kind": KIND,
-        "version": VERSION,
-        "made_by": __version__,
+    return {
         "receiver": asdict(calibration.set_up),
         "channel_gains": None if gains is None else _pairs(gains),
         "spread": calibration.spread and asdict(calibration.spread),
@@ -161,5 +163,12 @@ def calibration_text(calibration: Calibration) -> str:
             for prn, peak in sorted(calibration.peaks.items())
         ],
     }
+
+
+def calibration_text(calibration: Calibration) -> str:
+    """The file's content, with a line for each of its main keys."""
+    content = {"kind": KIND, "version": VERSION, "made_by": __version__, **_keys(calibration)}
+    if calibration.others:
+        content["others"] = list(map(_keys, calibration.others))
     lines = [f'  "{name}": {json.dumps(value, allow_nan=False)}' for name, value in content.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -3,7 +3,7 @@
 import json
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,14 @@ from numpy.lib import format as npy
 
 from ...errors import InputError
 from ...receiver.description import FRAME_S, Receiver
+from ...signals.selection import signal_names
 from ..recordings.stored_bytes import file_head
 from ..text.decoding import FilePath
 
 FORMAT = "gnss-integrity correlators"
 VERSION = 1
+SEVERAL_SIGNALS_VERSION = 2
+"""Each further family of codes has its frames in a field named after its first signal."""
 
 _PREFIX = npy.magic(1, 0)
 _DESCRIBED = (
@@ -41,14 +44,21 @@ def copy_fields(source: np.ndarray, target: np.ndarray) -> None:
         copy_fields(source[name], target[name])
 
 
+def family_parts(stored: np.ndarray, further_names: Sequence[str]) -> list[np.ndarray]:
+    return [stored, *(stored[name] for name in further_names)]
+
+
 class CorrelatorWriter:
     """The header counts the frames that are written, so the file is whole at every moment.
 
     A .npy header has no room for other keys; the description is the first field's title.
     """
 
-    def __init__(self, path: FilePath, receiver: Receiver, frame: np.dtype) -> None:
-        (first, *layout), *rest = _packed_fields(frame)
+    def __init__(self, path: FilePath, receiver: Receiver, frames: Sequence[np.dtype]) -> None:
+        """`frames` has the type of each family's."""
+        self._names = [family.signal.name for family in receiver.families[1:]]
+        (first, *layout), *rest = _packed_fields(frames[0])
+        rest += zip(self._names, map(_packed_fields, frames[1:]), strict=True)
         self._dtype = np.dtype([((json.dumps(_description(receiver)), first), *layout), *rest])
         self._path = path
         self._count = 0
@@ -58,16 +68,17 @@ class CorrelatorWriter:
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
-    def write(self, frames: np.ndarray) -> None:
-        stored = np.zeros(len(frames), self._dtype)
-        copy_fields(frames, stored)
-        # The bank leaves old values where it has no new ones.
-        epochs = np.arange(stored["taps"].shape[2])
-        stored["taps"][stored["slots"]["valid_epochs"][..., None] >> epochs & 1 == 0] = 0
+    def write(self, *families: np.ndarray) -> None:
+        stored = np.zeros(len(families[0]), self._dtype)
+        for frames, own in zip(families, family_parts(stored, self._names), strict=True):
+            copy_fields(frames, own)
+            # The bank leaves old values where it has no new ones.
+            epochs = np.arange(own["taps"].shape[2])
+            own["taps"][own["slots"]["valid_epochs"][..., None] >> epochs & 1 == 0] = 0
         try:
             self._file.seek(0, os.SEEK_END)
             self._file.write(stored.view(np.uint8).data)
-            self._count += len(frames)
+            self._count += len(stored)
             self._write_header()
         except OSError as error:
             raise OSError(error.errno, f"cannot write {self._path}: {error.strerror}") from None
@@ -111,16 +122,16 @@ class SavedCorrelators:
             self.warnings.append(f"{path} is cut short: it has {self.count} of {promised} frames.")
 
     def _describe(self, description: dict[str, Any]) -> None:
-        if description["version"] != VERSION:
+        if description["version"] not in (VERSION, SEVERAL_SIGNALS_VERSION):
             raise InputError(
-                f"{self.path} has version {description['version']!r}; this release reads {VERSION}"
+                f"{self.path} has version {description['version']!r}; "
+                f"this release reads {VERSION} and {SEVERAL_SIGNALS_VERSION}"
             )
         if self.dtype.hasobject:
             raise ValueError("it holds objects")
-        stored = description["receiver"]
-        options = {name: stored[name] for name in ("signal", *_DESCRIBED)}
-        if stored["channel_gains"] is not None:
-            options["channel_gains"] = np.array(stored["channel_gains"]) @ [1, 1j]
+        options = _receiver_options(description["receiver"])
+        if "second_band" in description:
+            options["second_band"] = Receiver(**_receiver_options(description["second_band"]))
         receiver = Receiver(**options)
         self.signal = receiver.signal
         self.sample_rate_hz = options.pop("sample_rate_hz")
@@ -143,6 +154,13 @@ class SavedCorrelators:
                 yield np.frombuffer(file.read(size), self.dtype)
 
 
+def _receiver_options(stored: dict[str, Any]) -> dict[str, Any]:
+    options = {name: stored[name] for name in ("signal", *_DESCRIBED)}
+    if stored["channel_gains"] is not None:
+        options["channel_gains"] = np.array(stored["channel_gains"]) @ [1, 1j]
+    return options
+
+
 def _packed_fields(dtype: np.dtype) -> list[tuple]:
     return [
         (
@@ -154,16 +172,23 @@ def _packed_fields(dtype: np.dtype) -> list[tuple]:
     ]
 
 
-def _description(receiver: Receiver) -> dict[str, Any]:
+def _described(receiver: Receiver) -> dict[str, Any]:
     gains = receiver.channel_gains
-    described = {
-        "signal": receiver.signal.name,
+    return {
+        "signal": signal_names(family.signal for family in receiver.bands[0]),
         **{name: np.asarray(getattr(receiver, name)).tolist() for name in _DESCRIBED},
+        "slots": receiver.slots_asked,
         "channel_gains": None if gains is None else [[gain.real, gain.imag] for gain in gains],
     }
+
+
+def _description(receiver: Receiver) -> dict[str, Any]:
     extras = {
         "navigation": receiver.sky or receiver.navigation,
-        "calibration": receiver.calibration,
+        "calibration": next(filter(None, (it.calibration for it in receiver.families)), None),
     }
     left_out = [name for name, value in extras.items() if value is not None]
-    return {"format": FORMAT, "version": VERSION, "receiver": described, "left_out": left_out}
+    version = VERSION if len(receiver.signals) == 1 else SEVERAL_SIGNALS_VERSION
+    bands = {"receiver": receiver, "second_band": receiver.second_band}
+    described = {key: _described(band) for key, band in bands.items() if band}
+    return {"format": FORMAT, "version": version, **described, "left_out": left_out}

@@ -61,6 +61,16 @@ def _navigation(name: str, value: object) -> NavigationData:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SecondBand:
+    """How L5 is sampled beside L1."""
+
+    sample_rate_hz: float = key(number(1e6, 2e8), 20e6)
+    if_hz: float = key(number(-2e9, 2e9), 0.0)
+    bandwidth_hz: float | None = key(number(1e5, 1e9), None)
+    delay_ns: float = key(number(-1e6, 1e6), 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scene:
     """Make one with `load_scene` or `scene_from_dict`; it then holds every drawn value too."""
 
@@ -98,6 +108,17 @@ class Scene:
     range_faults: tuple[RangeFault, ...] = key(tables(RangeFault, MAX_ENTRIES), ())
     front_end_changes: tuple[FrontEndChange, ...] = key(tables(FrontEndChange, 16), ())
     slips: tuple[Slip, ...] = key(tables(Slip, MAX_ENTRIES), ())
+    l5: SecondBand | None = key(table(SecondBand), None)
+
+    other_signals: tuple["Scene", ...] = ()
+    """The scenes of the band's further signals, whose arrivals are added to this one's."""
+    second_band: "Scene | None" = None
+    is_further: bool = False
+    """It is one of those, and draws its own sky."""
+
+    @property
+    def signals(self) -> list[Signal]:
+        return [scene.signal for scene in (self, *self.other_signals)]
 
     @property
     def antenna_count(self) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...receiver.array_geometry import direction_vector
+from ...signals.selection import ALL
 from ...signals.systems import SYSTEMS, System, is_in_l1, system_of
 from ..text.checked_keys import one_each
 from .scene import Scene
@@ -21,7 +22,6 @@ from .scene_orbits import check_in_orbit, on_their_orbits, placed, prns_in_view
 from .scene_receiver import Array
 from .scene_tables import (
     Echo,
-    Jammer,
     LevelChange,
     OtherSatellite,
     Satellite,
@@ -105,6 +105,8 @@ def drawn_satellite(scene: Scene, satellite: AnySatellite) -> AnySatellite:
     if isinstance(satellite, OtherSatellite):
         system = SYSTEMS[satellite.system]
         purpose, code_chips, level_db = system.name, system.code_chips, system.level_db
+    elif scene.is_further or scene.signal.relayed:
+        purpose, level_db = system_of(scene.signal).name, system_of(scene.signal).level_db
     if satellite.code_phase_chips >= code_chips:
         raise InputError(f"code_phase_chips must be below {code_chips}")
     elevations_deg, most_doppler_hz = _GEOSTATIONARY if purpose == "sbas" else _ORBITING
@@ -149,7 +151,8 @@ def _satellites(scene: Scene) -> tuple[Satellite, ...]:
             if scene.site
             else tuple(_drawn_prns(scene, system_of(scene.signal)))
         )
-    levels = one_each("cn0_dbhz", scene.cn0_dbhz or [math.nan], len(prns), "prns")
+    given_dbhz = () if scene.is_further else scene.cn0_dbhz
+    levels = one_each("cn0_dbhz", given_dbhz or [math.nan], len(prns), "prns")
     listed = [Satellite(prn=prn, cn0_dbhz=cn0) for prn, cn0 in zip(prns, levels, strict=True)]
     satellites = [*listed, *scene.satellites]
     _check_prns(scene, [satellite.prn for satellite in satellites], "among prns and satellites")
@@ -162,7 +165,11 @@ def _other_satellites(scene: Scene) -> Iterator[OtherSatellite]:
     for name, system in SYSTEMS.items():
         listed = [satellite for satellite in scene.other_satellites if satellite.system == name]
         _check_unique([satellite.prn for satellite in listed], f"among the {name} satellites")
-        if is_in_l1(scene.signal) and system is not system_of(scene.signal):
+        if (
+            is_in_l1(scene.signal)
+            and not scene.is_further
+            and system is not system_of(scene.signal)
+        ):
             drawn = [OtherSatellite(system=name, prn=prn) for prn in _drawn_prns(scene, system)]
             yield from (drawn_satellite(scene, satellite) for satellite in listed or drawn)
         elif listed:
@@ -171,7 +178,7 @@ def _other_satellites(scene: Scene) -> Iterator[OtherSatellite]:
 
 def _wall_echoes(scene: Scene, prn: int) -> Iterator[Echo]:
     """One wall after another, each reflecting for a few seconds."""
-    random = random_stream(scene.seed, "walls", prn)
+    random = random_stream(scene.seed, "walls" + scene.signal.name * scene.is_further, prn)
     start_s = 0.0
     while scene.surroundings.wall_echo_share and start_s < (scene.duration_s or math.inf):
         stop_s = start_s + random.uniform(*_WALL_S) if start_s < _STREET_S else math.inf
@@ -239,8 +246,8 @@ def _spoofer(scene: Scene, index: int, spoofer: Spoofer) -> Spoofer:
     )
 
 
-def _jammer(scene: Scene, index: int, jammer: Jammer) -> Jammer:
-    return _placed(jammer, random_stream(scene.seed, "jammer", index), _GROUND_ELEVATIONS_DEG)
+def grounded(scene: Scene, purpose: str, index: int, source: AnySource) -> AnySource:
+    return _placed(source, random_stream(scene.seed, purpose, index), _GROUND_ELEVATIONS_DEG)
 
 
 def _ring_m(antennas: int, spacing_m: float) -> tuple[tuple[float, ...], ...]:
@@ -289,6 +296,11 @@ def completed(scene: Scene) -> Scene:
         array=_array(scene),
         echoes=(*(_echo(scene, *entry) for entry in enumerate(scene.echoes)), *walls),
         turns=scene.turns or tuple(_corners(scene)),
-        spoofers=tuple(_spoofer(scene, *entry) for entry in enumerate(scene.spoofers)),
-        jammers=tuple(_jammer(scene, *entry) for entry in enumerate(scene.jammers)),
+        spoofers=tuple(
+            _spoofer(scene, index, it)
+            for index, it in enumerate(scene.spoofers)
+            # One of every signal leaves out the systems that are not in the sky.
+            if it.signal != ALL or scene.prns or not scene.is_further
+        ),
+        jammers=tuple(grounded(scene, "jammer", *entry) for entry in enumerate(scene.jammers)),
     )

@@ -18,6 +18,7 @@ class Surroundings:
     gps_satellites: int = key(whole_number(0, 32), 0)
     galileo_satellites: int = key(whole_number(0, 36), 0)
     sbas_satellites: int = key(whole_number(0, 39), 0)
+    qzss_satellites: int = key(whole_number(0, 10), 0)
     cn0_by_elevation_dbhz: tuple[float, ...] = key(list_of(CN0_DBHZ, MAX_ENTRIES), ())
     antenna_height_m: float = key(number(0, 1000), 0.0)
     lag_spread_ns: float = key(number(0, 50), 0.0)

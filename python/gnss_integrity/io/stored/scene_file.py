@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
+from ...signals.catalog import DEFAULT_SIGNAL
+from ...signals.selection import select_signals
 from ..text.checked_keys import read_keys
 from ..text.decoding import FilePath, read_toml
-from . import scene_draws
 from .scene import VERSION, Scene
 from .scene_environments import with_environment
 from .scene_receiver import MOST_SLIP_SAMPLES, FrontEndChange, Slip
+from .scene_signals import with_signals
+from .scene_tables import read_signals
 
 # The narrower the band, the longer the filter's response.
 _MOST_OVERSAMPLING = 100
@@ -63,12 +66,16 @@ def scene_from_dict(mapping: Mapping[str, Any]) -> Scene:
     if isinstance(mapping, Mapping) and str(mapping.get("version", VERSION)) != str(VERSION):
         raise InputError(f"scene version {mapping['version']!r} is not the supported {VERSION}")
     keys = with_environment(mapping) if isinstance(mapping, Mapping) else mapping
-    scene = scene_draws.completed(read_keys(Scene, keys))
-    _check_band(scene)
-    _check_evil_waveforms(scene)
-    _check_receiver_faults(scene)
-    for fault in scene.range_faults:
-        scene.satellite(fault.prn)
+    names = keys.get("signal") if isinstance(keys, Mapping) else None
+    wanted = select_signals(DEFAULT_SIGNAL if names is None else read_signals("signal", names))
+    keys = {**keys, "signal": wanted.signals[0]} if isinstance(keys, Mapping) else keys
+    scene = with_signals(read_keys(Scene, keys), wanted)
+    for own in filter(None, (scene, *scene.other_signals, scene.second_band)):
+        _check_band(own)
+        _check_evil_waveforms(own)
+        _check_receiver_faults(own)
+        for fault in own.range_faults:
+            own.satellite(fault.prn)
     return scene
 
 

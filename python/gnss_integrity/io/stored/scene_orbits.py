@@ -22,7 +22,7 @@ _DEFAULT_START = datetime(2025, 6, 1, 12, tzinfo=UTC)
 _MASK_DEG = 5.0
 _FASTEST_M_S = 1000.0
 _LOOKING_STEP_S = 120.0
-_SET_BY_THE_ORBIT = ("azimuth_deg", "elevation_deg", "doppler_hz", "code_phase_chips")
+SET_BY_THE_ORBIT = ("azimuth_deg", "elevation_deg", "doppler_hz", "code_phase_chips")
 
 
 def placed(scene: Scene) -> Scene:
@@ -35,7 +35,7 @@ def placed(scene: Scene) -> Scene:
         return scene
     if scene.site and scene.track:
         raise InputError("give a site or a track, not both")
-    if not scene.signal.message:
+    if not (scene.signal.message or scene.is_further):
         raise InputError(
             f"a site or a track needs a navigation message, and {scene.signal.name} has none"
         )
@@ -114,7 +114,7 @@ def on_their_orbits(scene: Scene, satellites: Sequence[Satellite]) -> list[Satel
     check_in_orbit(scene, [*scene.unhealthy_prns, *(it.prn for it in satellites)])
     directions_deg, oriented = _directions_deg(scene, None, np.zeros(1)), []
     for satellite in satellites:
-        for name in _SET_BY_THE_ORBIT:
+        for name in SET_BY_THE_ORBIT:
             if not math.isnan(getattr(satellite, name)):
                 raise InputError(f"in a scene with a place, a satellite's orbit sets its {name}")
         azimuth_deg, elevation_deg = directions_deg[satellite.prn][0].tolist()

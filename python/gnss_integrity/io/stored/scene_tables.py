@@ -6,9 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from ...errors import InputError
 from ...limits import check_range, checked_site
+from ...signals.catalog import BANDS
+from ...signals.selection import ALL, select_signals, signal_names
 from ...signals.systems import SYSTEMS
 from ...signals.threats import MODELS, PARAMETERS, Threat
 from ..text.checked_keys import flag, key, list_of, number, one_of, tables, whole_number
@@ -27,6 +30,15 @@ _DOPPLER_HZ = number(-1e5, 1e5)
 _ACCELERATION_M_S2 = number(-200, 200)
 _DIVERGENCE_M_S = number(-1000, 1000)
 _ANY_NUMBER = number(-1e6, 1e6)
+
+
+def read_signals(name: str, value: Any) -> str:
+    """Their names with commas between, or "all"."""
+    try:
+        wanted = select_signals(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return ALL if wanted.is_all else signal_names(wanted.signals)
 
 
 def read_site(name: str, value: object) -> tuple[float, ...]:
@@ -90,6 +102,7 @@ class Ramped(Source):
 @dataclass(frozen=True, kw_only=True)
 class Satellite(Source):
     prn: int = key(PRN)
+    signal: str = key(read_signals, "")
     cn0_dbhz: float = key(CN0_DBHZ, math.nan)
     cn0_changes: tuple[Cn0Change, ...] = key(tables(Cn0Change, MAX_ENTRIES), ())
     code_phase_chips: float = key(number(0, 1e5), math.nan)
@@ -128,6 +141,7 @@ class OtherSatellite(Satellite):
 @dataclass(frozen=True, kw_only=True)
 class Echo(Ramped):
     prn: int = key(PRN)
+    signal: str = key(read_signals, "")
     level_db: float = key(number(-80, 30), -6.0)
     delay_chips: float = key(number(0, 1e5))
     phase_deg: float = key(ANGLE_DEG, math.nan)
@@ -136,6 +150,7 @@ class Echo(Ramped):
 
 @dataclass(frozen=True, kw_only=True)
 class Spoofer(Ramped):
+    signal: str = key(read_signals, "")
     prns: tuple[int, ...] = key(list_of(PRN, MAX_ENTRIES), ())
     level_db: float = key(number(-80, 60), 3.0)
     delay_chips: tuple[float, ...] = key(list_of(number(-1e5, 1e5), MAX_ENTRIES), ())
@@ -174,6 +189,7 @@ _JAMMER_PERIODS_S = {"chirp": (1e-6, 1e-3), "hopping": (1e-5, 1e3), "dme": (5e-5
 
 @dataclass(frozen=True, kw_only=True)
 class Jammer(Ramped):
+    band: str = key(one_of(tuple(BANDS.values())), "")
     kind: str = key(one_of(tuple(_JAMMER_KEYS)), "noise")
     level_db: float = key(number(-60, 80))
     offset_hz: float = key(number(-1e8, 1e8), 0.0)
@@ -207,6 +223,7 @@ class Obstruction(Timed):
 @dataclass(frozen=True, kw_only=True)
 class RangeFault(Timed):
     prn: int = key(PRN)
+    signal: str = key(read_signals, "")
     step_m: float = key(_ANY_NUMBER, 0.0)
     divergence_m_s: float = key(_DIVERGENCE_M_S, 0.0)
 
@@ -214,6 +231,7 @@ class RangeFault(Timed):
 @dataclass(frozen=True, kw_only=True)
 class EvilWaveform(Timed):
     prn: int = key(PRN)
+    signal: str = key(read_signals, "")
     model: str = key(one_of(MODELS))
     lag_chips: float = key(_ANY_NUMBER, 0.0)
     lag61_chips: float = key(_ANY_NUMBER, 0.0)

@@ -24,7 +24,7 @@ def read_keys(kind: type[Table], mapping: Any) -> Table:
     """Build `kind` from a mapping. A value of None counts as left out."""
     if not isinstance(mapping, Mapping):
         raise InputError(f"expected a table of keys, not {mapping!r:.40}")
-    declared = {entry.name: entry for entry in fields(kind)}  # type: ignore[arg-type]
+    declared = {entry.name: entry for entry in fields(kind) if entry.metadata}  # type: ignore[arg-type]
     values = {}
     for name, value in mapping.items():
         if name not in declared:

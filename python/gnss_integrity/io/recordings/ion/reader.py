@@ -14,7 +14,7 @@ from ...text.decoding import decode_text
 from ...text.quantities import parse_utc
 from ..layouts import InterleavedLayout, Layout
 from ..sample_types import SAMPLE_TYPES
-from ..sources import Description, Overrides, Source, side_by_side
+from ..sources import BandMissingError, Description, Overrides, Source, side_by_side
 from ..stored_bytes import Extent, StoredBytes, file_head, file_size
 from .document import Document, count, frequency_hz, local_file, text
 from .layout import MAX_PATTERN_BYTES, IonLayout, Lane, Stream, read_lane
@@ -69,14 +69,14 @@ def describe_ion(path: Path, signal: Signal, given: Overrides) -> Description:
             if chosen:
                 parts.append(_describe_lane(path, lane, files, chosen, signal, given))
         if not parts:
-            raise InputError(
+            raise BandMissingError(
                 f"no stream holds {signal.name} at {signal.carrier_hz / 1e6:g} MHz; its bands are "
                 f"at {', '.join(list(dict.fromkeys(bands))[:16]) or 'no frequency'} (see --signal)"
             )
         alike = [part for part in parts if _same_tuning(part, parts[0])]
         found = side_by_side(alike)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     if len(alike) < len(parts):
         found.warnings.append(
             f"Lanes of {path} with another rate or IF than the first are left out."
@@ -181,6 +181,7 @@ def _describe_lane(
         bandwidth_hz=tuning.bandwidth_hz,
         start_utc=_time_stamp(files[0][1]),
         warnings=warnings,
+        in_band=True,
     )
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ....errors import InputError
-from ....signals.catalog import DEFAULT_SIGNAL, signal_named
+from ....signals.catalog import DEFAULT_SIGNAL
+from ....signals.selection import select_signals
 from ...text.antennas import checked_positions
 from ...text.quantities import parse_number, parse_utc
 from ..layouts import InterleavedLayout
@@ -15,11 +16,12 @@ from ..sample_types import sample_type_named
 from ..sources import MAX_CHANNELS, Description, Gap, Overrides, Source, side_by_side
 from ..stored_bytes import Extent, StoredBytes
 from .containers import ARCHIVE_SUFFIXES, Archive, Folder
-from .writer import DATA_SUFFIX, EXTENSION, META_SUFFIX, NAMESPACE, sigmf_paths
+from .writer import COLLECTION_SUFFIX, DATA_SUFFIX, EXTENSION, META_SUFFIX, NAMESPACE, sigmf_paths
 
-COLLECTION_SUFFIX = ".sigmf-collection"
 ENTRY_SUFFIXES = (META_SUFFIX, COLLECTION_SUFFIX, *ARCHIVE_SUFFIXES)
 _MAX_CAPTURES = 200_000
+# Half of the way from L5 to L1.
+_SAME_BAND_HZ = 199e6
 # Two time stamps, each rounded to a microsecond, can differ by this much with no gap.
 _TIME_STAMP_ERROR_S = 2e-6
 
@@ -105,7 +107,11 @@ def describe_sigmf(path: Path, given: Overrides) -> Description:
     parts = [_describe_recording(place, meta, given) for meta in entries]
     # A collection may hold other bands as well as other antennas.
     in_band = [part for part in parts if abs(part.if_hz or 0) < (part.sample_rate_hz or 0) / 2]
-    found = side_by_side(in_band or parts)
+    names = [part.signal_names for part in parts if part.signal_names]
+    if given.signal is None and len({part.signal.band for part in parts}) > 1:
+        in_band = [part for part in parts if part.signal.band == "L1"]
+    found = side_by_side(in_band or parts[:1] * (parts[0].in_band is False) or parts)
+    found.signal_names = ",".join(names) or None
     found.files = place.files
     return found
 
@@ -148,7 +154,8 @@ def _describe_recording(place: Folder | Archive, path: Path, given: Overrides) -
     starts = [start - origin for start in starts]
     extents = _sample_extents(_dataset(place, path, overall), overall, captures, starts, layout)
 
-    signal = given.signal or signal_named(overall.text(f"{NAMESPACE}:signal") or DEFAULT_SIGNAL)
+    names = overall.text(f"{NAMESPACE}:signal")
+    signal = given.signal or select_signals(names or DEFAULT_SIGNAL).signals[0]
     tuned_hz = captures[0].number("core:frequency")
     positions = overall.content.get(f"{NAMESPACE}:antenna_positions_m")
     found = Description(
@@ -165,7 +172,10 @@ def _describe_recording(place: Folder | Archive, path: Path, given: Overrides) -
         antenna_positions_m=None if positions is None else checked_positions(positions, str(path)),
         warnings=_extension_warnings(overall),
         sigmf_metadata=metadata.content,
+        signal_names=names,
     )
+    if found.if_hz is not None:
+        found.in_band = abs(found.if_hz) < _SAME_BAND_HZ
     _follow_captures(found, captures, starts)
     return found
 

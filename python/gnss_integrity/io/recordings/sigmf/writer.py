@@ -1,6 +1,8 @@
 """Write a SigMF recording piece by piece."""
 
+import hashlib
 import json
+from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -12,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from .... import __version__
 from ....errors import InputError
-from ....signals.catalog import DEFAULT_SIGNAL, Signal, signal_named
+from ....signals.catalog import DEFAULT_SIGNAL
+from ....signals.selection import SignalNames, select_signals, signal_names
 from ...outputs.atomic import atomic_output, write_atomically
 from ...text.decoding import FilePath
 from ...text.quantities import format_utc
@@ -23,6 +26,7 @@ NAMESPACE = "gnss_integrity"
 EXTENSION = {"name": NAMESPACE, "version": "1.0.0", "optional": True}
 META_SUFFIX = ".sigmf-meta"
 DATA_SUFFIX = ".sigmf-data"
+COLLECTION_SUFFIX = ".sigmf-collection"
 
 
 def sigmf_paths(path: FilePath) -> tuple[Path, Path]:
@@ -37,7 +41,7 @@ def new_metadata(
     *,
     sample_type: SampleType,
     sample_rate_hz: float,
-    signal: Signal,
+    signal: SignalNames,
     if_hz: float,
     antenna_count: int,
     bandwidth_hz: float | None,
@@ -48,6 +52,7 @@ def new_metadata(
         raise InputError(
             f"SigMF has no packed types such as {sample_type.name}; use 8 bits or more"
         )
+    signals = select_signals(signal).signals
     description = {
         "core:version": SIGMF_VERSION,
         "core:datatype": sample_type.name,
@@ -55,14 +60,15 @@ def new_metadata(
         "core:num_channels": int(antenna_count),
         "core:recorder": f"gr-gnss_integrity {__version__}",
         "core:extensions": [EXTENSION],
-        f"{NAMESPACE}:signal": signal.name,
+        f"{NAMESPACE}:signal": signal_names(signals),
     }
     if bandwidth_hz is not None:
         description[f"{NAMESPACE}:bandwidth_hz"] = float(bandwidth_hz)
     if antenna_positions_m is not None:
         positions = np.asarray(antenna_positions_m, dtype=float)
         description[f"{NAMESPACE}:antenna_positions_m"] = positions.tolist()
-    capture: dict[str, Any] = {"core:sample_start": 0, "core:frequency": signal.carrier_hz - if_hz}
+    tuned_hz = signals[0].carrier_hz - if_hz
+    capture: dict[str, Any] = {"core:sample_start": 0, "core:frequency": tuned_hz}
     if start_utc is not None:
         capture["core:datetime"] = format_utc(start_utc)
     return {"global": description, "captures": [capture], "annotations": []}
@@ -86,6 +92,15 @@ def write_metadata(path: FilePath, metadata: dict[str, Any]) -> None:
     write_atomically(path, text + "\n")
 
 
+def write_collection(path: FilePath, meta_paths: Sequence[Path]) -> None:
+    """The recordings must lie beside it."""
+    streams = [
+        {"name": it.stem, "hash": hashlib.sha512(it.read_bytes()).hexdigest()} for it in meta_paths
+    ]
+    collection = {"core:version": SIGMF_VERSION, "core:streams": streams}
+    write_atomically(path, json.dumps({"collection": collection}, indent=2) + "\n")
+
+
 class SigmfWriter:
     """A context manager. Both files appear when it ends, and neither after an exception."""
 
@@ -95,7 +110,7 @@ class SigmfWriter:
         *,
         sample_type: str | SampleType,
         sample_rate_hz: float,
-        signal: str | Signal = DEFAULT_SIGNAL,
+        signal: SignalNames = DEFAULT_SIGNAL,
         if_hz: float = 0.0,
         antenna_count: int = 1,
         bandwidth_hz: float | None = None,
@@ -113,7 +128,7 @@ class SigmfWriter:
         self._metadata = new_metadata(
             sample_type=self._type,
             sample_rate_hz=sample_rate_hz,
-            signal=signal_named(signal) if isinstance(signal, str) else signal,
+            signal=signal,
             if_hz=if_hz,
             antenna_count=antenna_count,
             bandwidth_hz=bandwidth_hz,

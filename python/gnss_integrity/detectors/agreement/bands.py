@@ -1,0 +1,154 @@
+"""One satellite's L1 and L5 travel the same path, but for the ionosphere."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...conditioning.interval import Flag
+from ...linear_algebra import median
+from ..common.decision import Notice, Reading
+from ..jamming.level_meter import Latch
+from .ranges import Ranges, wrapped_m
+
+# Derived: L5 is later by 0.79 of L1's delay in the ionosphere, which differs between satellites by
+# up to 50 m in a storm.
+_IONOSPHERE_M = 40.0
+# Derived: noise alone then stays within the limit.
+_NOISE_SIGMAS = 4.0
+# Between the smoothed range rates. The ionosphere gives centimetres a second; the rest is for
+# the loops' noise and for echoes. Chosen; checked by benchmarks/whole_sky.py.
+_RATE_M_S = 0.8
+_RATE_GAIN = 0.2
+# A receiver's filters and cables delay one band by less than 10 µs. Chosen; not checked.
+_RECEIVER_DELAY_M = 3000.0
+# All ranges step by more than this when one channel slips a sample, and the levels stay within
+# that. A spoofer has to be stronger than what it replaces.
+# Chosen; checked by tests/detectors/agreement/test_bands.py.
+_SLIP_M = 6.0
+_SAME_LEVEL_DB = 2.0
+# The receiver's delay and the levels are followed over 100 s. Chosen; not checked.
+_LEARNING_GAIN = 1e-3
+# So many satellites, and such a share of them, are a spoofer; and how long that must last. One
+# satellite waits longer, since an echo comes and goes. Chosen; checked by benchmarks/whole_sky.py.
+_FEWEST_SPOOFED, _LEAST_SPOOFED_SHARE = 3, 1 / 3
+_SKY_INTERVALS, _SATELLITE_INTERVALS, _MISSING_INTERVALS = 4, 10, 15
+# A satellite that is this strong on L5 is found on L1. Chosen; checked by benchmarks/whole_sky.py.
+_PLAIN_DBHZ = 38.0
+# Derived: the bands' intervals then still overlap, or nearly.
+_FURTHEST_APART_S = 0.25
+
+
+@dataclass
+class _Receiver:
+    """By how much L1 exceeds L5 for every satellite."""
+
+    delay_m: float
+    rate_m_s: float
+    level_db: float
+    one_clock: bool
+    """Otherwise the delay wanders, and only the satellites' differences can be judged."""
+    last_shared_m: float = 0.0
+
+
+class BandTest:
+    def __init__(self) -> None:
+        self._receiver: _Receiver | None = None
+        self._latches: dict[int, Latch] = defaultdict(lambda: Latch(1.0, 0.7))
+        self._rates_m_s: dict[int, float] = {}
+        self._many, self._missing = Latch(1.0, 0.7), Latch(1.0, 0.7)
+        self.errors_m: dict[int, float] = {}
+        """By PRN: how far its L1 range is from its L5 range."""
+
+    @property
+    def sky(self) -> Reading:
+        """Whether the bands show different skies."""
+        return max(self._many.reading, self._missing.reading)
+
+    @property
+    def satellites(self) -> dict[int, Reading]:
+        return {prn: latch.reading for prn, latch in self._latches.items()}
+
+    def update(self, l1: Ranges, l5: Ranges) -> list[Notice]:
+        time_s, apart_s, notices = l1.time_s, l1.time_s - l5.time_s, []
+        if (l1.flags | l5.flags) & (Flag.GAP | Flag.RETUNED):
+            self._receiver = None
+        for prn in self._latches.keys() - {*l1.tracked_prns} - {*l5.tracked_prns}:
+            del self._latches[prn], self._rates_m_s[prn], self.errors_m[prn]
+        self._missing.update(_missing_ratio(l1, l5), time_s, _MISSING_INTERVALS)
+        first, second = l1.beside(l5)
+        if not len(first) or abs(apart_s) > _FURTHEST_APART_S:
+            return []
+        delays_m = wrapped_m(first["range_m"] - second["range_m"] - second["rate_m_s"] * apart_s)
+        rates_m_s = first["rate_m_s"] - second["rate_m_s"]
+        limits_m = _IONOSPHERE_M + first["echo_m"] + second["echo_m"]
+        limits_m += _NOISE_SIGMAS * np.hypot(first["noise_m"], second["noise_m"])
+        shared_m, agreed = _shared_m(delays_m, limits_m)
+        if agreed:
+            level_db = float(median(first["cn0_dbhz"] - second["cn0_dbhz"]))
+            notices = self._follow(shared_m, float(median(rates_m_s)), level_db, len(first))
+
+        receiver = self._receiver
+        errors_m = wrapped_m(delays_m - (receiver.delay_m if receiver else shared_m))
+        rates_m_s -= receiver.rate_m_s if receiver else median(rates_m_s)
+        ratios = np.abs(errors_m) / limits_m
+        if receiver is None:
+            # With no majority and no past, nothing says which of them is right.
+            ratios[:] = ratios.max()
+        for row, prn in enumerate(first["prn"].tolist()):
+            before_m_s = self._rates_m_s.get(prn, 0.0)
+            rate_m_s = before_m_s + _RATE_GAIN * (rates_m_s[row] - before_m_s)
+            ratios[row] = max(ratios[row], abs(rate_m_s) / _RATE_M_S)
+            self._rates_m_s[prn], self.errors_m[prn] = rate_m_s, float(errors_m[row])
+            self._latches[prn].update(float(ratios[row]), time_s, _SATELLITE_INTERVALS)
+        many = max(_FEWEST_SPOOFED, round(_LEAST_SPOOFED_SHARE * len(ratios)))
+        if len(ratios) >= many:
+            self._many.update(float(np.sort(ratios)[-many]), time_s, _SKY_INTERVALS)
+        return notices
+
+    def _follow(self, delay_m: float, rate_m_s: float, level_db: float, count: int) -> list[Notice]:
+        """Learn what the receiver adds, from what most satellites agree on."""
+        receiver = self._receiver
+        if receiver is None:
+            one_clock = abs(rate_m_s) < _RATE_M_S
+            self._receiver = _Receiver(delay_m, 0.0 if one_clock else rate_m_s, level_db, one_clock)
+            return [_offset_notice(delay_m)] if abs(delay_m) > _RECEIVER_DELAY_M else []
+        shared_m = float(wrapped_m(np.array(delay_m - receiver.delay_m)))
+        as_before = abs(level_db - receiver.level_db) < _SAME_LEVEL_DB and abs(rate_m_s) < _RATE_M_S
+        stepped = abs(shared_m - receiver.last_shared_m) > _SLIP_M
+        receiver.last_shared_m = shared_m
+        if not receiver.one_clock:
+            receiver.delay_m, receiver.rate_m_s = delay_m, rate_m_s
+        elif stepped and as_before and count >= _FEWEST_SPOOFED:
+            receiver.delay_m, receiver.last_shared_m = delay_m, 0.0
+            return [_offset_notice(delay_m)] if abs(shared_m) > _IONOSPHERE_M else []
+        elif abs(shared_m) < _IONOSPHERE_M / 2:
+            receiver.delay_m += _LEARNING_GAIN * shared_m
+            receiver.level_db += _LEARNING_GAIN * (level_db - receiver.level_db)
+        return []
+
+
+def _shared_m(delays_m: np.ndarray, limits_m: np.ndarray) -> tuple[float, bool]:
+    """The delay that the most satellites have, and whether they are the majority."""
+    apart_m = wrapped_m(delays_m - delays_m[:, None])
+    near = np.abs(apart_m) < limits_m
+    best = int(near.sum(axis=1).argmax())
+    shared_m = delays_m[best] + median(apart_m[best, near[best]])
+    return float(shared_m), bool(2 * near[best].sum() > len(delays_m))
+
+
+def _missing_ratio(l1: Ranges, l5: Ranges) -> float:
+    """From 1 up, L1 has a strong sky that lacks most of the satellites on L5."""
+    plain = l5.rows["prn"][l5.rows["cn0_dbhz"] > _PLAIN_DBHZ]
+    if np.count_nonzero(l1.rows["cn0_dbhz"] > _PLAIN_DBHZ) <= _FEWEST_SPOOFED:
+        return 0.0
+    return len({*plain} - {*l1.tracked_prns}) / max(_FEWEST_SPOOFED, len(plain) / 2)
+
+
+def _offset_notice(delay_m: float) -> Notice:
+    return Notice(
+        "band_offset",
+        f"every range is {delay_m:+.0f} m on L1 from what it is on L5: one band has started late "
+        "or slipped, or all of it comes from a repeater",
+        {"distance_m": delay_m},
+    )
