@@ -56,6 +56,8 @@ def trial(
         settings = [options | _TOLERANCES for options in settings]
     else:
         keys = roof_sky(seed, arguments.seconds, antennas, arguments.rate)
+    if arguments.signal:
+        keys["signal"] = arguments.signal
     if arguments.ripple_db is not None:
         keys = with_ripples(keys, arguments.ripple_db)
 
@@ -97,6 +99,7 @@ def main() -> None:
     )
     parser.add_argument("--du-db", type=float, nargs="+", default=[12])
     parser.add_argument("--ripple-db", type=float, help="give every satellite an echo this weak")
+    parser.add_argument("--signal", choices=["all"], help="(default: GPS alone)")
     parser.add_argument("--method", default="calibrated")
     arguments = parser.parse_args()
     settings = [

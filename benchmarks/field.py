@@ -16,15 +16,16 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from field_rows import ATTACKS, ORDINARY, PLACES, ROWS, drawn
+from field_rows import ATTACKS, ORDINARY, PLACES, ROWS, SIGNALS, drawn
 from field_rows.judge import Draw, Event, Files, Result, judged
 from gnuradio import gnss_integrity
 from gnuradio.gnss_integrity.assessment.executor import map_unordered
 from gnuradio.gnss_integrity.io.stored.scene import Scene
+from gnuradio.gnss_integrity.signals.catalog import DEFAULT_SIGNAL
 from random_scenes import SceneKeys
 from trials import monitored, print_table, study_parser
 
-GROUPS = {"ordinary": ORDINARY, "attacks": ATTACKS, "places": PLACES}
+GROUPS = {"ordinary": ORDINARY, "attacks": ATTACKS, "places": PLACES, "signals": SIGNALS}
 _COMMAND = "import sys; from gnuradio.gnss_integrity.cli.main import main; sys.exit(main())"
 _INTEGERS = {"ci8": "i1", "cu8": "u1", "ci16": "<i2", "cu16": "<u2"}
 
@@ -69,10 +70,12 @@ def events_of(draw: Draw) -> list[Event]:
     return monitored(draw.keys, draw.settings, known=draw.known, **ending)[0]
 
 
-def trial(item: tuple[str, int], show: bool) -> tuple[Result, float]:
+def trial(item: tuple[str, int], show: bool, every_signal: bool) -> tuple[Result, float]:
     """The result, and the CPU seconds that it took."""
     start_s = sum(os.times()[:4])
     draw = drawn(*item)
+    if every_signal and draw.keys.get("signal", DEFAULT_SIGNAL) == DEFAULT_SIGNAL:
+        draw = replace(draw, keys=draw.keys | {"signal": "all"})
     events = events_of(draw)
     if show:
         print(f"{item}: onset at {draw.onset_s:.3f} s", draw.files or "")
@@ -91,6 +94,7 @@ def main() -> None:
     parser = study_parser(__doc__)
     parser.add_argument("--rows", nargs="+", choices=[*GROUPS, *ROWS], default=list(GROUPS))
     parser.add_argument("--draws", type=int, default=20, help="of each row")
+    parser.add_argument("--signal", choices=["all"], help="in the rows of GPS alone too")
     parser.add_argument("--show", action="store_true", help="print scene keys and events")
     arguments = parser.parse_args()
     names = list(dict.fromkeys(name for row in arguments.rows for name in GROUPS.get(row, [row])))
@@ -99,7 +103,7 @@ def main() -> None:
     results: dict[str, list[Result]] = defaultdict(list)
     cpu_s = 0.0
     for outcome in map_unordered(
-        partial(trial, show=arguments.show),
+        partial(trial, show=arguments.show, every_signal=arguments.signal == "all"),
         [(name, seed) for seed in seeds for name in names],
         jobs=arguments.jobs,
         scheduler=arguments.scheduler,

@@ -67,14 +67,15 @@ def monitored(
 
     def note(log: list[dict[str, Any]], event: dict[str, Any]) -> None:
         log.append(event)
-        source.stopped |= until(event)
+        if until(event):
+            source.stopped = True
 
     monitors = [
         gnss_integrity.integrity_monitor(receiver, on_event=partial(note, log), **options)
         for log, options in zip(logs, settings, strict=True)
     ]
     for monitor in monitors:
-        for antenna in range(receiver.antennas):
+        for antenna in range(receiver.input_count):
             flowgraph.connect((source, antenna), (monitor, antenna))
     if on_status:
         sink = ItemSink("status", gnss_integrity.status_dtype(receiver), on_status)

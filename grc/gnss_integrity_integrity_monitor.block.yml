@@ -32,7 +32,7 @@ inputs:
 # While the receiver has an error, all 8 ports stay, so that Companion deletes no wire.
 - label: ant
   dtype: complex
-  multiplicity: ${ getattr(receiver, 'antennas', 8) }
+  multiplicity: ${ getattr(receiver, 'input_count', 8) }
 
 outputs:
 - label: status
@@ -70,7 +70,7 @@ documentation: |-
   The whole monitor: it tracks the satellites, runs the detectors that suit the receiver, and says which satellite cannot be trusted and why.
 
   Inputs:
-    ant: complex samples, one stream an antenna, all from one clock and aligned in time.
+    ant: complex samples, one stream an antenna, all from one clock and aligned in time. Those of L5 follow those of L1.
 
   Outputs:
     status (optional): the state of every satellite each 100 ms, for the dashboard, the Satellite Probe, NMEA and RINEX.
@@ -82,7 +82,7 @@ documentation: |-
     Weakest Echo (dB down): the weakest echo worth an alarm, 0 to 30 dB below the direct signal.
     Source: with Radio the stream never waits for a search. With File or scene, every run gives the same results.
     Method: Calibrated measures the noise and the peak's shape, and tolerates harmless errors. Published is the test as its paper gives it, for comparison; it can raise false alarms on real signals.
-    Detectors: None for the usual ones, or a list such as ['sam', 'power']. The names are sam, shape_residual, sqm_ratio, sqm2b, code_carrier, array_glrt, power, interference, noise_floor, reacquisition, raim, position_time, navigation_message and, for arrays, sphericity, rank_one and direction_change.
+    Detectors: None for the usual ones, or a list such as ['sam', 'power']. The names are sam, shape_residual, sqm_ratio, sqm2b, code_carrier, array_glrt, power, interference, noise_floor, reacquisition, raim, position_time, navigation_message, cross_check for several signals and, for arrays, sphericity, rank_one and direction_change.
     Detector Options: further arguments by detector, such as {'power': {'threshold_db': 6}}.
     Smallest Range Error (m): a satellite is named only once its range error may reach this, or if it is spoofed.
     Site Tolerance (m), Time Tolerance (s): a fix further than this from the receiver's Site, or a time further from its Start or from the source's clock, is spoofing. With None, a gross difference is only a warning.

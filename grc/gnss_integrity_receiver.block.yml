@@ -27,8 +27,10 @@ parameters:
 - id: signal
   label: Signal
   dtype: enum
-  options: [gps-l1ca, gps-l5q, galileo-e1c]
-  option_labels: [GPS L1 C/A, GPS L5 Q, Galileo E1-C]
+  options: [gps-l1ca, gps-l5q, galileo-e1c, sbas-l1, qzss-l1ca, all, 'gps-l1ca,galileo-e1c', 'gps-l1ca,gps-l5q',
+            'gps-l1ca,galileo-e1c,sbas-l1,qzss-l1ca,gps-l5q']
+  option_labels: [GPS L1 C/A, GPS L5 Q, Galileo E1-C, SBAS L1, QZSS L1 C/A, All of L1, GPS and Galileo, GPS L1 and L5,
+                  All of L1 and L5]
   hide: ${ 'none' if described_by == 'values' else 'all' }
 - id: sample_rate_hz
   label: Sample Rate (Hz)
@@ -122,7 +124,7 @@ documentation: |-
     Recording: the file that the Recording Source plays.
     Recording Options: what its metadata does not say, as keywords of open_recording, such as {'format': 'ci16', 'sample_rate_hz': 4e6}.
     Scene: a scene's dictionary, or the path of its TOML file in quotes. It gives the sky plot too.
-    Signal: the signal to monitor.
+    Signal: what to monitor. With L1 and L5, each band has these Antennas, L1 first. Several families of codes (GPS with SBAS and QZSS, Galileo, L5) need the Integrity Monitor; the single blocks take one, as receiver.families[0].
     Sample Rate (Hz): 2e6 to 100e6.
     Antennas: 1 to 8 coherent channels.
     IF (Hz): the carrier's frequency in the samples.
@@ -133,7 +135,7 @@ documentation: |-
 
   Tracking:
     Taps (chips): up to 128 delays within +-2 chips. None is +-1 chip at a spacing that suits the bandwidth.
-    Most Satellites: how many are tracked at once, 1 to 32.
+    Most Satellites: how many are tracked at once, 1 to 32, of each family of codes. GPS with SBAS or QZSS has twice as many.
     Doppler Span (Hz): the search covers plus and minus this much.
     Search False Alarm Probability: of acquiring a satellite that is not there.
 

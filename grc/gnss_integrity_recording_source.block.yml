@@ -29,8 +29,8 @@ parameters:
   label: Signal
   dtype: enum
   default: None
-  options: [None, "'gps-l1ca'", "'gps-l5q'", "'galileo-e1c'"]
-  option_labels: [From metadata, GPS L1 C/A, GPS L5 Q, Galileo E1-C]
+  options: [None, "'gps-l1ca'", "'gps-l5q'", "'galileo-e1c'", "'sbas-l1'", "'qzss-l1ca'", "'all'"]
+  option_labels: [From metadata, GPS L1 C/A, GPS L5 Q, Galileo E1-C, SBAS L1, QZSS L1 C/A, All]
   hide: part
 - {id: start_s, label: Start (s), dtype: real, default: '0', hide: part}
 - {id: duration_s, label: Duration (s), dtype: raw, default: None, hide: part}
@@ -96,7 +96,7 @@ documentation: |-
     IF (Hz): the carrier's frequency in the samples.
     Bandwidth (Hz): the front end's two-sided bandwidth.
     Conjugate: negate Q, for an inverted spectrum.
-    Signal: picks the band of a multi-band recording.
+    Signal: picks the band of a multi-band recording. All gives L1 and then L5, and Antennas counts the outputs of both.
     Start (s), Duration (s): the part to play.
 
   File Layout:

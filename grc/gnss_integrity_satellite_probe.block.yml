@@ -6,6 +6,7 @@ flags: [python]
 parameters:
 - {id: receiver, label: Receiver, dtype: raw, default: receiver}
 - {id: prn, label: PRN, dtype: int, default: '1'}
+- {id: signal, label: Signal, dtype: string, default: '', hide: part}
 - id: quantity
   label: Quantity
   dtype: enum
@@ -31,11 +32,11 @@ inputs:
 
 outputs:
 - dtype: ${ 'complex' if quantity == 'taps' else 'float' }
-  vlen: ${ len(receiver.taps_chips) if quantity in ('taps', 'in_phase', 'expected_in_phase') else 1 }
+  vlen: ${ len(companion.probed_family(receiver, signal).taps_chips) if quantity in ('taps', 'in_phase', 'expected_in_phase') else 1 }
 
 asserts:
 - ${ isinstance(receiver, gnss_integrity.Receiver) }
-- ${ prn in receiver.signal.prns }
+- ${ prn in companion.probed_family(receiver, signal).signal.prns }
 - ${ detector in companion.REPORTING_DETECTORS }
 
 templates:
@@ -49,7 +50,8 @@ templates:
         quantity='${quantity}',
         detector=${detector},
         no_reading=${no_reading},
-        twice=${twice})
+        twice=${twice},
+        signal=${signal} or None)
   callbacks:
   - set_prn(${prn})
 
@@ -65,6 +67,7 @@ documentation: |-
   Parameters:
     Receiver: the ID of a GNSS Receiver block.
     PRN: the satellite. It may change while the flowgraph runs.
+    Signal: the one that has the PRN, such as galileo-e1c. Empty is the receiver's first.
     Quantity: what to send.
     Detector: whose statistic, threshold or alarm, by its name in events, such as sam or power. It must be one that runs.
     No Reading: sent while the satellite is not tracked or not judged. Use float('nan') to tell that from zero.

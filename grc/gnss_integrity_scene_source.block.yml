@@ -33,9 +33,9 @@ outputs:
   multiplicity: ${ antennas }
 
 asserts:
-- ${ 1 <= antennas <= 8 }
-- ${ given_as != 'file' or gnss_integrity.load_scene(scene_file).antenna_count == antennas }
-- ${ given_as != 'keys' or gnss_integrity.scene_from_dict(scene_keys).antenna_count == antennas }
+- ${ 1 <= antennas <= 16 }
+- ${ given_as != 'file' or gnss_integrity.load_scene(scene_file).output_count == antennas }
+- ${ given_as != 'keys' or gnss_integrity.scene_from_dict(scene_keys).output_count == antennas }
 
 templates:
   imports: from gnuradio import gnss_integrity
@@ -51,6 +51,6 @@ documentation: |-
     Scene from: whether the scene is typed here or read from a file. Both have the same keys, listed in docs/scenes.md.
     Scene: a dictionary, for example {'sample_rate_hz': 4e6, 'duration_s': 10, 'prns': [5, 12], 'array': {'antennas': 4}, 'echoes': [{'prn': 5, 'start_s': 3, 'delay_chips': 0.3}]}
     File: a TOML scene.
-    Antennas: the number of outputs, 1 to 8. It must be that of the scene.
+    Antennas: the number of outputs, 1 to 8 for each band. It must be that of the scene.
 
 file_format: 1

@@ -14,7 +14,7 @@ outputs:
 
 asserts:
 - ${ isinstance(receiver, gnss_integrity.Receiver) }
-- ${ receiver.antennas == 1 }
+- ${ receiver.input_count == 1 }
 - ${ gain_db is None or -50 <= gain_db <= 150 }
 
 templates:

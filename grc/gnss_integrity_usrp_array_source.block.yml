@@ -47,11 +47,11 @@ outputs:
 # While the receiver has an error, all 8 ports stay, so that Companion deletes no wire.
 - label: ant
   dtype: complex
-  multiplicity: ${ getattr(receiver, 'antennas', 8) }
+  multiplicity: ${ getattr(receiver, 'input_count', 8) }
 
 asserts:
 - ${ isinstance(receiver, gnss_integrity.Receiver) }
-- ${ receiver.antennas <= dict(b210=2, generic=8).get(preset, 4) }
+- ${ receiver.input_count <= dict(b210=2, generic=8).get(preset, 4) }
 - ${ gain_db is None or -50 <= gain_db <= 150 }
 - ${ abs(lo_offset_hz) <= 50e6 }
 - ${ preset == 'n310' or not external_lo }

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 
-from . import jammers, ordinary, places, spoofers
+from . import jammers, ordinary, places, signals, spoofers
 from .draws import Dice
 from .judge import Draw
 
 Row = Callable[[Dice], Draw]
 
-ORDINARY: dict[str, Row] = {row.__name__: row for row in (*ordinary.ROWS, *places.ORDINARY_ROWS)}
+ORDINARY: dict[str, Row] = {
+    row.__name__: row for row in (*ordinary.ROWS, *places.ORDINARY_ROWS, *signals.ORDINARY_ROWS)
+}
 ATTACKS: dict[str, Row] = {
-    row.__name__: row for row in (*spoofers.ROWS, *jammers.ROWS, *places.ATTACK_ROWS)
+    row.__name__: row
+    for row in (*spoofers.ROWS, *jammers.ROWS, *places.ATTACK_ROWS, *signals.ATTACK_ROWS)
 }
 PLACES = [row.__name__ for row in (*places.ORDINARY_ROWS, *places.ATTACK_ROWS)]
+SIGNALS = [row.__name__ for row in (*signals.ORDINARY_ROWS, *signals.ATTACK_ROWS)]
 ROWS = ORDINARY | ATTACKS
 
 

@@ -38,7 +38,7 @@ def _never_trusted(events: list[Event]) -> str | None:
     return "a false fix was trusted" if any(map(_trusted_fix, events)) else None
 
 
-def _ends_near_the_site(keys: SceneKeys) -> Check:
+def ends_near_the_site(keys: SceneKeys) -> Check:
     def check(events: list[Event]) -> str | None:
         position = events[-1]["position"]
         if not (position and position["trusted"]):
@@ -56,7 +56,7 @@ def whole_periods_lost(dice: Dice) -> Draw:
     lost_s = dice.one_of((0.001, 0.004, 0.02, 0.1, 0.6, 2))
     keys["slips"] = [{"start_s": onset_s, "samples": round(lost_s * keys["sample_rate_hz"])}]
     return Draw(
-        keys, onset_s, checks=[_ends_near_the_site(keys)], **_told(keys, site_tolerance_m=30)
+        keys, onset_s, checks=[ends_near_the_site(keys)], **_told(keys, site_tolerance_m=30)
     )
 
 
@@ -122,7 +122,7 @@ def long_range(dice: Dice) -> Draw:
     prn = dice.one_of(scene_from_dict(keys).prns)
     keys["range_faults"].append({"prn": prn, "step_m": 100})
     answer = Answer("range_fault", alarm("range_fault"), keys["duration_s"] - OVERTIME_S)
-    checks = [_ends_near_the_site(keys)]
+    checks = [ends_near_the_site(keys)]
     return Draw(keys, 0, [answer], ["range_fault"], [prn], checks, **_told(keys))
 
 

@@ -20,6 +20,7 @@ from ..receiver.description import Receiver, receiver_for
 from ..simulation.motion import direction_deg
 from .detectors.navigation import check_tolerances
 from .processing.detector_choice import DETECTORS, chosen_detectors
+from .processing.satellite_probe import probed_family as probed_family
 from .runtime.status_item import status_dtype
 from .runtime.stream_items import DECISION_ITEM, frame_dtype, interval_item, observables_dtype
 

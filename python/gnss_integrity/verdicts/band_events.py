@@ -12,10 +12,10 @@ from .events import Event, make_event, make_warning
 from .input_warnings import InputWarnings
 
 # Galileo's search would have shown it, if so many GPS satellites are this strong. Under 3 MHz it
-# loses 3 dB more. Chosen; checked by benchmarks/whole_sky.py.
+# loses 3 dB more. Chosen; checked by benchmarks/field.py.
 _STRONG_SATELLITES, _STRONG_DBHZ = 4, 42.0
 _WHOLE_LOBES_HZ, _NARROW_LOSS_DB = 3e6, 3.0
-# How long that search may take. Chosen; checked by benchmarks/whole_sky.py.
+# How long that search may take. Chosen; checked by benchmarks/field.py.
 _SEARCH_S, _LIVE_SEARCH_S = 1.0, 20.0
 
 _ONE_CONSTELLATION = Notice(

@@ -9,12 +9,20 @@ from ...errors import unknown_name
 from ...limits import checked_count
 from ...receiver.channel_table import ChannelTable
 from ...receiver.description import Receiver
+from ...signals.catalog import signal_named
 from ..runtime.python_block import PythonBlock
 from ..runtime.status_item import detector_names, status_dtype
 
 _PEAKS = {"taps": "measured", "in_phase": "measured", "expected_in_phase": "expected"}
 _READINGS = ("statistic", "threshold", "alarm")
 _QUANTITIES = (*_PEAKS, *_READINGS, "cn0_dbhz", "doppler_hz")
+
+
+def probed_family(receiver: Receiver, signal: str | None) -> Receiver:
+    families = {it.name: family for family in receiver.families for it in family.signal.members}
+    if signal and signal not in families:
+        raise unknown_name("signal of this receiver", signal, families)
+    return families[signal or receiver.signal.name]
 
 
 class satellite_probe(PythonBlock):
@@ -43,12 +51,8 @@ class satellite_probe(PythonBlock):
     ) -> None:
         if quantity not in _QUANTITIES:
             raise unknown_name("quantity", quantity, _QUANTITIES)
-        signals = {
-            it.name: (it, family) for family in receiver.families for it in family.signal.members
-        }
-        if signal and signal not in signals:
-            raise unknown_name("signal of this receiver", signal, signals)
-        self._signal, family = signals[signal or receiver.signal.name]
+        family = probed_family(receiver, signal)
+        self._signal = signal_named(signal or receiver.signal.name)
         self._channels, self._taps = ChannelTable(receiver), len(family.taps_chips)
         self._channel = self._checked(prn)
         shape = (self._taps,) if quantity in _PEAKS else ()

@@ -28,9 +28,9 @@ class scene_source(SampleSource):
     def __new__(cls, scene: SceneLike, *, antennas: int | None = None) -> Any:
         whole = as_scene(scene)
         if whole.second_band:
-            if antennas not in (None, 2 * whole.antenna_count):
+            if antennas not in (None, whole.output_count):
                 raise InputError(
-                    f"the scene has {2 * whole.antenna_count} outputs, but the block {antennas}"
+                    f"the scene has {whole.output_count} outputs, but the block {antennas}"
                 )
             return TwoBandSource(cls(replace(whole, second_band=None)), cls(whole.second_band))
         return super().__new__(cls)

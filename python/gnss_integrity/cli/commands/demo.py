@@ -14,7 +14,7 @@ from ..settings.monitor import MonitorSettings
 from ..settings.run import OutputSettings, RunSettings
 
 _STORY = (
-    "Simulating four antennas: a clean sky, an echo of G12 from 2 to 4 s, a spoofer from 5.5 s."
+    "Simulating four antennas: a clean sky, an echo of G12 from 2 to 4 s, false GPS from 5.5 s."
 )
 
 

@@ -17,7 +17,7 @@ _IONOSPHERE_M = 40.0
 # Derived: noise alone then stays within the limit.
 _NOISE_SIGMAS = 4.0
 # Between the smoothed range rates. The ionosphere gives centimetres a second; the rest is for
-# the loops' noise and for echoes. Chosen; checked by benchmarks/whole_sky.py.
+# the loops' noise and for echoes. Chosen; checked by benchmarks/field.py.
 _RATE_M_S = 0.8
 _RATE_GAIN = 0.2
 # A receiver's filters and cables delay one band by less than 10 µs. Chosen; not checked.
@@ -30,10 +30,10 @@ _SAME_LEVEL_DB = 2.0
 # The receiver's delay and the levels are followed over 100 s. Chosen; not checked.
 _LEARNING_GAIN = 1e-3
 # So many satellites, and such a share of them, are a spoofer; and how long that must last. One
-# satellite waits longer, since an echo comes and goes. Chosen; checked by benchmarks/whole_sky.py.
+# satellite waits longer, since an echo comes and goes. Chosen; checked by benchmarks/field.py.
 _FEWEST_SPOOFED, _LEAST_SPOOFED_SHARE = 3, 1 / 3
 _SKY_INTERVALS, _SATELLITE_INTERVALS, _MISSING_INTERVALS = 4, 10, 15
-# A satellite that is this strong on L5 is found on L1. Chosen; checked by benchmarks/whole_sky.py.
+# A satellite that is this strong on L5 is found on L1. Chosen; checked by benchmarks/field.py.
 _PLAIN_DBHZ = 38.0
 # Derived: the bands' intervals then still overlap, or nearly.
 _FURTHEST_APART_S = 0.25

@@ -21,7 +21,7 @@ _GPS_LEAD_DB = 1.5
 # Derived: a band narrower than this cuts into Galileo's two lobes, which costs it up to 3 dB more.
 _WHOLE_LOBES_HZ, _NARROW_LOSS_DB = 3e6, 3.0
 # A spoofer has to be stronger than the sky that it hides. Without one, the systems' median levels
-# keep within this of their usual ratio. Chosen; checked by benchmarks/whole_sky.py.
+# keep within this of their usual ratio. Chosen; checked by benchmarks/field.py.
 _STRONGER_DB = 2.5
 
 

@@ -20,7 +20,7 @@ _SYSTEM_TIMES_S = 0.3e-6
 _FURTHEST_APART_S = 0.6
 _ACCELERATION_M_S2 = 8.0
 # A first fix waits this long to be compared with that of a system whose message is being read.
-# Chosen; checked by benchmarks/whole_sky.py.
+# Chosen; checked by benchmarks/field.py.
 _PATIENCE_S = 15.0
 # Whichever is this many times nearer to the site or the time that was stated is the true one.
 # Chosen; checked by tests/detectors/agreement/test_fixes.py.

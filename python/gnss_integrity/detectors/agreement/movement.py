@@ -14,14 +14,14 @@ from .ranges import Ranges, wrapped_m
 _FEWEST_SATELLITES = 3
 # Ranges and rates are compared with those of so many intervals before. One system's must then
 # leave the other's by these, and by so many times their own scatter, which a vehicle's turn and
-# echoes raise. Chosen; checked by benchmarks/whole_sky.py.
+# echoes raise. Chosen; checked by benchmarks/field.py.
 _LAG_INTERVALS = 20
 _RANGE_M, _RATE_M_S = 15.0, 0.8
 _SCATTER_GAIN = 5.0
 # Derived: twice the median range rate that orbits can give a sky, with a margin.
 _TWO_CLOCKS_M_S = 1700.0
 # Levels move by the first while the other system's keep within the second, and two must have risen
-# by the first. GPS's own flexing of power gives 2.5 dB. Chosen; checked by benchmarks/whole_sky.py.
+# by the first. GPS's own flexing of power gives 2.5 dB. Chosen; checked by benchmarks/field.py.
 _MOVED_DB, _STILL_DB = 3.0, 1.0
 _LEVEL_INTERVALS = (10, 600)
 _CLOCK_INTERVALS, _POWER_INTERVALS = 6, 10

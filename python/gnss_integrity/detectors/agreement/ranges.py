@@ -13,7 +13,7 @@ from ...signals.catalog import SPEED_OF_LIGHT_M_S, Signal
 _PERIOD_S = 1e-3
 _PERIOD_M = SPEED_OF_LIGHT_M_S * _PERIOD_S
 # A fainter peak may be cross-correlation.
-# Chosen; checked by benchmarks/whole_sky.py.
+# Chosen; checked by benchmarks/field.py.
 _FAINTEST_DBHZ = 32.0
 # Derived: a track that lacks one frame of its interval has no mean code phase yet.
 _LEAST_TRACKED_S = 0.85 * INTERVAL_S

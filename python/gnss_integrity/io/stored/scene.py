@@ -125,6 +125,10 @@ class Scene:
         return self.array.antennas
 
     @property
+    def output_count(self) -> int:
+        return self.antenna_count * (2 if self.second_band else 1)
+
+    @property
     def antenna_positions_m(self) -> np.ndarray:
         """East, north and up of each antenna, before any turn."""
         return np.array(self.array.positions_m)

@@ -141,6 +141,8 @@ def _on_l5(first: Scene, signal: Signal, on_l1: Satellite, listed: Satellite | N
     satellite = replace(on_l1, phase_deg=phase_deg, divergence_m_s=on_l1.divergence_m_s / ratio**2)
     if listed and not math.isnan(listed.cn0_dbhz):
         satellite = replace(satellite, cn0_dbhz=listed.cn0_dbhz)
+    if listed and listed.stop_s < math.inf:
+        satellite = replace(satellite, start_s=listed.start_s, stop_s=listed.stop_s)
     if first.site:
         left_open: dict[str, Any] = dict.fromkeys(SET_BY_THE_ORBIT, math.nan)
         return replace(satellite, **left_open)
