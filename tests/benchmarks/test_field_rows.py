@@ -21,6 +21,10 @@ def test_every_draw_is_a_scene_and_depends_on_its_seed_alone(name):
         pytest.param("noise_behind_agc", 104, id="a jammer's noise is no lag of one code period"),
         pytest.param("simulator", 106, id="signals with no noise are no jammer on an array"),
         pytest.param("whole_periods_lost", 25000, id="a lost word that breaks four tracks of ten"),
+        pytest.param("whole_sky", 0, id="twenty satellites of three systems"),
+        pytest.param("false_l1", 0, id="L1 against L5"),
+        pytest.param("one_direction", 0, id="two systems from one direction"),
+        pytest.param("gps_alone", 0, id="one constellation"),
     ],
 )
 def test_a_draw_that_is_easily_mistaken(name, seed):

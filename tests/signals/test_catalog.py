@@ -10,6 +10,10 @@ from gnuradio.gnss_integrity.signals.catalog import SIGNALS, signal_named
         ("gps-l1ca", 1, 10, 0o1440),
         ("gps-l1ca", 6, 10, 0o1455),
         ("gps-l1ca", 32, 10, 0o1712),
+        ("sbas-l1", 120, 10, 0o0671),
+        ("sbas-l1", 138, 10, 0o1327),
+        ("qzss-l1ca", 193, 10, 0o0727),
+        ("qzss-l1ca", 199, 10, 0o1050),
         ("gps-l5q", 1, 24, 0xCCB2C8),
         ("gps-l5q", 5, 24, 0xB21ED8),
         ("galileo-e1c", 1, 24, 0xB39340),
@@ -33,6 +37,9 @@ def test_a_misspelt_signal_names_the_nearest():
 
 
 def test_a_channel_is_told_apart_by_system_prn_and_signal():
-    channels = {signal.channel(prn) for signal in SIGNALS.values() for prn in (3, 4)}
+    channels = {it.channel(prn) for it in SIGNALS.values() for prn in it.prns[2:4]}
     assert len(channels) == 2 * len(SIGNALS)
-    assert {channel.satellite for channel in channels} == {"G03", "G04", "E03", "E04"}
+    assert {channel.satellite for channel in channels} == {
+        *("G03", "G04", "E03", "E04"),
+        *("S22", "S23", "J03", "J04"),
+    }

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..limits import check_range, checked_count, checked_site
 from ..signals.catalog import DEFAULT_SIGNAL, Signal
-from ..signals.selection import SignalNames, code_families, select_signals
+from ..signals.selection import ALL, SignalNames, code_families, select_signals
 from .antenna_array import AntennaArray
 from .calibration import Calibration, SetUp, Spread
 from .front_end import FrontEnd
@@ -233,6 +233,8 @@ def receiver_for(samples: Any, **options: Any) -> Receiver:
         "full_scale": getattr(samples, "full_scale", None),
     }
     described |= getattr(samples, "receiver_options", {})
+    if options.get("signal") == ALL and getattr(samples.signal, "band", None) == "L5":
+        del options["signal"]
     if second_band := getattr(samples, "second_band", None):
         shared = {name: options[name] for name in _OF_EVERY_BAND if name in options}
         described["second_band"] = receiver_for(second_band, **shared)

@@ -230,3 +230,22 @@ def test_an_empty_sky_gets_the_hint_about_antenna_power():
     gnss_integrity.run(gnss_integrity.scene_source(noise), live_monitor(events))
     assert sum("bias tee" in event["message"] for event in of_kind(events, "warning")) == 1
     assert events[-1]["verdict"] == "unmonitored"
+
+
+@pytest.mark.parametrize(
+    ("antennas", "routes"), [(1, ["internal"] * 2), (2, ["internal", "companion"] * 2)]
+)
+def test_each_band_gets_a_tuner_and_an_lo_of_its_own(monkeypatch, antennas, routes):
+    opened = stand_ins.install(monkeypatch.setattr)
+    receiver = Receiver(20e6, signal="gps-l1ca,gps-l5q", antennas=antennas)
+    gnss_integrity.usrp_array_source(receiver, preset="x310-twinrx")
+    tuned_hz = {channel: it.target_freq for it, channel in opened[0].called("set_center_freq")}
+    assert list(tuned_hz.values()) == [L1_HZ] * antennas + [1176.45e6] * antennas
+    assert [route for route, _, _ in opened[0].called("set_lo_source")] == routes
+    assert not opened[0].called("set_lo_export_enabled")
+
+
+def test_a_radio_with_one_tuner_refuses_l5_by_name(monkeypatch):
+    stand_ins.install(monkeypatch.setattr)
+    with pytest.raises(InputError, match="gps-l5q needs a tuner of its own"):
+        gnss_integrity.usrp_array_source(Receiver(20e6, signal="gps-l1ca,gps-l5q"), preset="b210")

@@ -10,7 +10,7 @@ from ...detectors.jamming.power import DEFAULT_THRESHOLD_DB, PowerMonitor
 from ...detectors.spoofing.noise_floor import NoiseFloorTest
 from ...detectors.spoofing.takeover import TakeoverTest
 from ...limits import check_range
-from ...native_config import native_config
+from ...native_config import check_receiver, native_config
 from ...receiver.description import Receiver
 from ..runtime.compute_lock import COMPUTE_LOCK
 from ..runtime.gnuradio_internals import forward_events
@@ -35,15 +35,18 @@ class power(DecisionBlock):
 
 class noise_floor(DecisionBlock):
     """Alarms when the tracked signals make up nearly all of the input's power, as from a
-    simulator's file or cable."""
+    simulator's file or cable. One input for each family of codes in the receiver's first band."""
 
     def __init__(self, receiver: Receiver) -> None:
-        super().__init__("noise_floor", interval_item(receiver))
+        check_receiver(receiver)
+        families = receiver.bands[0]
+        super().__init__("noise_floor", *map(interval_item, families))
+        self.several_families = len(families) > 1
         self.compute_lock = COMPUTE_LOCK.held
-        self._test = NoiseFloorTest(receiver)
+        self._test = NoiseFloorTest(families)
 
-    def decide(self, item: np.void) -> Decision:
-        return self._test.update(item["interval"])
+    def decide(self, *items: np.void) -> Decision:
+        return self._test.update([item["interval"] for item in items])
 
 
 class _ScreenBlock(DecisionBlock):

@@ -39,6 +39,8 @@ DETECTORS: dict[str, tuple[type, int | None]] = {
 }
 _ON_MESSAGES = ("raim", "position_time", "navigation_message")
 _ON_SAMPLES = ("array_glrt", "interference")
+_ON_ALL_FAMILIES = ("array_glrt", "noise_floor")
+_ONE_A_BAND = (*_ON_ALL_FAMILIES, "interference")
 # Their thresholds are levels that noise does not reach, so they take no share of false alarms.
 _WITHOUT_FALSE_ALARMS = (
     "interference",
@@ -107,9 +109,9 @@ def make_detectors(
             }
             said = [] if "sqm_ratio" in own else [idle_coverage_event(family)]
             for name in own:
-                if name in _ON_SAMPLES and (frame_input or family is not band[0]):
+                if (name in _ON_SAMPLES and frame_input) or (name in _ONE_A_BAND and family is not band[0]):
                     continue
-                joint = name == "array_glrt" and len(band) > 1
+                joint = name in _ON_ALL_FAMILIES and len(band) > 1
                 block = _made(
                     name, receiver if joint else family, arguments, options.get(name, {}), said
                 )

@@ -13,7 +13,7 @@ from ...native_config import check_receiver
 from ...receiver.description import Receiver
 from ...verdicts.events import Event
 from ..detectors.cross_check import cross_check
-from ..detectors.jamming import interference
+from ..detectors.jamming import interference, noise_floor
 from ..detectors.navigation import check_tolerances
 from ..detectors.sequential import (
     DEFAULT_FALSE_ALARM_HOURS,
@@ -157,6 +157,8 @@ class integrity_monitor(gr.hier_block2):
         block, intervals = detector.block, [(self.conditioners[detector.receiver], 0)]
         if isinstance(block, cross_check):
             return [(it, 0) for it in self.conditioners.values()]
+        if isinstance(block, noise_floor) and detector.several_families:
+            return [(self.conditioners[it], 0) for it in self.receiver.bands[0]]
         if isinstance(block, array_glrt | interference):
             return samples[detector.receiver] + intervals * getattr(block, "with_intervals", False)
         return list(intervals)

@@ -43,7 +43,8 @@ class _System:
             return None
         span_s = self.past[-1].time_s - self.past[0].time_s
         gained_m = (now["rate_m_s"] + then["rate_m_s"]) / 2 * span_s
-        steps_m = wrapped_m(now["range_m"] - then["range_m"] - gained_m)
+        steps_m = now["range_m"] - then["range_m"] - gained_m
+        steps_m = wrapped_m(steps_m[:1]) + wrapped_m(steps_m - steps_m[0])
         return np.array([steps_m, now["rate_m_s"] - then["rate_m_s"]])
 
     def level_changes_db(self) -> np.ndarray:

@@ -18,7 +18,7 @@ _FAINTEST_DBHZ = 32.0
 # Derived: a track that lacks one frame of its interval has no mean code phase yet.
 _LEAST_TRACKED_S = 0.85 * INTERVAL_S
 
-_RANGE = np.dtype(
+RANGE = np.dtype(
     [
         ("prn", "i4"),
         ("range_m", "f8"),
@@ -56,7 +56,7 @@ def wrapped_m(difference_m: np.ndarray) -> np.ndarray:
 
 def ranges_in(interval: np.void, signal: Signal) -> Ranges:
     time_s, every = float(interval["time_s"]), tracked(interval)
-    ranges = np.zeros(len(every), _RANGE)
+    ranges = np.zeros(len(every), RANGE)
     for name in ("prn", "cn0_dbhz"):
         ranges[name] = every[name]
     chips = every["code_phases_chips"][:, 1]

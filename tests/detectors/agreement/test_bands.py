@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from gnuradio.gnss_integrity.detectors.agreement.bands import BandTest
+from support.made_up_ranges import ranges_at
+
+ONE = np.arange(8) == 2
+SPREAD = np.linspace(-1, 1, 8)
+
+
+def run(on_l1, from_s=2.0, delay_m=300.0):
+    """`on_l1` takes the time since `from_s`. Returns the alarms' first times, and the notices."""
+    rng, test, alarms, codes = np.random.default_rng(0), BandTest(), {}, []
+    for time_s in np.arange(1, 61) / 10:
+        l1 = ranges_at(time_s, rng, **on_l1(time_s - from_s) if time_s > from_s else {})
+        codes += [it.code for it in test.update(l1, ranges_at(time_s, rng, range_m=delay_m))]
+        for name, reading in ({"sky": test.sky} | test.satellites).items():
+            if reading.alarm:
+                alarms.setdefault(name, time_s - from_s)
+    return alarms, codes
+
+
+@pytest.mark.parametrize(
+    "ordinary",
+    [
+        pytest.param(lambda _: {"range_m": 20 * SPREAD}, id="a storm in the ionosphere"),
+        pytest.param(lambda t: {"range_m": 50 * t, "rate_m_s": 50}, id="a clock for each band"),
+        pytest.param(lambda _: {"rate_m_s": -30}, id="a tuner that misses the carrier"),
+    ],
+)
+def test_what_a_receiver_and_the_ionosphere_do_is_quiet(ordinary):
+    assert run(ordinary, from_s=0) == ({}, [])
+
+
+@pytest.mark.parametrize("from_s", [0, 2])
+@pytest.mark.parametrize("fault", [{"range_m": 100 * ONE}, {"rate_m_s": 2 * ONE}])
+def test_one_satellite_is_named_alone(fault, from_s):
+    alarms, _ = run(lambda _: fault, from_s)
+    assert list(alarms) == [3]
+    assert alarms[3] < 1.5
+
+
+@pytest.mark.parametrize(
+    ("attack", "from_s"),
+    [
+        (lambda _: {"range_m": 500 * SPREAD}, 0),
+        (lambda _: {"range_m": 500 * SPREAD}, 2),
+        (lambda _: {"range_m": 200, "level_db": 4}, 2),
+        (lambda t: {"range_m": 3 * t, "rate_m_s": 3}, 2),
+        (lambda _: {"prns": range(11, 19)}, 0),
+    ],
+)
+def test_a_false_l1_is_found_within_two_seconds(attack, from_s):
+    assert run(attack, from_s)[0]["sky"] < 2
+
+
+def test_a_channel_that_slips_or_starts_late_gets_a_warning_and_no_alarm():
+    assert run(lambda _: {"range_m": 75}) == ({}, ["band_offset"])
+    assert run(lambda _: {}, delay_m=149_890) == ({}, ["band_offset"])
