@@ -84,5 +84,5 @@ def leave_headroom(keys: SceneKeys) -> None:
 
 def avoid_overload(keys: SceneKeys) -> None:
     """For a rise in power: a front end without gain control gets headroom."""
-    if not keys["front_end"]["agc"]:
+    if not keys["front_end"].get("agc"):
         leave_headroom(keys)

@@ -1,6 +1,7 @@
 """Where the spoofing test looks for peaks in its snapshots, and what that costs."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -94,6 +95,10 @@ class SpoofingSearch:
         # One point short, as a snapshot is.
         self._narrow_points = epochs * native.snapshot_period(config) - 1
 
+    def note_tracked(self, prns: Iterable[int]) -> None:
+        """An aided search takes the bank's word for what is in view, also if that is nothing."""
+        self._last_seen = self._last_seen | dict.fromkeys(prns, self._searches)
+
     def search(self, snapshot: np.ndarray, cancellation: Any = None) -> SearchPeaks:
         """At every Doppler."""
         self._searches += 1
@@ -107,7 +112,7 @@ class SpoofingSearch:
             requests=self._requests(),
             cancellation=cancellation,
         )
-        self._last_seen |= dict.fromkeys(peaks.prns.tolist(), self._searches)
+        self._last_seen = self._last_seen | dict.fromkeys(peaks.prns.tolist(), self._searches)
         self._empty_searches = 1 if found else self._empty_searches + 1
         if found:
             self._centre_hz = native.sky_centre_hz(self._config, found)
@@ -124,16 +129,13 @@ class SpoofingSearch:
             self._centre_hz,
             config.doppler_span_hz,
         )
-        requests = []
+        unknown_sky, requests = not (in_view or self.aid), []
         for index, prn in enumerate(self._prns):
-            # The many PRNs of SBAS and QZSS get their turn alone, and more seldom.
+            # The many PRNs of SBAS and QZSS are searched only in their turn, half as often.
             rare = index >= len(self._prns) - config.companion_count
             turn = (prn - self._searches) % (_SEARCHES_A_ROUND * (1 + rare)) == 0
-            if (
-                share := 1
-                if prn in in_view or turn or not (in_view or rare)
-                else reduced * (not rare)
-            ):
+            due = prn in in_view or turn or (unknown_sky and not rare)
+            if share := 1 if due else reduced * (not rare):
                 requests.append(native.SearchRequest(prn, *dopplers_hz, share))
         return requests
 

@@ -158,5 +158,5 @@ def test_signals_that_are_not_tracked_are_told_from_noise():
 
 def test_only_an_input_without_noise_is_mostly_signals():
     rng = np.random.default_rng(0)
-    assert signals_over_rest_db(levels(rng, sky_db=5)) < -3
-    assert signals_over_rest_db(levels(rng, sky_db=25)) > 7
+    assert signals_over_rest_db(levels(rng, sky_db=5).signal_share) < -3
+    assert signals_over_rest_db(levels(rng, sky_db=25).signal_share) > 7

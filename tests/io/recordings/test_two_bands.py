@@ -58,7 +58,7 @@ def test_raw_files_go_to_the_bands_in_the_order_named(files, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [("2,048M", 2.048e6), ("4M,24M", (4e6, 24e6)), ("4000000,24000000", (4e6, 24e6))],
+    [("2,5M", 2.5e6), ("4M,24M", (4e6, 24e6)), ("4000000,24000000", (4e6, 24e6))],
 )
 def test_a_comma_in_a_rate_is_a_decimal_one_or_parts_the_bands(text, expected):
     assert RecordingSettings.read({"rate": text}).sample_rate_hz == expected

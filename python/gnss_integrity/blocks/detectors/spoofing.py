@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from ...acquisition.spoofing_search import SpoofingSearch, affordable_period_s
 from ...compiled import native
-from ...conditioning.interval import Flag
+from ...conditioning.interval import Flag, tracked
 from ...detectors.common.decision import Decision
 from ...detectors.spoofing.search_peaks import SearchPeaks
 from ...detectors.spoofing.snapshot_test import SnapshotTest
@@ -138,7 +138,7 @@ class _FamilySearch:
 
 
 class _SnapshotBlock(DecisionBlock):
-    """An input for each family's snapshots, and then perhaps the first one's intervals."""
+    """An input for each family's snapshots, and then perhaps for each one's intervals."""
 
     def __init__(self, families: list[_FamilySearch], *other_inputs: np.dtype, live: bool) -> None:
         super().__init__(families[0].watch.detector, *(it.item for it in families), *other_inputs)
@@ -151,7 +151,10 @@ class _SnapshotBlock(DecisionBlock):
 
     def decide(self, *items: np.void) -> Decision:
         families, time_s = self._families, float(items[0]["header"]["time_s"])
-        aligned = all(self._is_aligned(item["interval"]) for item in items[len(families) :])
+        intervals = [item["interval"] for item in items[len(families) :]]
+        aligned = all(map(self._is_aligned, intervals[:1]))
+        for family, interval in zip(families[1:], intervals[1:], strict=False):
+            family.sky.note_tracked(tracked(interval)["prn"].tolist())
         finds = [it.step(item, aligned=aligned) for it, item in zip(families, items, strict=False)]
         for family, own in zip(families, finds, strict=True):
             other = next((it.latest for it in families if it is not family), None)
@@ -175,7 +178,7 @@ class _SnapshotBlock(DecisionBlock):
 
     def _is_aligned(self, interval: np.void) -> bool:
         """An offset antenna shows every satellite twice, and all from one direction."""
-        compared = self._antennas_compared
+        compared = self._antennas_compared or len(interval["power"]) == 1
         self._antennas_compared |= bool(interval["count"])
         return compared and not interval["flags"] & Flag.UNALIGNED
 
@@ -193,7 +196,7 @@ class array_glrt(gr.hier_block2):
     codes get few searches, and between them narrow ones near the Dopplers of the sky. The
     systems of the receiver's first band count together.
 
-    `with_intervals` adds a last input for the conditioner's items, and leaves out the snapshots
+    `with_intervals` adds inputs for each family's conditioner, and leaves out the snapshots
     in which the antennas may be offset in time.
     """
 
@@ -215,7 +218,7 @@ class array_glrt(gr.hier_block2):
             for it in receiver.bands[0]
         ]
         self.with_intervals = with_intervals
-        others = [interval_item(receiver.families[0])] if with_intervals else []
+        others = list(map(interval_item, receiver.bands[0])) if with_intervals else []
         sizes = [gr.sizeof_gr_complex] * receiver.antennas + [item.itemsize for item in others]
         super().__init__(
             "array_glrt",
@@ -228,6 +231,8 @@ class array_glrt(gr.hier_block2):
                 self.connect((self, antenna), (family.snapshots, antenna))
             self.connect(family.snapshots, (self.python_block, port))
         self.connect(self.python_block, self)
-        if with_intervals:
-            self.connect((self, receiver.antennas), (self.python_block, len(families)))
+        for port in range(len(others)):
+            self.connect(
+                (self, receiver.antennas + port), (self.python_block, len(families) + port)
+            )
         forward_events(self, self.python_block, self.python_block)

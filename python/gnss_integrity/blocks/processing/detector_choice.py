@@ -105,11 +105,13 @@ def make_detectors(
             shares = max(sum(name not in _WITHOUT_FALSE_ALARMS for name in own), 1)
             arguments = shared | {
                 "false_alarm_hours": shared["false_alarm_hours"] * shares,
-                "with_intervals": family.antennas > 1,
+                "with_intervals": family.antennas > 1 or len(band) > 1,
             }
             said = [] if "sqm_ratio" in own else [idle_coverage_event(family)]
             for name in own:
-                if (name in _ON_SAMPLES and frame_input) or (name in _ONE_A_BAND and family is not band[0]):
+                if (name in _ON_SAMPLES and frame_input) or (
+                    name in _ONE_A_BAND and family is not band[0]
+                ):
                     continue
                 joint = name in _ON_ALL_FAMILIES and len(band) > 1
                 block = _made(

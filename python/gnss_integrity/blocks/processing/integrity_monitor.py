@@ -13,7 +13,7 @@ from ...native_config import check_receiver
 from ...receiver.description import Receiver
 from ...verdicts.events import Event
 from ..detectors.cross_check import cross_check
-from ..detectors.jamming import interference, noise_floor
+from ..detectors.jamming import interference
 from ..detectors.navigation import check_tolerances
 from ..detectors.sequential import (
     DEFAULT_FALSE_ALARM_HOURS,
@@ -154,14 +154,14 @@ class integrity_monitor(gr.hier_block2):
         return ports or [(self, port) for port in range(self.input_count)]
 
     def _inputs_of(self, detector: Detector, samples: Mapping[Receiver, list[Port]]) -> list[Port]:
-        block, intervals = detector.block, [(self.conditioners[detector.receiver], 0)]
-        if isinstance(block, cross_check):
-            return [(it, 0) for it in self.conditioners.values()]
-        if isinstance(block, noise_floor) and detector.several_families:
-            return [(self.conditioners[it], 0) for it in self.receiver.bands[0]]
+        block, families = detector.block, [detector.receiver]
+        if detector.several_families:
+            of_all = isinstance(block, cross_check)
+            families = self.receiver.families if of_all else self.receiver.bands[0]
+        intervals: list[Port] = [(self.conditioners[it], 0) for it in families]
         if isinstance(block, array_glrt | interference):
             return samples[detector.receiver] + intervals * getattr(block, "with_intervals", False)
-        return list(intervals)
+        return intervals
 
     def add_listener(self, listener: Callable[[Event], None]) -> None:
         """Call `listener` with every event, from one of the flowgraph's threads."""

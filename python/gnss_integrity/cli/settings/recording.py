@@ -15,7 +15,7 @@ Frequencies = float | tuple[float, ...]
 
 
 def _parse_frequencies(text: str) -> Frequencies:
-    """One, or one for each band. The comma of 2,048M is a decimal one."""
+    """One, or one for each band. The comma of 2,5M is a decimal one."""
     parts = str(text).split(",")
     is_decimal = re.match(r"\s*[+-]?\d*,(?!\s|[+-]|\d{6,}$)", str(text))
     if len(parts) == 2 and not is_decimal:

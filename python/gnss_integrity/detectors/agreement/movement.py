@@ -20,9 +20,10 @@ _RANGE_M, _RATE_M_S = 15.0, 0.8
 _SCATTER_GAIN = 5.0
 # Derived: twice the median range rate that orbits can give a sky, with a margin.
 _TWO_CLOCKS_M_S = 1700.0
-# Levels move by the first while the other system's keep within the second, and two must have risen
-# by the first. GPS's own flexing of power gives 2.5 dB. Chosen; checked by benchmarks/field.py.
-_MOVED_DB, _STILL_DB = 3.0, 1.0
+# Levels move by the first while three quarters of the other system's keep within the second, and
+# two must have risen by the first. GPS's own flexing of power gives 2.5 dB.
+# Chosen; checked by benchmarks/field.py.
+_MOVED_DB, _STILL_DB = 3.0, 1.25
 _LEVEL_INTERVALS = (10, 600)
 _CLOCK_INTERVALS, _POWER_INTERVALS = 6, 10
 # A step of the clock is seen only briefly, and stands until the fixes can be compared. Levels are
@@ -120,7 +121,8 @@ class MovementTest:
             middles_db = [float(median(it)) for it in changes_db]
             for index, other in ((0, 1), (1, 0)):
                 own_db = changes_db[index] - middles_db[other]
-                still = median(np.abs(changes_db[other] - middles_db[other])) < _STILL_DB
+                astray_db = np.sort(np.abs(changes_db[other] - middles_db[other]))
+                still = astray_db[3 * len(astray_db) // 4] < _STILL_DB
                 # If the other has fallen, this one has risen only against it.
                 risen_db = min(np.sort(own_db)[-2], np.sort(changes_db[index])[-2] + _MOVED_DB / 2)
                 if still and (own := min(median(np.abs(own_db)), risen_db) / _MOVED_DB) > ratio:

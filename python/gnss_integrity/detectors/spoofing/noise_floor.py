@@ -30,7 +30,9 @@ class NoiseFloorTest:
         self._meters = list(map(LevelMeter, families))
         self._skies = [whole_sky_of(it.signal) for it in families]
         # A pilot has a data component of the same power beside it.
-        self._components = [1 + bool(len(families) > 1 and it.signal.data_code_bits) for it in families]
+        self._components = [
+            1 + bool(len(families) > 1 and it.signal.data_code_bits) for it in families
+        ]
         self._latch = Latch(_THRESHOLD_DB, _CLEARING_DB)
 
     def update(self, intervals: Sequence[np.void]) -> Decision:

@@ -13,6 +13,7 @@ from ...signals.systems import system_of
 from .scene import Scene, SecondBand
 from .scene_draws import completed, grounded, random_stream
 from .scene_orbits import SET_BY_THE_ORBIT
+from .scene_receiver import Radio
 from .scene_tables import Satellite
 
 _OF_ONE_SIGNAL = ("satellites", "echoes", "spoofers", "evil_waveforms", "range_faults")
@@ -121,8 +122,8 @@ def _second_band(scene: Scene, first: Scene, signal: Signal) -> Scene:
         first.satellite(prn)
     satellites = [it for it in first.satellites if it.prn in listed or not listed]
     own["satellites"] = tuple(_on_l5(first, signal, it, listed.get(it.prn)) for it in satellites)
-    filtered = scene.front_end.filter if band.bandwidth_hz else ""
-    radio = replace(scene.front_end, bandwidth_hz=band.bandwidth_hz, filter=filtered)
+    unfiltered: dict[str, Any] = {} if band.bandwidth_hz else {"filter": "", "order": Radio.order}
+    radio = replace(scene.front_end, bandwidth_hz=band.bandwidth_hz, **unfiltered)
     own |= {
         "sample_rate_hz": band.sample_rate_hz,
         "if_hz": band.if_hz,
