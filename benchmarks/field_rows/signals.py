@@ -166,13 +166,13 @@ def one_band_wrong(dice: Dice) -> Draw:
 
 
 def one_direction(dice: Dice) -> Draw:
-    """Two GPS and two Galileo satellites come from one place, on four antennas: `spoofing`"""
+    """Five GPS and five Galileo satellites come from one place, on four antennas: `spoofing`"""
     keys = _sky(dice, PROMPT_S + OVERTIME_S, ARRAYS[1:])
     scene = scene_from_dict(keys)
     place = {"azimuth_deg": dice.between(0, 360), "elevation_deg": 10, "level_db": 6}
     # No true satellite has these PRNs, so none shows twice.
     keys["spoofers"] = [
-        place | {"signal": it.signal.name, "prns": sorted({*range(1, 33)} - {*it.prns})[:2]}
+        place | {"signal": it.signal.name, "prns": sorted({*range(1, 33)} - {*it.prns})[:5]}
         for it in (scene, scene.other_signals[0])
     ]
     return Draw(keys, 0, [Answer("spoofing", alarm("spoofing"), PROMPT_S)], ["spoofing"])

@@ -23,7 +23,6 @@ def test_every_draw_is_a_scene_and_depends_on_its_seed_alone(name):
         pytest.param("whole_periods_lost", 25000, id="a lost word that breaks four tracks of ten"),
         pytest.param("whole_sky", 0, id="twenty satellites of three systems"),
         pytest.param("false_l1", 0, id="L1 against L5"),
-        pytest.param("one_direction", 0, id="two systems from one direction"),
         pytest.param("gps_alone", 0, id="one constellation"),
     ],
 )

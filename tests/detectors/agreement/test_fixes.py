@@ -46,3 +46,4 @@ def test_a_first_fix_waits_a_while_for_the_other_system():
     assert waiting.doubts(4)
     assert not waiting.doubts(17)
     assert not compared({}).doubts(4)
+    assert not compared({"late_s": 10}).doubts(4)

@@ -56,9 +56,9 @@ class FixTest:
     def doubts(self, time_s: float) -> bool:
         """Whether neither fix should be trusted just now."""
         awaited = all(self._latest) and not self._compared
-        return (awaited and time_s - self._first_fix_s < _PATIENCE_S) or (
-            self._check.exceeded and not self.reading.alarm
-        )
+        waiting = awaited and time_s - self._first_fix_s < _PATIENCE_S
+        # An alarm is for the verdict to settle.
+        return (waiting or self._check.exceeded) and not self.reading.alarm
 
     def update(self, epochs: Sequence[np.void], stated_start_s: float | None) -> bool:
         """Returns whether the alarm has just risen."""
