@@ -145,12 +145,12 @@ def test_a_picked_satellite_stays_until_alarms_are_followed_again(run):
     window = shown(run, run.statuses)
     QTest.mouseClick(window.table, Qt.LeftButton, pos=window.table.row_box(3).center().toPoint())
     window.refresh()
-    assert window.selected_prn == 24
+    assert window.selected_channel == 24
     QTest.keyClick(window.table, Qt.Key_Up)
     assert window.peak.satellite["prn"] == 19
     window.follow.click()
     window.refresh()
-    assert window.selected_prn == 12
+    assert window.selected_channel == 12
 
 
 def test_a_stream_that_stops_is_not_called_clean(run, monkeypatch):

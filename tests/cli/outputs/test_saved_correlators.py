@@ -88,7 +88,7 @@ def test_a_cut_file_replays_with_a_warning(events_of, tmp_path):
 @pytest.mark.parametrize(
     ("change", "flags", "cause"),
     [
-        (lambda it: it.replace(b'"version": 1', b'"version": 2'), [], "has version 2"),
+        (lambda it: it.replace(b'"version": 1', b'"version": 3'), [], "has version 3"),
         (lambda it: it[:300], [], "damaged"),
         (lambda it: it[:3000], [], "holds no frames"),
         (lambda it: it.replace(b'"slots": 4', b'"slots": 5'), [], "other taps or slots"),
