@@ -20,7 +20,8 @@ _SEARCH_BUDGET_POINTS_PER_S = 3.3e7
 # Chosen; checked by benchmarks/speed.py.
 _SEARCH_THREADS = 2
 # A PRN that is out of view gets the full effort once in so many searches. In the others an array
-# gives it a share, which costs 3 dB. One antenna looks for second peaks, and gives it none.
+# gives it a share, which costs 3 dB. One antenna looks for second peaks, and gives it none; nor
+# does an aided search, whose long code leaves no epochs to spare.
 # Chosen; checked by tests/acquisition/test_spoofing_search.py.
 _SEARCHES_A_ROUND = 5
 _REDUCED_EFFORT_SHARE = 1 / 3
@@ -123,7 +124,7 @@ class SpoofingSearch:
     def _requests(self) -> list:
         config, oldest = self._config, self._searches - _SEARCHES_A_ROUND
         in_view = {prn for prn, seen in self._last_seen.items() if seen >= oldest}
-        reduced = _REDUCED_EFFORT_SHARE if config.antenna_count > 1 else 0
+        reduced = _REDUCED_EFFORT_SHARE if config.antenna_count > 1 and not self.aid else 0
         shares = self.aid.doppler_shares + self.doppler_shares if self.aid else []
         dopplers_hz = native.narrowed_range(config, shares) or (
             self._centre_hz,

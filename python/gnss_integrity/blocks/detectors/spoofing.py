@@ -34,6 +34,8 @@ _LIVE_PATIENCE_S = 0.18
 _NEXT_INTERVAL_S = 0.9 * INTERVAL_S
 # Two systems' peaks are tested together if their snapshots are no further apart.
 _TOGETHER_S = 1.5 * _ARRAY_PERIOD_S
+# A step in power has then started every family's search at once.
+_JUST_SEARCHED_S = 3 * INTERVAL_S
 
 
 class _Found(NamedTuple):
@@ -106,7 +108,7 @@ class _FamilySearch:
         points = ("points", "c8", (receiver.antennas, native.snapshot_size(config)))
         self.item = stream_item(("header", native.snapshot_header), points)
         self.watch, self.sky = watch, SpoofingSearch(config)
-        self.search_due = False
+        self.search_due, self.searched_s = False, 0.0
         self.latest: _Found | None = None
         self._slow, self._live = slow, live
         self._search = _Searcher(self.sky.search, watch.add, unhurried=slow and live)
@@ -128,7 +130,7 @@ class _FamilySearch:
         if wants_narrow and self.sky.dopplers_hz and self._narrow.idle:
             self._narrow.start(snapshot, time_s, awaited=self._live)
         if searched:
-            self.search_due = False
+            self.search_due, self.searched_s = False, time_s
             self._search.start(snapshot, time_s, awaited=self._live and not self._slow)
 
     def cancel(self) -> None:
@@ -170,7 +172,8 @@ class _SnapshotBlock(DecisionBlock):
         # A spoofer of one system may have the others too, at Dopplers that it has just shown.
         alarmed = bool(others and decision.alarmed())
         for family, its in zip(families[1:], others, strict=True):
-            family.search_due |= alarmed and not self._first_alarmed
+            if alarmed and not self._first_alarmed and time_s - family.searched_s > _JUST_SEARCHED_S:
+                family.search_due = True
             readings, details = decision.readings | its.readings, its.details | decision.details
             decision = Decision(decision.detector, time_s, readings, details)
         self._first_alarmed = alarmed
