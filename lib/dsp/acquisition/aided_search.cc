@@ -33,8 +33,13 @@ std::optional<doppler_range> narrowed_range(const receiver_config& config,
     }
     const double clock_error = std::max(largest_usual_doppler - spread / 2, 0.0);
     const double span_hz = (clock_error + largest_satellite_doppler) * config.carrier_hz;
-    return doppler_range{(*lowest + *highest) / 2 * config.carrier_hz,
-                         std::min(span_hz, config.doppler_span_hz)};
+    const double middle = (*lowest + *highest) / 2;
+    if (span_hz < config.doppler_span_hz) {
+        return doppler_range{middle * config.carrier_hz, span_hz};
+    }
+    // The user's span is the narrower, and goes around the smallest error that the clock may have.
+    const double clock = std::clamp(0.0, middle - clock_error, middle + clock_error);
+    return doppler_range{clock * config.carrier_hz, config.doppler_span_hz};
 }
 
 std::vector<search_request> handed_over(const receiver_config& config, const search_aid& aid)

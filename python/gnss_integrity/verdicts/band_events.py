@@ -36,14 +36,16 @@ _GAP_REASONS = {
 
 
 class BandEvents:
-    def __init__(self, families: Sequence[Receiver], *, live: bool) -> None:
+    def __init__(self, families: Sequence[Receiver], *, live: bool, alone: bool) -> None:
+        """`alone` says that the run has no other family of codes."""
+        self._alone = alone
         self._families = families
         self._warnings = [InputWarnings(family) for family in families]
         self._flags = 0
         names = [family.signal.name for family in families]
         self._expects_galileo = names == ["gps-l1ca", "galileo-e1c"]
         self._search_s = _LIVE_SEARCH_S if live else _SEARCH_S
-        self._alone_s, self._alone_told = 0.0, False
+        self._gps_alone_s, self._told = 0.0, False
 
     def update(self, intervals: Sequence[np.void]) -> tuple[list[Event], list[Event]]:
         """Its gaps, and its warnings. The first family that has satellites speaks for the band."""
@@ -51,7 +53,13 @@ class BandEvents:
         notices = []
         for index, (warnings, interval) in enumerate(zip(self._warnings, intervals, strict=True)):
             own = warnings.update(interval)
-            notices += [it for it in own if index == speaker or it.code == "slots_full"]
+            for notice in own:
+                if notice.code == "no_satellites" and index == 0 and not self._alone:
+                    name = self._families[0].signal.name
+                    message = f"no satellite of {name} is tracked, so that is not being monitored"
+                    notices.append(Notice(notice.code, message, {"signal": name}))
+                elif index == speaker or notice.code == "slots_full":
+                    notices.append(notice)
         if self._expects_galileo and self._is_gps_alone(*intervals):
             notices.append(_ONE_CONSTELLATION)
         time_s = float(intervals[0]["time_s"])
@@ -62,13 +70,13 @@ class BandEvents:
         receiver, rows = self._families[0], tracked(gps)
         strong_dbhz = _STRONG_DBHZ + _NARROW_LOSS_DB * (receiver.bandwidth_hz < _WHOLE_LOBES_HZ)
         if galileo["count"] or (rows["prn"] >= receiver.signal.own_prns.stop).any():
-            self._alone_s, self._alone_told = 0.0, False
+            self._gps_alone_s, self._told = 0.0, False
         elif np.count_nonzero(rows["cn0_dbhz"] > strong_dbhz) >= _STRONG_SATELLITES:
-            self._alone_s += float(gps["duration_s"])
+            self._gps_alone_s += float(gps["duration_s"])
         # A replay has searched before its first interval, however short it is.
         ended = gps["flags"] & Flag.LAST and self._search_s == _SEARCH_S
-        due = self._alone_s >= (float(gps["time_s"]) / 2 if ended else self._search_s) > 0
-        told, self._alone_told = self._alone_told, self._alone_told or due
+        due = self._gps_alone_s >= (float(gps["time_s"]) / 2 if ended else self._search_s) > 0
+        told, self._told = self._told, self._told or due
         return due and not told
 
     def _gap_events(self, interval: np.void) -> list[Event]:

@@ -22,6 +22,8 @@ from .sky_causes import SkyCauses
 
 # Each family of a band sees a fault of its antennas, within this time. Chosen; not checked.
 _SAME_WARNING_S = 5.0
+# A second peak, in contrast, may stand beside a true one that is still tracked.
+_OF_FALSE_RANGES = {"navigation_message", "reacquisition"}
 
 
 class Family:
@@ -46,7 +48,10 @@ class EventBuilder:
         self.position = PositionChoice(
             [it.name for it in signals if it.message] or [signals[0].name]
         )
-        self._bands = {it[0].signal.band: BandEvents(it, live=live) for it in receiver.bands}
+        self._bands = {
+            it[0].signal.band: BandEvents(it, live=live, alone=len(signals) == 1)
+            for it in receiver.bands
+        }
         self._disputes = Disputes()
         self._alarm_events: dict[int, AlarmEvents] = {}
         self._warned: dict[tuple, tuple[str, float]] = {}
@@ -73,8 +78,12 @@ class EventBuilder:
             epochs = ()
         events = self._input_events(intervals) + self._detector_events(decisions)
         self._share_out(decisions)
-        # A system that is not in the sky has no say in whether the sky is judged.
-        absent = {it.signal.name for it in self.families[1:] if not it.satellites.tracks}
+        # Only a further system that gives a fix, and is there, can stop the sky being judged.
+        absent = {
+            it.signal.name
+            for it in self.families[1:]
+            if not (it.satellites.tracks and it.signal.message)
+        }
         self.coverage.update(intervals, [it for it in decisions if it.family not in absent])
         events += self._verdict_events(intervals, decisions)
         if epochs:
@@ -191,13 +200,13 @@ class EventBuilder:
                     self.time_s,
                     epoch,
                     left_out,
-                    _objection(family),
+                    _objection(family, self.families),
                     judged=self.coverage.sky_judged,
                 )
         return self.position.update(self.time_s, warnings)
 
 
-def _objection(family: Family) -> str:
+def _objection(family: Family, every: Sequence[Family]) -> str:
     """What speaks against its fix, if anything."""
     if family.causes.spoofing:
         return "the sky is spoofed"
@@ -206,4 +215,7 @@ def _objection(family: Family) -> str:
         return "its place or its time is in doubt"
     if any(family.signal.name in it.get("doubts_fixes", ()) for it in details):
         return "no other system confirms it"
+    false_ranges = any(_OF_FALSE_RANGES & it.causes.spoofing.get("evidence", set()) for it in every)
+    if false_ranges and any("fixes_agree" in it for it in details):
+        return "it agrees with a system that is spoofed"
     return ""

@@ -47,3 +47,11 @@ def test_a_first_fix_waits_a_while_for_the_other_system():
     assert not waiting.doubts(17)
     assert not compared({}).doubts(4)
     assert not compared({"late_s": 10}).doubts(4)
+
+
+def test_one_bad_comparison_is_forgotten():
+    test = compared({})
+    assert test.agrees(4)
+    test.update([epoch_at(5, east_m=100), epoch_at(5)], None)
+    assert (test.doubts(5), test.agrees(5)) == (True, False)
+    assert not test.doubts(9)

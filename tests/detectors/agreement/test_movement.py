@@ -34,6 +34,10 @@ def first_alarm(change):
             lambda n, t: {"range_m": 2 * t**2 * TOWARDS[n], "rate_m_s": 4 * t * TOWARDS[n]},
             id="a car pulls away",
         ),
+        pytest.param(
+            lambda n, t: {"range_m": n * t**2 * TOWARDS[1], "rate_m_s": n * 2 * t * TOWARDS[1]},
+            id="only Galileo feels the car, and must not be blamed",
+        ),
         pytest.param(lambda n, _: {"level_db": 8 * TOWARDS[n]}, id="shadowing"),
         pytest.param(lambda n, _: {"level_db": -5 * n}, id="a narrower filter"),
         pytest.param(

@@ -69,3 +69,8 @@ def test_real_ion_metadata_gives_each_band_its_rate(real_data):
     receiver = gi.receiver_for(gi.open_recording(path, signal="all"))
     assert [it.sample_rate_hz for it in receiver.families] == [20e6, 20e6, 100e6]
     assert receiver.input_count == 4
+
+
+def test_with_two_bands_named_a_comma_always_parts_them():
+    settings = RecordingSettings.read({"if": "4092000,0", "signal": BOTH})
+    assert settings.keywords()["if_hz"] == (4092000, 0)

@@ -172,7 +172,11 @@ class _SnapshotBlock(DecisionBlock):
         # A spoofer of one system may have the others too, at Dopplers that it has just shown.
         alarmed = bool(others and decision.alarmed())
         for family, its in zip(families[1:], others, strict=True):
-            if alarmed and not self._first_alarmed and time_s - family.searched_s > _JUST_SEARCHED_S:
+            if (
+                alarmed
+                and not self._first_alarmed
+                and time_s - family.searched_s > _JUST_SEARCHED_S
+            ):
                 family.search_due = True
             readings, details = decision.readings | its.readings, its.details | decision.details
             decision = Decision(decision.detector, time_s, readings, details)

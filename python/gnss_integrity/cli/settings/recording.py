@@ -6,6 +6,7 @@ from typing import Any
 from ...io.recordings.raw import LAYOUTS, PRESETS
 from ...io.text.quantities import parse_frequency_hz
 from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS
+from ...signals.selection import select_signals
 from .flags import Settings, flag
 
 _RECORDINGS_HELP = "raw samples, SigMF or ION metadata; - is standard input"
@@ -61,3 +62,16 @@ class RecordingSettings(Settings):
     )
     skip_header_bytes: int | None = flag("--skip-header BYTES", "ignore the start of each raw file")
     preset: str | None = flag("--preset NAME", f"format and rate of {', '.join(PRESETS)}")
+
+    def keywords(self) -> dict[str, Any]:
+        """Where signals of two bands are named, a comma always parts their values."""
+        given, wanted = super().keywords(), select_signals(self.signal or DEFAULT_SIGNAL)
+        for name, key in (
+            ("sample_rate_hz", "rate"),
+            ("if_hz", "if"),
+            ("bandwidth_hz", "bandwidth"),
+        ):
+            typed = str(self._typed.get(key))
+            if "," in typed and len(wanted.bands) > 1 and not wanted.is_all:
+                given[name] = tuple(map(parse_frequency_hz, typed.split(",")))
+        return given

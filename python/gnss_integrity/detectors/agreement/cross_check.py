@@ -23,6 +23,8 @@ _WHOLE_LOBES_HZ, _NARROW_LOSS_DB = 3e6, 3.0
 # A spoofer has to be stronger than the sky that it hides. Without one, the systems' median levels
 # keep within this of their usual ratio. Chosen; checked by benchmarks/field.py.
 _STRONGER_DB = 2.5
+# That ratio is averaged over 5 s. Chosen; not checked.
+_LEAD_GAIN = 0.02
 
 
 def can_cross_check(receiver: Receiver) -> bool:
@@ -45,7 +47,7 @@ class CrossCheck:
         )
         self._fixes, self._movement = FixTest(receiver.site), MovementTest()
         self._bands = BandTest()
-        self._suspects: set[int] = set()
+        self._lead_db: float | None = None
 
     def decide(self, intervals: Sequence[np.void], epochs: Sequence[np.void]) -> Decision:
         """There is one of each for every family."""
@@ -71,34 +73,37 @@ class CrossCheck:
             message = f"GPS and Galileo disagree: {fixes.description}"
             out.notices.append(Notice("systems_disagree", message))
         reading = max(fixes.reading, self._movement.reading)
-        if not reading.alarm:
-            self._suspects = set()
-        elif len(self._suspects) != 1:
-            self._suspects = self._likely_false(ranges)
+        self._follow_levels(ranges)
+        suspects = self._likely_false() if reading.alarm else set()
         for index, signal in enumerate(signals):
-            excused = reading.alarm and index not in self._suspects
+            excused = reading.alarm and index not in suspects
             out.readings[whole_sky_of(signal)] = (
                 reading._replace(alarm=False) if excused else reading
             )
         if reading.alarm:
             _listed(out, "disputes").append([it.name for it in signals])
+        if fixes.agrees(out.time_s):
+            out.details["fixes_agree"] = True
         if fixes.doubts(out.time_s):
             _listed(out, "doubts_fixes").extend(it.name for it in signals)
 
-    def _likely_false(self, ranges: list[Ranges]) -> set[int]:
-        if self._movement.reading.alarm and len(self._movement.moved) == 1:
-            return self._movement.moved
+    def _follow_levels(self, ranges: list[Ranges]) -> None:
+        if all(len(it.rows) for it in ranges):
+            gps_dbhz, galileo_dbhz = (float(median(it.rows["cn0_dbhz"])) for it in ranges)
+            lead_db = gps_dbhz - galileo_dbhz - _GPS_LEAD_DB
+            before_db = lead_db if self._lead_db is None else self._lead_db
+            self._lead_db = before_db + _LEAD_GAIN * (lead_db - before_db)
+
+    def _likely_false(self) -> set[int]:
         if self._fixes.reading.alarm and self._fixes.false_by_user is not None:
             return {self._fixes.false_by_user}
-        if all(len(it.rows) for it in ranges):
-            gps_dbhz, galileo_dbhz = (median(it.rows["cn0_dbhz"]) for it in ranges)
-            lead_db = gps_dbhz - galileo_dbhz - _GPS_LEAD_DB
-            narrow = self._receiver.bandwidth_hz < _WHOLE_LOBES_HZ
-            if lead_db > _STRONGER_DB + narrow * _NARROW_LOSS_DB:
-                return {0}
-            if lead_db < -_STRONGER_DB:
-                return {1}
-        return {0, 1}
+        if self._movement.reading.alarm and len(self._movement.moved) == 1:
+            return self._movement.moved
+        lead_db, narrow = self._lead_db or 0.0, self._receiver.bandwidth_hz < _WHOLE_LOBES_HZ
+        if lead_db > _STRONGER_DB + narrow * _NARROW_LOSS_DB:
+            return {0}
+        # Blaming Galileo leaves the fix to GPS, which is the more often spoofed.
+        return {1} if lead_db < -2 * _STRONGER_DB else {0, 1}
 
     def _check_bands(self, l1: Ranges, l5: Ranges, out: Decision) -> None:
         assert self._l5 is not None
@@ -109,7 +114,7 @@ class CrossCheck:
         out.readings[sky] = max(test.sky, out.readings.get(sky, test.sky))
         if test.sky.alarm:
             _listed(out, "disputes").append([it.name for it in signals])
-            if self._fixes.agreeing:
+            if "fixes_agree" in out.details:
                 _listed(out, "doubts_fixes").extend(it.name for it in self._signals)
         errors_m = {}
         for prn, reading in test.satellites.items():

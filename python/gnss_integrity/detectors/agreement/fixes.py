@@ -19,6 +19,8 @@ _SYSTEM_TIMES_S = 0.3e-6
 # Derived: each system's seconds end at moments of their own, and a car may accelerate between.
 _FURTHEST_APART_S = 0.6
 _ACCELERATION_M_S2 = 8.0
+# Derived: fixes come every second.
+_FRESH_S = 2.5
 # A first fix waits this long to be compared with that of a system whose message is being read.
 # Chosen; checked by benchmarks/field.py.
 _PATIENCE_S = 15.0
@@ -43,8 +45,7 @@ class FixTest:
         self._check = Persistence()
         self._first_fix_s = math.inf
         self._compared = False
-        self.agreeing = False
-        """Both have a fix, and it is the same."""
+        self._checked_s = self._agreed_s = -math.inf
         self.description = ""
         self.false_by_user: int | None = None
         """The system that is at odds with the site or the time that was stated."""
@@ -53,12 +54,17 @@ class FixTest:
     def reading(self) -> Reading:
         return self._check.reading
 
+    def agrees(self, time_s: float) -> bool:
+        """Whether both have a fix, and it is the same."""
+        return time_s - self._agreed_s < _FRESH_S
+
     def doubts(self, time_s: float) -> bool:
         """Whether neither fix should be trusted just now."""
         awaited = all(self._latest) and not self._compared
         waiting = awaited and time_s - self._first_fix_s < _PATIENCE_S
+        exceeded = self._check.exceeded and time_s - self._checked_s < _FRESH_S
         # An alarm is for the verdict to settle.
-        return (waiting or self._check.exceeded) and not self.reading.alarm
+        return (waiting or exceeded) and not self.reading.alarm
 
     def update(self, epochs: Sequence[np.void], stated_start_s: float | None) -> bool:
         """Returns whether the alarm has just risen."""
@@ -77,16 +83,17 @@ class FixTest:
         if not (first.dated and second.dated):
             apart_ms = int(wrapped_ms(np.array(apart_ms)))
         ahead_s = apart_ms / 1e3 - span_s
-        ratio, self.agreeing = abs(ahead_s) / (2 * COARSE_ERROR_S), False
+        ratio = abs(ahead_s) / (2 * COARSE_ERROR_S)
         self.description = f"their times differ by {abs(ahead_s):.6g} s"
         self.false_by_user = _further(_time_errors_s(first, second, stated_start_s))
         if ratio < 1 and first.fix and second.fix:
             ratio = self._compare(first.fix, second.fix, ahead_s, span_s)
-            self._compared, self.agreeing = True, ratio < 1
+            self._compared, self._agreed_s = True, first.time_s if ratio < 1 else -math.inf
         elif ratio < 1 and self._compared:
             # Times this coarse cannot clear an alarm that the fixes have raised.
             return False
-        return self._check.update(ratio, max(first.time_s, second.time_s))
+        self._checked_s = max(first.time_s, second.time_s)
+        return self._check.update(ratio, self._checked_s)
 
     def _compare(self, first: Fix, second: Fix, ahead_s: float, span_s: float) -> float:
         """`span_s` is by how much the first is the later."""

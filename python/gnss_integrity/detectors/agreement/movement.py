@@ -108,8 +108,8 @@ class MovementTest:
         if first is None or second is None:
             return 0.0, {0, 1}
         middles = np.array([median(it.T) for it in (first, second)])
-        scatter = np.hstack([first - middles[0, :, None], second - middles[1, :, None]])
-        limits = np.array([_RANGE_M, _RATE_M_S]) + _SCATTER_GAIN * median(np.abs(scatter).T)
+        scatters = [median(np.abs(it.T - median(it.T))) for it in (first, second)]
+        limits = np.array([_RANGE_M, _RATE_M_S]) + _SCATTER_GAIN * np.maximum(*scatters)
         ratios = np.abs(wrapped_m(middles[0] - middles[1])) / limits
         sizes = np.abs(middles[:, ratios.argmax()])
         return float(ratios.max()), set(np.flatnonzero(sizes > sizes.max() / 2).tolist())
