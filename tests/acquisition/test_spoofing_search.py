@@ -84,9 +84,9 @@ def test_a_spoofer_that_leaves_the_power_alone_is_named_before_the_next_search()
 def test_narrow_searches_of_a_clean_sky_are_quiet(monkeypatch):
     searched, add_narrow = [], SnapshotTest.add_narrow
 
-    def count(watch, peaks, time_s):
+    def count(watch, peaks, *rest):
         searched.append(sorted(peaks.prns))
-        add_narrow(watch, peaks, time_s)
+        add_narrow(watch, peaks, *rest)
 
     monkeypatch.setattr(SnapshotTest, "add_narrow", count)
     assert_quiet(galileo_events())

@@ -138,9 +138,11 @@ class BandTest:
         if time_s - self._sky_tested_s > _UNTESTED_S:
             self._many.update(0.0, time_s)
         l1, l5 = self._of_one_time(l1, l5)
-        was_in_step, self._in_step = self._in_step, abs(l1.time_s - l5.time_s) < _FURTHEST_APART_S
-        self._missing.update(_missing_ratio(l1, l5) * self._in_step, time_s, _MISSING_INTERVALS)
-        return self._compare(l1, l5, time_s) if self._in_step else [_OUT_OF_STEP] * was_in_step
+        if abs(l1.time_s - l5.time_s) < _FURTHEST_APART_S:
+            self._missing.update(_missing_ratio(l1, l5), time_s, _MISSING_INTERVALS)
+            return self._compare(l1, l5, time_s)
+        was_in_step, self._in_step = self._in_step, max(map(len, self._past)) < _KEPT_INTERVALS - 1
+        return [_OUT_OF_STEP] if was_in_step and not self._in_step else []
 
     def _of_one_time(self, *latest: Ranges) -> list[Ranges]:
         time_s = min(it.time_s for it in latest)
