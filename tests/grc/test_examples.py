@@ -81,7 +81,8 @@ def test_the_station_compiles_with_its_radio(open_canvas, tmp_path):
 )
 def test_the_dashboard_tells_the_story(python, compiled, name, headlines):
     shown = python(Path(__file__).with_name("watch_window.py"), compiled(name), headlines[-1])
-    assert [line for line in shown.stdout.splitlines() if "ALARM" in line] == headlines
+    # On a busy machine, a long search also brings "NO SAMPLES".
+    assert [line for line in shown.stdout.splitlines() if line.startswith("ALARM")] == headlines
 
 
 def test_the_evil_waveform_monitor_names_the_satellite(python, compiled):

@@ -179,7 +179,7 @@ def test_one_bad_interval_survives_decimation(piece):
     assert history.range_error_m.high[1234 // 8, 30] == 33
     assert (history.state.high[500:513, 30] == UNJUDGED).all()
     (peak,) = history.peaks
-    assert (peak.time_s, peak.prn) == (123.5, 30)
+    assert (peak.time_s, peak.channel) == (123.5, 30)
     assert (peak.measured == bad["measured"]).all()
 
 
