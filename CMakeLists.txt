@@ -14,7 +14,11 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_package(hwy 1.0 REQUIRED)
+find_package(hwy 1.0 QUIET)
+if(NOT hwy_FOUND)
+    message(FATAL_ERROR "Highway 1.0 or newer is needed (libhwy-dev), and Ubuntu 22.04's is older. "
+        "docs/install.md says how to build it.")
+endif()
 find_package(pybind11 REQUIRED)
 find_package(Eigen3 REQUIRED)
 find_package(PkgConfig REQUIRED)

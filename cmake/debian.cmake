@@ -16,7 +16,9 @@ list(FILTER depends EXCLUDE REGEX "-dev$")
 math(EXPR next_minor "${PYTHON_VERSION_MINOR} + 1")
 list(APPEND depends "python3 (>= 3.${PYTHON_VERSION_MINOR})" "python3 (<< 3.${next_minor})")
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gir1.2-gtk-3.0)
+file(STRINGS tools/packages/extras.txt extras REGEX "^[a-z]")
+list(JOIN extras ", " extras)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, ${extras}")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-distributed, python3-prometheus-client")
 
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA

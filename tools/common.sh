@@ -3,16 +3,35 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$root/build
-python=/usr/bin/python3 # the interpreter that Debian's GNU Radio is built for
 venv=$build/venv
+
+# The interpreter that GNU Radio is built for.
+python=/usr/bin/python3
+if [[ -x ${CONDA_PREFIX:-/nowhere}/bin/gnuradio-config-info ]]; then
+    python=$CONDA_PREFIX/bin/python3
+    export CMAKE_PREFIX_PATH=$CONDA_PREFIX${CMAKE_PREFIX_PATH:+:$CMAKE_PREFIX_PATH}
+elif [[ ! -x $python ]]; then
+    python=python3
+fi
 
 export PYTHONPATH=$build/site${PYTHONPATH:+:$PYTHONPATH}
 export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
 
+uses_apt() {
+    [[ $python == /usr/bin/python3 ]] && command -v dpkg-query >/dev/null && command -v apt-get >/dev/null
+}
+
 # install_packages LIST: install the missing Debian packages of tools/packages/LIST.txt.
+# Where apt is not the way, name them and go on. Extras that apt does not offer are left out.
 install_packages() {
-    local package missing=() sudo=()
-    for package in $(grep -v '^#' "$root/tools/packages/$1.txt"); do
+    local package packages missing=() offered=() sudo=()
+    packages=$(grep -v '^#' "$root/tools/packages/$1.txt")
+    if ! uses_apt; then
+        echo "Nothing is installed for you without apt. $(head -n 1 "$root/tools/packages/$1.txt" | cut -c 3-)" >&2
+        echo "Install your system's own of these Debian packages:" $packages >&2
+        return 0
+    fi
+    for package in $packages; do
         [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
             missing+=("$package")
     done
@@ -29,6 +48,12 @@ install_packages() {
     echo "Installing Debian packages: ${missing[*]}" >&2
     # One unreachable source need not matter: the install says if it does.
     "${sudo[@]}" apt-get update -qq >&2 </dev/null || true
+    if [[ $1 == extras ]]; then
+        for package in "${missing[@]}"; do
+            apt-cache show "$package" 2>/dev/null | grep '^Filename' >/dev/null && offered+=("$package")
+        done
+        missing=("${offered[@]}")
+    fi
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=600 \
         install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
 }
@@ -64,6 +89,7 @@ build_module() {
         flock 9
         is_built && exit
         install_packages run
+        install_packages extras || echo "Going on without them." >&2
         echo "Building gr-gnss_integrity in $build" >&2
         touch "$build/building"
         logged cmake -S "$root" -B "$build" -G Ninja

@@ -92,6 +92,7 @@ def test_the_printed_fixes_mend_both_search_paths(installed):
     assert status == 0
     for subject in ("module path", "GRC blocks", "python3 on PATH", "numpy"):
         assert found[subject].startswith("ok")
+    assert {"UHD images", "UHD udev rules", "SoapySDR modules"} <= found.keys()
     assert ("AVX2" in found["vector instructions"]) == ("avx2" in Path("/proc/cpuinfo").read_text())
 
 

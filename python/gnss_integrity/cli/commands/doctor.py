@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from importlib import metadata, util
 from pathlib import Path
 
+from ...blocks.sources import driver_files
 from ...report.terminal import printable
 from ..settings.flags import Settings
 
@@ -21,6 +22,8 @@ _NEEDED_PACKAGES = ("scipy", "matplotlib", "jinja2", "rich", "threadpoolctl")
 _EXTRAS = {
     "distributed": ("--scheduler", "sudo apt install python3-distributed"),
     "prometheus_client": ("metrics", "sudo apt install python3-prometheus-client"),
+    "h5py": ("MATLAB 7.3 files", "sudo apt install python3-h5py"),
+    "zstandard": ("zstd files", "sudo apt install python3-zstandard"),
 }
 
 OK, NOTE, BROKEN = "ok", "note", "BROKEN"
@@ -211,6 +214,19 @@ def _libraries() -> Iterator[Finding]:
             yield Finding(name, NOTE, f"absent, and needed only for {purpose}", fix)
 
 
+def _radio_drivers() -> Iterator[Finding]:
+    for subject, lack in (
+        ("UHD images", driver_files.missing_uhd_images()),
+        ("UHD udev rules", driver_files.missing_uhd_rules()),
+    ):
+        yield Finding(subject, NOTE, *lack) if lack else Finding(subject, OK, "present")
+    if modules := driver_files.soapy_modules():
+        yield Finding("SoapySDR modules", OK, ", ".join(modules))
+    else:
+        fix = "sudo apt install soapysdr0.8-module-rtlsdr, or -hackrf, -airspy, -bladerf, -lms7"
+        yield Finding("SoapySDR modules", NOTE, "none, so --device driver=... opens nothing", fix)
+
+
 def _findings() -> Iterator[Finding]:
     interpreter = _interpreter()
     yield interpreter
@@ -224,6 +240,7 @@ def _findings() -> Iterator[Finding]:
     else:
         yield Finding("bindings and GRC", NOTE, "cannot be checked until GNU Radio imports")
     yield from _libraries()
+    yield from _radio_drivers()
 
 
 class DoctorSettings(Settings):
