@@ -81,7 +81,7 @@ templates:
             max_antennas=${antenna_count}))
 
 documentation: |-
-  Plays a raw, SigMF or ION recording once, as fast as the flowgraph takes it. Anything left empty or None comes from the metadata.
+  Plays a raw, SigMF, ION, WAV or other recording once, as fast as the flowgraph takes it. Anything left empty or None comes from the metadata.
 
   Outputs:
     ant: complex samples, one stream an antenna, with an integer type's full scale at 1.0. An rx_time tag follows each gap between SigMF captures.

@@ -101,6 +101,13 @@ def test_file_replay(python, compiled, command, tmp_path):
         assert alarms(replayed.stdout) == {("G12", "distortion")}
 
 
+def test_file_replay_wires_an_array(python, compiled, command, tmp_path):
+    (tmp_path / "two.toml").write_text("duration_s = 0.2\nprns = [3, 9]\narray = { antennas = 2 }")
+    assert command("simulate", "two.toml", "-o", "two").returncode == 0
+    replayed = python(compiled("file_replay"), "--path", tmp_path / "two.sigmf-meta")
+    assert json.loads(replayed.stdout.splitlines()[-1])["satellites"].keys() == {"G03", "G09"}
+
+
 def test_file_replay_names_a_missing_file(python, compiled):
     assert "absent.bin" in python(compiled("file_replay"), "--path", "absent.bin", status=1).stderr
 

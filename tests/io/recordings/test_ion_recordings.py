@@ -220,3 +220,17 @@ def test_a_file_set_continues_a_lane_or_adds_one(tmp_path, lane, centre_hz, expe
     members = xml("fileset", xml("file", "1.xml"), xml("file", "2.xml"))
     recording = opened(tmp_path, xml("metadata", members), b"\1\2")
     assert (128 * everything(recording)).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "base",
+    [
+        '<freqBase units="MHz">25/3</freqBase>',
+        '<freqBase format="Ratio" units="kHz">25000/3</freqBase>',
+        '<freqBase format="Ratio">25000000/3</freqBase>',
+        '<freqBase format="Ratio">25 / 3 MHz</freqBase>',
+    ],
+)
+def test_a_frequency_may_be_a_ratio_in_any_unit(tmp_path, base):
+    text = metadata().replace('<freqBase units="MHz">8</freqBase>', base)
+    assert opened(tmp_path, text, bytes(8)).sample_rate_hz == pytest.approx(25e6 / 3, abs=1e-5)

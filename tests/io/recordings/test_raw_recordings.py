@@ -39,6 +39,7 @@ def plain_values(data, kind, bits, order):
         "i": lambda code: code - 2 * half * (code >= half) + middle,
         "u": lambda code: code - half + middle,
         "s": lambda code: code + middle if code < half else half - code - middle,
+        "m": lambda code: (code // 2 + middle) * (1 if code % 2 else -1),
     }[kind]
     return [value(code) / half for code in (codes if order == "little" else codes[::-1])]
 
@@ -69,6 +70,46 @@ def test_every_type_unpacks_as_the_plain_reference(tmp_path, name, data, channel
     assert recording.full_scale == (1.0 if stored.kind != "f" and stored.bits >= 8 else None)
     if stored.kind != "f" and stored.bits <= 16:
         assert stored.encode(expected) == data
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "expected"),
+    [
+        ("ishort", struct.pack("<hh", -16384, 8192), [-0.5 + 0.25j]),
+        ("int16", struct.pack("<hh", -16384, 8192), [-0.5 + 0.25j]),
+        ("ibyte", struct.pack("bb", -64, 32), [-0.5 + 0.25j]),
+        ("gr_complex", struct.pack("<ff", 1, 2), [1 + 2j]),
+        ("complex64", struct.pack("<ff", 1, 2), [1 + 2j]),
+        ("short", struct.pack("<h", -16384), [-0.5]),
+        ("rm2", bytes([0b00_01_10_11]), [-0.25, 0.25, -0.75, 0.75]),
+        # Sign in bit 6 and magnitude in bit 7, beside three other channels.
+        ("rs2@6,7", bytes([0b00_110101, 0b01_000000, 0b10_111111]), [0.25, -0.25, 0.75]),
+        ("ci2@9,8,1,0/16", bytes([0b111111_01, 0b000000_10]), [-0.75 + 0.75j]),
+    ],
+)
+def test_other_tools_names_and_bit_fields(tmp_path, name, data, expected):
+    (tmp_path / "a").write_bytes(data)
+    recording = open_recording(tmp_path / "a", format=name, sample_rate_hz=4e6, if_hz=1e6)
+    assert everything(recording).tolist() == [expected]
+    (tmp_path / "a").write_bytes(recording.sources[0].layout.sample_type.encode(np.array(expected)))
+    assert everything(recording).tolist() == [expected]
+
+
+@pytest.mark.parametrize("name", ["rs2@6", "rs2@6,6", "cu1@8,0", "rf4@3,2,1,0", "ri2@"])
+def test_a_wrong_bit_field_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="bit"):
+        open_recording(tmp_path / "a", format=name)
+
+
+@pytest.mark.parametrize(("name", "bits"), [("ru8", 1), ("cu8", 1), ("cu8", 2), ("ru8", 4)])
+def test_few_bits_in_an_unsigned_byte_are_centred(tmp_path, name, bits):
+    codes = np.random.default_rng(bits).integers(0, 2**bits, 50_000, np.uint8)
+    codes.tofile(tmp_path / "a")
+    recording = open_recording(tmp_path / "a", format=name, sample_rate_hz=4e6, if_hz=1e6)
+    values = (codes + 0.5) / 2 ** (bits - 1) - 1
+    expected = values.view(complex) if name == "cu8" else values
+    np.testing.assert_array_equal(everything(recording, 9999), [expected])
+    assert f"{bits} bit" in recording.warnings[0]
 
 
 def test_gps_sdr_sim_packs_positive_as_one_with_i_first(tmp_path):

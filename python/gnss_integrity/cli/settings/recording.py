@@ -9,7 +9,7 @@ from ...signals.catalog import DEFAULT_SIGNAL, SIGNALS
 from ...signals.selection import select_signals
 from .flags import Settings, flag
 
-_RECORDINGS_HELP = "raw samples, SigMF or ION metadata; - is standard input"
+_RECORDINGS_HELP = "raw samples, SigMF, ION, WAV or another container; - is standard input"
 
 
 Frequencies = float | tuple[float, ...]

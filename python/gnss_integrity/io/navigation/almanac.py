@@ -8,6 +8,7 @@ from ...errors import InputError
 from ...navigation.ephemeris import EPHEMERIS, ephemeris_of
 from ...navigation.gps_time import ROLLOVER_S, WEEK_S, nearest_repeat
 from ..text.quantities import is_number, parse_number
+from .rinex import LARGEST_VALUE
 
 _ELEMENTS = (
     "root_semi_major_axis", "eccentricity", "inclination_rad", "node_at_week_rad",
@@ -52,19 +53,25 @@ def read_almanac(text: str, name: str, near_s: float) -> np.ndarray | None:
     return np.array(orbits, EPHEMERIS)
 
 
+def _number(text: str) -> float:
+    if abs(number := parse_number(text)) > LARGEST_VALUE:
+        raise InputError(f"{number:g} is out of range in an almanac")
+    return number
+
+
 def _yuma_row(record: str) -> list[float]:
     prn, *lines = record.lower().split("\n")
-    row = [parse_number(prn)]
+    row = [_number(prn)]
     for label in _YUMA_LABELS:
         line = next((line for line in lines if line.lstrip().startswith(label)), None)
         if line is None:
             raise InputError(f"the YUMA record of PRN {prn.strip()} has no line {label!r}")
-        row.append(parse_number(line.rpartition(":")[2]))
+        row.append(_number(line.rpartition(":")[2]))
     return row
 
 
 def _sem_rows(head: re.Match[str], body: str) -> list[list[float]]:
-    count, week, time_s = map(parse_number, head.groups())
+    count, week, time_s = map(_number, head.groups())
     words = body.split()
     while words and not is_number(words[-1]):
         words.pop()
@@ -74,7 +81,7 @@ def _sem_rows(head: re.Match[str], body: str) -> list[list[float]]:
             f"values, not {len(words)}; is it cut short?"
         )
     rows = []
-    for record in np.reshape([parse_number(word) for word in words], (-1, _SEM_RECORD_VALUES)):
+    for record in np.reshape([_number(word) for word in words], (-1, _SEM_RECORD_VALUES)):
         prn, _, _, eccentricity, tilt, node_rate, root_axis, node, perigee, anomaly = record[:10]
         angles = [tilt + _SEM_INCLINATION_SEMICIRCLES, node, node_rate, perigee, anomaly]
         rows.append([prn, week, time_s, root_axis, eccentricity, *np.multiply(np.pi, angles)])

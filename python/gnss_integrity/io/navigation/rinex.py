@@ -36,7 +36,7 @@ _HEADER_COEFFICIENT = re.compile(r"[-+]?\d*\.\d+[dDeE][-+]\d\d")
 # In a version 2 file, the letter of its type stands for the system.
 _SYSTEM_OF_TYPE = {"N": "G", "L": "E"}
 # No field that is read is larger, and a damaged one must not overflow what is made of it.
-_LARGEST_VALUE = 1e10
+LARGEST_VALUE = 1e10
 
 
 def read_rinex(text: str, name: str) -> NavigationData | None:
@@ -84,7 +84,7 @@ def _numbers(lines: list[str]) -> list[float]:
     """After the date. A blank field is zero."""
     texts = [line[4 + FIELD_WIDTH * at :][:FIELD_WIDTH] for line in lines for at in range(4)][1:]
     numbers = [_number(text) if text.strip() else 0.0 for text in texts]
-    if not all(math.isfinite(it) and abs(it) < _LARGEST_VALUE for it in numbers):
+    if not all(math.isfinite(it) and abs(it) < LARGEST_VALUE for it in numbers):
         raise ValueError("a field is out of range")
     return numbers
 
@@ -120,5 +120,5 @@ def _header_ionospheres(header: str) -> dict[str, tuple[float, ...]]:
     return {
         system: it
         for system, it in models.items()
-        if len(it) == _COEFFICIENT_COUNTS[system] and 0 < max(map(abs, it)) < _LARGEST_VALUE
+        if len(it) == _COEFFICIENT_COUNTS[system] and 0 < max(map(abs, it)) < LARGEST_VALUE
     }

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ..stored.correlator_file import is_correlator_file
+from .containers.recognition import describes_itself
 from .ion.reader import METADATA_SUFFIXES
 from .opening import open_recording
 from .sigmf.containers import ARCHIVE_SUFFIXES
@@ -78,7 +79,8 @@ def _files_in(top: Path, avoid: Path) -> Iterator[Path]:
 
 
 def _has_metadata(path: Path) -> bool:
-    return path.name.lower().endswith(_ENTRY_POINTS) or is_correlator_file(path)
+    by_name = path.name.lower().endswith(_ENTRY_POINTS)
+    return by_name or is_correlator_file(path) or describes_itself(path)
 
 
 def _parts_of(path: Path, options: Mapping[str, Any]) -> set[str]:

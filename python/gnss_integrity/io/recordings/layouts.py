@@ -41,9 +41,8 @@ class InterleavedLayout:
         self.record_samples = 8 * self.record_bytes // instant_bits
 
     @cached_property
-    def _values_of_byte(self) -> np.ndarray:
-        shifts = self.sample_type.shifts()
-        return self.sample_type.levels()[(np.arange(256)[:, None] >> shifts) % 2**self.bits]
+    def _values_of_word(self) -> np.ndarray:
+        return self.sample_type.levels()[self.sample_type.codes_of_words()]
 
     def decode(self, records: np.ndarray, outputs: Mapping[int, np.ndarray]) -> None:
         sample_type = self.sample_type
@@ -60,7 +59,7 @@ class InterleavedLayout:
     def decode_plainly(self, records: np.ndarray, outputs: Mapping[int, np.ndarray]) -> None:
         sample_type = self.sample_type
         if sample_type.is_packed:
-            values = self._values_of_byte.take(records, axis=0).ravel()
+            values = self._values_of_word.take(records.view(sample_type.word), axis=0).ravel()
         else:
             values = records.view(sample_type.dtype)
         # Moving I and Q as one word is several times faster than a strided conversion.
@@ -84,3 +83,25 @@ class InterleavedLayout:
             floats[:] = values
         if values.dtype.kind == "i":
             floats *= np.float32(1 / self.sample_type.full_scale_counts)
+
+
+class TwentyFourBitLayout:
+    """Little-endian two's complement of 24 bits, in three bytes or in the low end of four."""
+
+    record_samples = 1
+    is_float = False
+    bits = 24
+
+    def __init__(self, channel_count: int, *, is_complex: bool, stored_bytes: int) -> None:
+        self.channel_count = channel_count
+        self.is_complex = is_complex
+        self.record_bytes = channel_count * (1 + is_complex) * stored_bytes
+        self._stored_bytes = stored_bytes
+        self._widened = InterleavedLayout(SampleType(is_complex, "i", 32, "little"), channel_count)
+
+    def decode(self, records: np.ndarray, outputs: Mapping[int, np.ndarray]) -> None:
+        stored = records.reshape(-1, self._stored_bytes)
+        words = np.zeros((len(stored), 4), np.uint8)
+        for index in range(3):
+            words[:, index + 1] = stored[:, index]
+        self._widened.decode(words.ravel(), outputs)

@@ -18,10 +18,11 @@ from ..text.antennas import checked_positions, parse_selection, read_antenna_pos
 from ..text.decoding import FilePath
 from ..text.quantities import parse_duration_s, parse_frequency_hz
 from . import bands, checks
+from .containers.recognition import describe_container, no_metadata
 from .ion.reader import describe_ion, find_ion_metadata
 from .parts import end_to_end, header_sizes
 from .pipes import Pipe, is_pipe
-from .raw import preset_named, raw_sources
+from .raw import narrowed_type, preset_named, raw_sources
 from .recording import Antenna, Recording
 from .sample_types import sample_type_named
 from .sigmf.reader import describe_sigmf, find_sigmf
@@ -53,7 +54,7 @@ def open_recording(
     join: bool | None = None,
     max_antennas: int = MAX_OPEN_ANTENNAS,
 ) -> Recording:
-    """Open raw, SigMF or ION files; several paths are different antennas, "-" is standard input.
+    """Open files of any kind; several paths are different antennas, "-" is standard input.
 
     With `join`, the paths are consecutive parts of one recording instead.
     Each option mirrors a command-line flag, and overrides the metadata unless it is None.
@@ -247,19 +248,25 @@ def _describe(path: Path, given: Overrides, layout: str | None, header_bytes: in
                 f"--skip-header and --layout are for raw files, and {path} has metadata"
             )
         return described
+    if not is_pipe(path) and (contained := describe_container(path, signal, given, header_bytes)):
+        if layout not in (None, "interleaved"):
+            raise InputError(f"--layout is for plain raw files, and {path} is not one")
+        return contained
     if sample_type is None:
-        needed = "--format (such as ci16, ci8 or cf32)" + (
-            " and --rate" if given.rate_hz is None else ""
-        )
-        raise InputError(f"{path} has no metadata: give {needed}, or a --preset")
+        raise no_metadata(path, given)
+    stored_type = narrowed_type(path, sample_type, header_bytes)
+    narrowed = (
+        f"The bytes of {path} hold only {stored_type.bits} bit(s) each, "
+        f"and are read as {stored_type.name}."
+    )
     sources = raw_sources(
         path,
-        sample_type,
+        stored_type,
         channels=given.channels or 1,
         layout=layout or "interleaved",
         header_bytes=header_bytes,
     )
-    return Description(sources, [path], signal)
+    return Description(sources, [path], signal, warnings=[narrowed] * (stored_type != sample_type))
 
 
 def _span(

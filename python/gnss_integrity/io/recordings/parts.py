@@ -46,7 +46,9 @@ def _stored_bytes(part: Description) -> list[StoredBytes]:
     stored = []
     for source in part.sources:
         if isinstance(source.data, Pipe):
-            raise InputError(f"--join is for files, and {source.data.name} is a pipe")
+            raise InputError(
+                f"--join is for plain files, and {source.data.name} is a pipe, text or compressed"
+            )
         stored.append(source.data)
     return stored
 

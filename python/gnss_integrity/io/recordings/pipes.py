@@ -1,10 +1,10 @@
-"""Standard input and FIFOs, read without ever blocking for long."""
+"""Streams of unknown length, read without ever blocking for long."""
 
 import os
 import select
 import stat
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -59,9 +59,12 @@ class Pipe:
         """Drop the bytes before `position` as they arrive."""
         self._released = self._head_start = position
 
+    def _next_bytes(self) -> bytes:
+        return os.read(self._descriptor, _READ_BYTES)
+
     def receive(self) -> None:
         try:
-            data = os.read(self._descriptor, _READ_BYTES)
+            data = self._next_bytes()
         except BlockingIOError:
             return
         except OSError as error:
@@ -95,6 +98,44 @@ class Pipe:
         if position < start:
             data, start = self._head + self._held, self._head_start
         buffer[:] = np.frombuffer(data, np.uint8, len(buffer), position - start)
+
+
+class ConvertedFile(Pipe):
+    """A file that is unpacked or parsed from its start on. Going back starts that anew."""
+
+    def __init__(
+        self, path: Path, new_pieces: Callable[[], Iterator[bytes]], header_bytes: int = 0
+    ) -> None:
+        super().__init__(path, header_bytes)
+        self._new_pieces, self._header_bytes = new_pieces, header_bytes
+        self._pieces = filter(None, new_pieces())
+        self._error: InputError | None = None
+
+    def _next_bytes(self) -> bytes:
+        # A generator that has raised would seem to end well the next time.
+        if self._error is None:
+            try:
+                return next(self._pieces, b"")
+            except InputError as error:
+                self._error = error
+        raise self._error
+
+    def release(self, position: int) -> None:
+        count = max(position - self._released, 0)
+        del self._held[:count]
+        self._released += count
+
+    def reach(self, position: int) -> int:
+        if position < self._released:
+            self._pieces, self._error = filter(None, self._new_pieces()), None
+            self.ended, self.received = False, -self._header_bytes
+            self._held.clear()
+            self.start_at(position)
+        return self.received
+
+
+def is_read_once(data: object) -> bool:
+    return isinstance(data, Pipe) and not isinstance(data, ConvertedFile)
 
 
 def receive_any(pipes: Sequence[Pipe], timeout_s: float) -> bool:

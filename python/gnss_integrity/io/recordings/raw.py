@@ -3,14 +3,17 @@
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ...errors import InputError, unknown_name
 from .layouts import InterleavedLayout
 from .pipes import Pipe, is_pipe
-from .sample_types import SampleType
+from .sample_types import SampleType, sample_type_named
 from .sources import Source
-from .stored_bytes import Extent, StoredBytes, file_size
+from .stored_bytes import Extent, StoredBytes, file_part, file_size
 
 LAYOUTS = ("interleaved", "consecutive")
+_PROBE_BYTES = 1 << 15
 
 
 class Preset(NamedTuple):
@@ -31,6 +34,21 @@ def preset_named(name: str) -> Preset:
     if str(name).lower() not in PRESETS:
         raise unknown_name("preset", name, PRESETS)
     return PRESETS[name.lower()]
+
+
+def narrowed_type(path: Path, sample_type: SampleType, header_bytes: int) -> SampleType:
+    """Some recorders put each value of 1 to 4 bits in an unsigned byte of its own."""
+    if (sample_type.kind, sample_type.bits) != ("u", 8) or is_pipe(path):
+        return sample_type
+    if (room := file_size(path) - header_bytes - _PROBE_BYTES) < 0:
+        return sample_type
+    probes = [file_part(path, header_bytes + room * part // 4, _PROBE_BYTES) for part in range(5)]
+    bits = int(np.frombuffer(b"".join(probes), np.uint8).max()).bit_length()
+    if not 1 <= bits <= 4:
+        return sample_type
+    starts = (0, 8) if sample_type.is_complex else (0,)
+    positions = ",".join(str(start + bit) for start in starts for bit in reversed(range(bits)))
+    return sample_type_named(f"{sample_type.name[:2]}{bits}@{positions}/{8 * len(starts)}")
 
 
 def raw_sources(

@@ -1,11 +1,12 @@
 """How one sample is stored: SigMF's types, and packed types named in the same manner."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from ...errors import unknown_name
+from ...errors import InputError, unknown_name
 
 _OTHER_NAMES = {
     "sc8": "ci8",
@@ -14,22 +15,49 @@ _OTHER_NAMES = {
     "fc64": "cf64",
     "cs8": "ci8",
     "cs16": "ci16",
+    # GNSS-SDR's
+    "gr_complex": "cf32",
+    "ishort": "ci16",
+    "cshort": "ci16",
+    "ibyte": "ci8",
+    "cbyte": "ci8",
+    "float": "rf32",
+    "short": "ri16",
+    "byte": "ri8",
+    # NumPy's. A file of plain numbers is taken to hold I and Q in turn.
+    "complex64": "cf32",
+    "complex128": "cf64",
+    "float32": "cf32",
+    "float64": "cf64",
+    "int8": "ci8",
+    "int16": "ci16",
+    "int32": "ci32",
+    "uint8": "cu8",
+    "uint16": "cu16",
 }
+_BIT_FIELD = re.compile(r"([cr])([iusm])([1-4])@(\d\d?(?:,\d\d?)*)(?:/(8|16))?")
 
 
 @dataclass(frozen=True)
 class SampleType:
     is_complex: bool
     kind: str
-    """f: float, i: two's complement, u: offset binary, s: sign and magnitude (packed only)."""
+    """f: float, i: two's complement, u: offset binary. Packed only, s: sign and then magnitude,
+    m: magnitude and then sign."""
     bits: int
     """Of one component."""
     order: Literal["little", "big"]
     """Which end comes first: of the bytes of a value, or of the packed values in a byte."""
+    positions: tuple[int, ...] = ()
+    """Of a bit field: the bits of a word that hold the sample, from I's highest to Q's lowest."""
+    word_bits: int = 8
+    """Of the little-endian word of a packed type or a bit field."""
 
     @property
     def name(self) -> str:
         stem = f"{'c' if self.is_complex else 'r'}{self.kind}{self.bits}"
+        if self.positions:
+            return f"{stem}@{','.join(map(str, self.positions))}" + "/16" * (self.word_bits > 8)
         if self.bits > 8:
             return stem + ("_le" if self.order == "little" else "_be")
         return stem + ("_lsb" if self.is_packed and self.order == "little" else "")
@@ -44,7 +72,11 @@ class SampleType:
 
     @property
     def sample_bits(self) -> int:
-        return self.components * self.bits
+        return self.word_bits if self.positions else self.components * self.bits
+
+    @property
+    def word(self) -> np.dtype:
+        return np.dtype(f"<u{self.word_bits // 8}")
 
     @property
     def dtype(self) -> np.dtype:
@@ -65,6 +97,14 @@ class SampleType:
         """Where the values of a packed type lie in a byte, first to last."""
         return np.arange(0, 8, self.bits)[:: 1 if self.order == "little" else -1]
 
+    def codes_of_words(self) -> np.ndarray:
+        """A row for each word of a packed type, with the codes that it holds."""
+        words = np.arange(2**self.word_bits)[:, None]
+        if not self.positions:
+            return (words >> self.shifts()) % 2**self.bits
+        bits = (words >> np.array(self.positions)) & 1
+        return bits.reshape(len(words), -1, self.bits) @ 2 ** np.arange(self.bits)[::-1]
+
     def levels(self) -> np.ndarray:
         """The value of each code of a packed type: odd multiples of 2**-bits."""
         code, half = np.arange(2**self.bits), 2 ** (self.bits - 1)
@@ -72,6 +112,7 @@ class SampleType:
             "i": 2 * ((code + half) % (2 * half) - half) + 1,
             "u": 2 * (code - half) + 1,
             "s": np.where(code < half, 1, -1) * (2 * (code % half) + 1),
+            "m": np.where(code % 2, 1, -1) * (2 * (code // 2) + 1),
         }[self.kind]
         return (odd / 2**self.bits).astype(np.float32)
 
@@ -99,13 +140,18 @@ class SampleType:
         return scaled.astype(self.dtype).tobytes()
 
     def _pack(self, codes: np.ndarray) -> bytes:
+        if self.positions:
+            bits = (codes[:, None] >> np.arange(self.bits)[::-1]) & 1
+            words = bits.reshape(-1, len(self.positions)) @ 2 ** np.array(self.positions)
+            return words.astype(self.word).tobytes()
         shifts = self.shifts()
         by_byte = np.pad(codes, (0, -len(codes) % len(shifts))).reshape(-1, len(shifts))
         return (by_byte << shifts).sum(axis=1).astype(np.uint8).tobytes()
 
 
 def _all_types() -> dict[str, SampleType]:
-    widths = {"f": (32, 64), "i": (8, 16, 32, 1, 2, 4), "u": (8, 16, 32, 1, 2, 4), "s": (2, 4)}
+    whole = (8, 16, 32, 1, 2, 4)
+    widths = {"f": (32, 64), "i": whole, "u": whole, "s": (2, 4), "m": (2,)}
     orders: tuple[Literal["little", "big"], ...] = ("big", "little")
     types = (
         SampleType(is_complex, kind, bits, order)
@@ -121,11 +167,30 @@ SAMPLE_TYPES = _all_types()
 
 
 def sample_type_named(name: str) -> SampleType:
-    """Look up a name such as ci16_le, ci16, sc16, ru8 or ri2_lsb."""
+    """Look up a name such as ci16_le, ci16, sc16, ru8, ri2_lsb or rs2@6,7."""
     plain = str(name).strip().lower().removesuffix("_le").removesuffix("_msb")
+    if "@" in plain:
+        return _bit_field(plain.replace(" ", ""))
     plain = _OTHER_NAMES.get(plain, plain).replace("8_be", "8")
     for candidate in (plain, f"{plain}_le"):
         if candidate in SAMPLE_TYPES:
             return SAMPLE_TYPES[candidate]
     stems = dict.fromkeys(known.partition("_")[0] for known in SAMPLE_TYPES)
     raise unknown_name("format", name, [*stems, *_OTHER_NAMES])
+
+
+def _bit_field(name: str) -> SampleType:
+    match = _BIT_FIELD.fullmatch(name)
+    if not match:
+        raise InputError(
+            f"the format {name[:40]!r} is not a bit field: write a type of 1 to 4 bits, then "
+            "where its bits lie, as in rs2@6,7 or, in a word of 16 bits, ci2@9,8,1,0/16"
+        )
+    is_complex, bits, word_bits = match[1] == "c", int(match[3]), int(match[5] or 8)
+    positions = tuple(map(int, match[4].split(",")))
+    count = bits * (1 + is_complex)
+    if not len(positions) == len(set(positions)) == count or max(positions) >= word_bits:
+        raise InputError(
+            f"the format {name} needs {count} different bit positions from 0 to {word_bits - 1}"
+        )
+    return SampleType(is_complex, match[2], bits, "big", positions, word_bits)

@@ -16,6 +16,8 @@ from .sample_types import SampleType
 from .stored_bytes import StoredBytes
 
 MAX_CHANNELS = 1024
+# Half of the way from L5 to L1.
+SAME_BAND_HZ = 199e6
 # Bytes decoded at a time. Each batch has to win the GIL back several times.
 _BATCH_BYTES = 1 << 21
 

@@ -37,8 +37,16 @@ def file_head(path: FilePath, count: int) -> bytes:
     """Enough of a file to tell its kind; nothing unless it is regular and can be read."""
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return b""
-    with open(path, "rb") as file:
-        return file.read(count)
+    return file_part(Path(path), 0, count)
+
+
+def file_part(path: Path, offset: int, count: int) -> bytes:
+    """Fewer bytes where the file ends."""
+    try:
+        with path.open("rb", buffering=0) as file:
+            return os.pread(file.fileno(), count, offset)
+    except OSError as error:
+        raise unreadable(path, error) from None
 
 
 def _read_file(path: Path, offset: int, buffer: np.ndarray) -> int:

@@ -36,7 +36,7 @@ def unreadable(path: FilePath, error: OSError) -> InputError:
     return InputError(f"cannot read {path}: {error.strerror or error}")
 
 
-def _encoding(data: bytes) -> str:
+def text_encoding(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -50,7 +50,7 @@ def _encoding(data: bytes) -> str:
 
 def decode_text(data: bytes, name: FilePath) -> str:
     """Decode a file's bytes, with every line ending in a line feed."""
-    encoding = _encoding(data)
+    encoding = text_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:

@@ -1,5 +1,6 @@
 """The XML of the ION GNSS SDR metadata standard: parsing, includes and references by id."""
 
+import re
 from collections.abc import Iterator
 from os.path import exists
 from pathlib import Path
@@ -15,7 +16,8 @@ from ..stored_bytes import file_size
 MAX_XML_BYTES = 4 << 20
 _MAX_DOCUMENTS = 64
 _MAX_DEPTH = 64
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ratio": 1.0, "undefined": 1.0}
+_WRITTEN_UNIT = re.compile(r"[kmg]?hz$", re.IGNORECASE)
 
 
 def _local_name(name: str) -> str:
@@ -150,13 +152,15 @@ def frequency_hz(parent: Element, tag: str, default: float | None = None) -> flo
     attributes = {} if element is None else element.attrib
     unit = attributes.get("format", attributes.get("units", "Hz")).strip().lower()
     if unit == "ratio":
-        numerator, _, denominator = value.partition("/")
-        if not (divisor := _number(parent, tag, denominator or "1")):
-            raise InputError(f"<{tag}> divides by zero")
-        return parse_number(_number(parent, tag, numerator) / divisor)
+        unit = attributes.get("units", "Hz").strip().lower()
     if unit not in _HERTZ:
         raise InputError(f"<{tag}> has the unknown unit {unit!r}")
-    return parse_number(round(_number(parent, tag, value) * _HERTZ[unit], 6))
+    if written := _WRITTEN_UNIT.search(value):
+        value, unit = value[: written.start()], written[0].lower()
+    numerator, _, denominator = value.partition("/")
+    if not (divisor := _number(parent, tag, denominator or "1")):
+        raise InputError(f"<{tag}> divides by zero")
+    return parse_number(round(_number(parent, tag, numerator) * _HERTZ[unit] / divisor, 6))
 
 
 def choice(parent: Element, tag: str, *choices: str) -> str:

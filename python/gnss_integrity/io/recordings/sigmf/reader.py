@@ -13,17 +13,14 @@ from ...text.antennas import checked_positions
 from ...text.quantities import parse_number, parse_utc
 from ..layouts import InterleavedLayout
 from ..sample_types import sample_type_named
-from ..sources import MAX_CHANNELS, Description, Gap, Overrides, Source, side_by_side
+from ..sources import MAX_CHANNELS, SAME_BAND_HZ, Description, Gap, Overrides, Source, side_by_side
 from ..stored_bytes import Extent, StoredBytes
+from ..time_stamps import losses_s
 from .containers import ARCHIVE_SUFFIXES, Archive, Folder
 from .writer import COLLECTION_SUFFIX, DATA_SUFFIX, EXTENSION, META_SUFFIX, NAMESPACE, sigmf_paths
 
 ENTRY_SUFFIXES = (META_SUFFIX, COLLECTION_SUFFIX, *ARCHIVE_SUFFIXES)
 _MAX_CAPTURES = 200_000
-# Half of the way from L5 to L1.
-_SAME_BAND_HZ = 199e6
-# Two time stamps, each rounded to a microsecond, can differ by this much with no gap.
-_TIME_STAMP_ERROR_S = 2e-6
 
 
 def find_sigmf(path: Path, *, has_format: bool) -> Path | None:
@@ -175,7 +172,7 @@ def _describe_recording(place: Folder | Archive, path: Path, given: Overrides) -
         signal_names=names,
     )
     if found.if_hz is not None:
-        found.in_band = abs(found.if_hz) < _SAME_BAND_HZ
+        found.in_band = abs(found.if_hz) < SAME_BAND_HZ
     _follow_captures(found, captures, starts)
     return found
 
@@ -255,9 +252,11 @@ def _follow_captures(found: Description, captures: list[_Fields], starts: list[i
     tuned_hz = captures[0].number("core:frequency")
     counter = captures[0].count("core:global_index")
     counter_lead = 0 if counter is None else counter - (captures[0].count("core:sample_start") or 0)
-    # The latest time stamp, its sample, and the time lost since.
-    stamp, stamp_start, lost_since_s = times[0], starts[0], 0.0
-    for capture, start, time in zip(captures[1:], starts[1:], times[1:], strict=True):
+    # Each time stamp's sample, and how late it is beyond the losses that the counter shows.
+    stamped, late_s, counted_s = list[int](), list[float](), 0.0
+    first_time = next(filter(None, times), None)
+    losses: list[tuple[int, float]] = []
+    for capture, start, time in zip(captures, starts, times, strict=True):
         if (
             tuned_hz
             and start
@@ -267,18 +266,19 @@ def _follow_captures(found: Description, captures: list[_Fields], starts: list[i
             found.warnings.append(
                 f"{found.files[0]} is retuned at sample {start}; the rest is not read."
             )
-            return
-        lost_s = 0.0
+            break
         if (counter := capture.count("core:global_index")) is not None:
             lead = counter - (capture.count("core:sample_start") or 0)
-            lost_s, counter_lead = (lead - counter_lead) / rate_hz, lead
-        elif time and stamp:
-            late_s = (time - stamp).total_seconds() - (start - stamp_start) / rate_hz - lost_since_s
-            lost_s = late_s if abs(late_s) > _TIME_STAMP_ERROR_S else 0.0
-        lost_since_s += lost_s
-        if time:
-            stamp, stamp_start, lost_since_s = time, start, 0.0
-        if lost_s > 0:
-            found.gaps.append(Gap(start, lost_s))
-        elif lost_s < 0:
-            _warn_once(found, f"Time runs backwards between captures of {found.files[0]}.")
+            losses.append((start, (lead - counter_lead) / rate_hz))
+            counted_s, counter_lead = counted_s + losses[-1][1], lead
+        if time and first_time:
+            own_s = (time - first_time).total_seconds() - start / rate_hz - counted_s
+            # Where there is a counter, it is believed.
+            if counter is not None and late_s:
+                counted_s, own_s = counted_s + own_s - late_s[-1], late_s[-1]
+            stamped.append(start)
+            late_s.append(own_s)
+    losses += zip(stamped[1:], losses_s(stamped, late_s, rate_hz), strict=True)
+    found.gaps = [Gap(start, lost_s) for start, lost_s in sorted(losses) if lost_s > 0]
+    if any(lost_s < 0 for _, lost_s in losses):
+        _warn_once(found, f"Time runs backwards between captures of {found.files[0]}.")
