@@ -12,6 +12,8 @@ namespace {
 
 // A radio's true rate can differ a little from the nominal one, which adds up between two tags.
 constexpr double rate_rounding = 1e-5;
+// Like a clock that runs backwards, this adds no time and ends every track.
+constexpr double unknown_loss = -1;
 
 bool is_time(const pmt::pmt_t& value)
 {
@@ -115,10 +117,12 @@ void slice_consumer::handle_tags(tag_iterator first, tag_iterator end)
     static const pmt::pmt_t rate_key = pmt::intern("rx_rate");
     const std::optional<double> previous_hz = d_frequency_hz;
     bool tuned = false;
+    bool timed = false;
     double lost_samples = 0;
     for (auto tag = first; tag != end; ++tag) {
         if (pmt::eq(tag->key, time_key) && is_time(tag->value)) {
             lost_samples += lost_before(*tag);
+            timed = true;
         } else if (pmt::eq(tag->key, frequency_key) && pmt::is_real(tag->value)) {
             d_frequency_hz = pmt::to_double(tag->value);
             tuned = previous_hz.has_value();
@@ -129,6 +133,10 @@ void slice_consumer::handle_tags(tag_iterator first, tag_iterator end)
     }
     // A radio gives the same tags after an overflow and after a retune, even one to the same
     // frequency. It is a gap only if the clock and the count of samples disagree.
+    // Without a clock, gr-soapy marks an overflow by giving the frequency again.
+    if (tuned && !timed && d_frequency_hz == previous_hz) {
+        lost_samples = unknown_loss;
+    }
     const bool gap = std::abs(lost_samples) >= 0.5;
     if (gap) {
         d_slicer.interrupt(frame_gap, lost_samples);

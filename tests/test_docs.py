@@ -100,7 +100,7 @@ def test_the_radio_script_on_a_stand_in(monkeypatch, capfd):
     noise = np.random.default_rng(0).normal(0, 0.1, (2, 400_000)).view(complex)
     radios = stand_ins.install(monkeypatch.setattr, pieces=[noise])
     run_python("hardware.md")
-    assert [radio.address for radio in radios] == ["type=b200"]
+    assert [radio.address for radio in radios] == ["type=b200,master_clock_rate=16000000"]
     (summary,) = of_kind(printed_events(capfd), "summary")
     assert summary["time_s"] == 0.05
 

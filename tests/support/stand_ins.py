@@ -8,6 +8,7 @@ import json
 import math
 import re
 import sys
+from types import SimpleNamespace
 
 import pmt
 from gnuradio import gnss_integrity, soapy, uhd
@@ -15,7 +16,18 @@ from gnuradio.gnss_integrity.blocks.sources import soapy_source, usrp_setup, usr
 from support.flowgraphs import Player
 
 UTC_S = 1_800_000_000.25
-_PYTHON_TYPES = {"str": str, "float": float | int, "int": int, "bool": bool}
+_PYTHON_TYPES = {"str": str, "float": float | int, "int": int, "bool": bool, "object": object}
+# As the drivers' sources give them: ranges of rates, gain elements, and the bias tee's setting.
+_SOAPY_DRIVERS = {
+    "rtlsdr": ([(225_001, 300e3), (900_001, 3.2e6)], {"TUNER": (0, 49.6)}, "biastee"),
+    "hackrf": (
+        [(1e6 * n, 1e6 * n) for n in range(1, 21)],
+        {"LNA": (0, 40), "AMP": (0, 14), "VGA": (0, 62)},
+        "bias_tx",
+    ),
+    "airspy": ([(10e6, 10e6), (2.5e6, 2.5e6)], {"LNA": (0, 15), "VGA": (0, 15)}, "biastee"),
+    "sdrplay": ([(2e6, 10.66e6)], {"IFGR": (20, 59), "RFGR": (0, 9)}, "biasT_ctrl"),
+}
 
 
 def check_call(real_class, name, arguments):
@@ -55,9 +67,15 @@ class Clock:
 class _StandIn(Player):
     """`answers` replace the `answer_*` methods; other calls are only recorded."""
 
-    def __init__(self, antennas, pieces=(), answers=None, **options):
+    def __init__(self, antennas, pieces=(), answers=None, start_error=None, **options):
         super().__init__(antennas, pieces, **options)
-        self.calls, self._answers = [], answers or {}
+        self.calls, self._answers, self._start_error = [], answers or {}, start_error
+
+    def start(self):
+        """A driver makes its streamer here, in the block's own thread."""
+        if self._start_error:
+            raise RuntimeError(self._start_error)
+        return True
 
     def __getattr__(self, name):
         if name == "gateway" or hasattr(self.gateway, name):
@@ -83,11 +101,44 @@ class Usrp(_StandIn):
 
     def __init__(self, address, stream_args, clock, **options):
         super().__init__(len(stream_args.channels), **options)
+        self.keys = dict(pair.split("=") for pair in address.split(",") if "=" in pair)
+        self.sources = [self.keys.get(f"{kind}_source", "internal") for kind in ("clock", "time")]
         self.address, self.stream_args, self.commands = address, stream_args, []
         self.clock, self._tuned_hz = clock, {}
         self._behind_s, self._next_pps = math.floor(clock.now_s) - 7, None
         self.message_port_register_in(pmt.intern("command"))
         self.set_msg_handler(pmt.intern("command"), self.handle_command)
+
+    def start(self):
+        """Unless it is given one, a B2x0 picks its master clock as if for one channel."""
+        if self.keys.get("type") == "b200":
+            rate_hz = self.get_samp_rate()
+            factor = 2 ** math.floor(math.log2(61.44e6 / rate_hz))
+            clock_hz = float(
+                self.keys.get("master_clock_rate", rate_hz * factor // (1 + (factor == 2)))
+            )
+            if clock_hz > 61.44e6 / len(self.stream_args.channels) or clock_hz % rate_hz:
+                raise RuntimeError(f"ValueError: master clock rate ({clock_hz / 1e6} MHz) exceeds")
+        return super().start()
+
+    def _set_source(self, index, name):
+        """An N3x0 mends a pair that it cannot have by changing the other source."""
+        self.sources[index] = name
+        mixed = len(set(self.sources)) > 1 and self.sources != ["external", "internal"]
+        if mixed and self.keys.get("type") == "n3xx":
+            self.sources = [name, name]
+
+    def answer_set_clock_source(self, name, board):
+        self._set_source(0, name)
+
+    def answer_set_time_source(self, name, board):
+        self._set_source(1, name)
+
+    def answer_get_clock_source(self, board):
+        return self.sources[0]
+
+    def answer_get_time_source(self, board):
+        return self.sources[1]
 
     def handle_command(self, message):
         self.commands.append(pmt.to_python(message))
@@ -144,6 +195,33 @@ class Usrp(_StandIn):
 class Soapy(_StandIn):
     real_class = soapy.source
 
+    def __init__(self, antennas, address="", **options):
+        super().__init__(antennas, **options)
+        self.address = address
+        self._rates, self._gains, self._bias_key = _SOAPY_DRIVERS.get(
+            address.removeprefix("driver="), ([(1e6, 60e6)], {"LNA": (0, 49.6)}, None)
+        )
+        self.gains_db = {}
+
+    def answer_get_sample_rate_range(self, channel):
+        return [soapy.range_t(*ends) for ends in self._rates]
+
+    def answer_set_sample_rate(self, channel, rate_hz):
+        if not any(lowest <= rate_hz <= highest for lowest, highest in self._rates):
+            raise ValueError(f"source: Unsupported sample rate ({rate_hz:f})")
+
+    def answer_list_gains(self, channel):
+        return list(self._gains)
+
+    def answer_set_gain(self, channel, gain_db):
+        """SoapySDR fills the elements in their order."""
+        for name, (lowest, highest) in self._gains.items():
+            self.gains_db[name] = lowest + min(gain_db, highest - lowest)
+            gain_db -= self.gains_db[name] - lowest
+
+    def answer_get_setting_info(self):
+        return [SimpleNamespace(key=key) for key in ("iq_swap", self._bias_key) if key]
+
     def answer_get_sample_rate(self, channel):
         return self.called("set_sample_rate")[-1][1]
 
@@ -154,7 +232,7 @@ class Soapy(_StandIn):
         return True
 
     def answer_get_gain_range(self, channel):
-        return soapy.range_t(0, 49.6)
+        return soapy.range_t(0, sum(highest - lowest for lowest, highest in self._gains.values()))
 
 
 def sensor(locked):
@@ -170,8 +248,7 @@ def install(replace, **options):
         return opened[-1]
 
     def open_soapy(device):
-        opened.append(Soapy(1, **options))
-        opened[-1].address = device
+        opened.append(Soapy(1, device, **options))
         return opened[-1]
 
     replace(usrp_source, "open_usrp", open_usrp)

@@ -107,13 +107,23 @@ float sample_meter::envelope(const cfloat* samples) const
     const auto chip_samples = static_cast<int>(d_carrier.size());
     // DC adds the same to every chip's sum, since the carrier starts anew in each.
     std::array<cfloat, envelope_chips> sums{};
+    int empty_chips = 0;
+    float least_energy = 0;
     for (cfloat& sum : sums) {
+        float energy = 0;
         for (int sample = 0; sample < chip_samples; ++sample) {
+            energy += std::norm(*samples);
             sum += *samples++ * std::conj(d_carrier[sample]);
+        }
+        if (energy == 0) {
+            ++empty_chips;
+        } else if (least_energy == 0 || energy < least_energy) {
+            least_energy = energy;
         }
     }
     const cfloat mean = mean_of(sums.data(), envelope_chips);
-    float power = 0;
+    // With too little gain most chips are all zero, and the others must not pass for bursts.
+    float power = least_energy * static_cast<float>(empty_chips) / envelope_chips;
     for (const cfloat sum : sums) {
         power += std::norm(sum - mean) / envelope_chips;
     }

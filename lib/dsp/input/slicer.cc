@@ -16,19 +16,36 @@ constexpr int line_samples = 8;
 constexpr int dc_memory_slices = 32;
 // Far above any real sample, and low enough that sums of squares stay finite.
 constexpr float largest_energy = 1e30F;
+constexpr float least_varying_share = 1e-4F;
 
 /*! Whether a stretch of zeros begins or ends here. Its slice would understate the noise. */
 bool borders_on_zeros(const slice& samples)
 {
-    constexpr int run = 256;
-    const auto zeros_from = [&](int first) {
+    constexpr int shortest_run = 256;
+    // With too little gain most samples are zero. Noise misses this many once in 10^13 slices.
+    constexpr int64_t fewest_missing = 30;
+    const auto is_zero = [&](int sample) {
         return std::all_of(samples.antennas.begin(), samples.antennas.end(), [&](const auto& row) {
-            return std::all_of(row.data() + first, row.data() + first + run, [](cfloat value) {
-                return value == cfloat();
-            });
+            return row[sample] == cfloat();
         });
     };
-    return samples.count >= run && (zeros_from(0) || zeros_from(samples.count - run));
+    int first = 0;
+    int end = samples.count;
+    while (first < end && is_zero(first)) {
+        ++first;
+    }
+    while (first < end && is_zero(end - 1)) {
+        --end;
+    }
+    const int64_t run = std::max(first, samples.count - end);
+    if (run < shortest_run) {
+        return false;
+    }
+    int64_t nonzero = 0;
+    for (int sample = first; sample < end; ++sample) {
+        nonzero += is_zero(sample) ? 0 : 1;
+    }
+    return run * nonzero >= fewest_missing * (end - first);
 }
 
 } // namespace
@@ -92,11 +109,18 @@ const slice& slicer::finish()
     for (std::size_t antenna = 0; antenna < d_slice.antennas.size(); ++antenna) {
         cfloat* const samples = d_slice.antennas[antenna].data();
         cfloat& dc = d_slice.dc[antenna];
-        const auto sums = kernels::remove_dc_and_measure(samples, d_slice.count, dc, d_clip_level);
+        auto sums = kernels::remove_dc_and_measure(samples, d_slice.count, dc, d_clip_level);
+        const float clipped = sums.clipped;
+        // Noise far below a DC level is lost in rounding until that level is taken out.
+        cfloat hiding_dc;
+        if (std::norm(sums.sum) >= (1 - least_varying_share) * count * sums.energy) {
+            hiding_dc = sums.sum / count;
+            sums = kernels::remove_dc_and_measure(samples, d_slice.count, hiding_dc, d_clip_level);
+        }
         const cfloat mean = sums.sum / count;
         const float energy = sums.energy - count * std::norm(mean);
         // Not finite, or constant: either way the antenna heard nothing.
-        if (!(sums.energy < largest_energy && energy > 1e-4F * sums.energy)) {
+        if (!(sums.energy < largest_energy && energy > least_varying_share * sums.energy)) {
             std::fill_n(samples, d_slice.count, 0);
             d_slice.energy[antenna] = d_slice.clipped[antenna] = 0;
             // The first slice alone sets the noise level that tracking starts from.
@@ -107,7 +131,8 @@ const slice& slicer::finish()
         }
         any_signal = true;
         d_slice.energy[antenna] = energy;
-        d_slice.clipped[antenna] = sums.clipped;
+        d_slice.clipped[antenna] = clipped;
+        dc += hiding_dc;
         int& averaged = d_dc_slices[antenna];
         // A mean far outside the noise is a new DC level: start again from it.
         if (averaged == 0 || std::norm(sums.sum) > 100 * energy) {

@@ -178,7 +178,7 @@ def _notices(recording: Recording, scan: SkyScan) -> list[Notice]:
     if not acquisitions:
         message = (
             f"no {recording.signal.name} satellite was found, even allowing for 100 ppm of clock "
-            "error; check --format, --rate, --if and --conjugate"
+            "error"
         )
         return [Notice("no_satellites", message)]
     notices = []
@@ -186,7 +186,7 @@ def _notices(recording: Recording, scan: SkyScan) -> list[Notice]:
         float(np.median([it.doppler_hz for it in acquisitions])) / recording.signal.carrier_hz
     )
     if clock_is_off(clock_error):
-        notices.append(clock_offset_notice(clock_error))
+        notices.append(clock_offset_notice(clock_error, recording.signal.carrier_hz))
     if scan.inverted:
         advice = "leave out --conjugate" if recording.conjugate else "add --conjugate"
         message = f"the spectrum is inverted, since the codes drift against their Doppler: {advice}"

@@ -7,6 +7,7 @@ void bind_bank(py::module& module);
 void bind_cusum(py::module& module);
 void bind_interference(py::module& module);
 void bind_search(py::module& module);
+void bind_runtime(py::module& module);
 void bind_unpacking(py::module& module);
 void bind_viterbi(py::module& module);
 
@@ -20,6 +21,7 @@ PYBIND11_MODULE(_native, module)
     bind_cusum(module);
     bind_interference(module);
     bind_search(module);
+    bind_runtime(module);
     bind_unpacking(module);
     bind_viterbi(module);
 }

@@ -14,12 +14,11 @@ from gnuradio import gr
 from ..blocks.processing.integrity_monitor import integrity_monitor
 from ..blocks.runtime.runner import run_flowgraph
 from ..compiled import native
+from ..verdicts.coverage import CLEAN_COVERAGE
 from ..verdicts.events import Event, make_event, make_warning
 from .settings.flags import files_named
 from .settings.run import EXIT_ALARM, RunSettings
 from .stop_signals import StopRequested, StopSignals
-
-_SIGNS_OF_A_WRONG_FORMAT = {"clipping", "dc_offset", "faint_sky", "few_satellites"}
 
 # Each names a setting, and a module whose context manager attach(session, value) serves it.
 # Those that --overwrite empties come last, and have a check(session, value) that is called first.
@@ -51,12 +50,12 @@ class Session:
     duration_s: float | None = None
     warnings: Callable[[], list[str]] = list
     """All that the source has to say so far."""
-    diagnose: Callable[[], list[str]] = list
-    """Asked when no satellite was found."""
-    diagnose_format: Callable[[], list[str]] = list
-    """Asked after a warning that a wrong sample type would explain."""
-    diagnose_misreading: Callable[[], list[str]] = list
-    """Asked at the start. If it says anything, nothing is judged."""
+    findings: Callable[[], list[str]] = list
+    """What is wrong with the first samples. Asked at the start."""
+    is_misread: Callable[[], bool] = bool
+    """Asked at the start. If so, nothing is judged."""
+    diagnose: Callable[[bool], list[str]] = lambda _: []
+    """Asked after a run that judged little, and told whether any satellite was tracked."""
     open_radio: Callable[[], Any] | None = None
     """Gives the source, once every output is ready. Such a run ends at `duration_s`."""
 
@@ -135,8 +134,6 @@ def run_session(session: Session) -> int:
 def _run(session: Session, stop: StopSignals) -> None:
     monitor = session.monitor
     told: set[str] = set()
-    codes: set[str | None] = set()
-    session.listeners.append(lambda event: codes.add(event.get("code")))
 
     def warn(code: str, messages: list[str]) -> None:
         for message in messages:
@@ -158,16 +155,15 @@ def _run(session: Session, stop: StopSignals) -> None:
             session.flowgraph.connect((session.source, stream), (sink, port))
     warn("input", session.warnings())
     with stop.interrupting():
-        misreading = session.diagnose_misreading()
-    if misreading and monitor.bank is not None:
+        findings, is_misread = session.findings(), session.is_misread()
+    warn("diagnosis", findings)
+    if is_misread and monitor.bank is not None:
         native.mark_misread(monitor.bank)
-        warn("diagnosis", misreading)
     run_flowgraph(session.flowgraph, [session.source, *session.watched], keep_going)
     warn("input", session.warnings())
-    if not monitor.summary()["satellites"] and not stop.requested:
-        warn("diagnosis", session.diagnose())
-    elif codes & _SIGNS_OF_A_WRONG_FORMAT and not stop.requested:
-        warn("diagnosis", session.diagnose_format())
+    summary = monitor.summary()
+    if summary["coverage"] < CLEAN_COVERAGE and (session.live or not stop.requested):
+        warn("diagnosis", session.diagnose(bool(summary["satellites"])))
 
 
 @contextmanager

@@ -90,6 +90,6 @@ class BandEvents:
         if self._flags & Flag.NEW_FRONT_END:
             events.append(make_warning(interval["time_s"], "front_end_changed", _NEW_FRONT_END))
         if flag := next((flag for flag in _GAP_REASONS if new & flag), None):
-            lost_s = interval["lost_s"] if flag == Flag.GAP else None
+            lost_s = (interval["lost_s"] or None) if flag == Flag.GAP else None
             events.append(make_event("gap", time_s, lost_s=lost_s, message=_GAP_REASONS[flag]))
         return events

@@ -18,6 +18,8 @@ _LARGEST_DOPPLER_SHARE = 4e-6
 # When the code loop's drift can be believed, and the C/N0 of a faint sky. Chosen; not checked.
 _DRIFT_SETTLED_S = 0.15
 FAINT_DBHZ = 37.0
+# Chosen; checked by tests/cli/test_advice.py.
+_LEAST_DRIFT_CORRELATION = 0.9
 _MESSAGES = {
     "no_satellites": "no satellite is tracked, so nothing is being monitored",
     "not_judged": "satellites are tracked but none can be judged: "
@@ -28,7 +30,7 @@ _MESSAGES = {
     "faint_sky": "every satellite is faint, so faults take long to show; "
     "check the antenna and look for a jammer",
     "inverted_spectrum": "the codes drift against their carriers' Doppler: "
-    "the spectrum is inverted, so conjugate the samples (--conjugate)",
+    "the spectrum is inverted, so add --conjugate, or leave it out if it was given",
     "calibration_set_aside": "the channel calibration does not fit the sky and is set aside; "
     "radios come up with new phases at every start, so calibrate again",
     "not_an_array": "the inputs do not hear the same sky at the same time, so they are no array "
@@ -57,7 +59,8 @@ class InputWarnings:
         no_array = bool(interval["flags"] & Flag.NO_ARRAY)
         explained = no_array or interval["flags"] & Flag.MISREAD
         holding = {
-            "no_satellites": not len(rows),
+            # Samples that are missing have been reported as a gap.
+            "no_satellites": not len(rows) and (last or not interval["flags"] & Flag.UNUSABLE),
             # The last interval may be too short to judge, which is no news.
             "not_judged": len(rows)
             and not (last or explained)
@@ -91,19 +94,32 @@ class InputWarnings:
             interval
         )
         return faults + [
-            clock_offset_notice(clock_error)
+            self._offset_notice(clock_error, rows)
             if code == "clock_offset"
             else Notice(code, _MESSAGES[code])
             for code in due
         ]
 
+    def _offset_notice(self, clock_error: float, rows: np.ndarray) -> Notice:
+        """A clock that is off shifts the codes too. A wrong tuning leaves them to drift."""
+        signal = self._receiver.signal
+        notice = clock_offset_notice(clock_error, signal.carrier_hz)
+        tuning_error = -float(median(rows["code_drift_chips_s"])) / signal.chip_rate_hz
+        if clock_is_off(tuning_error - clock_error) or not clock_is_off(tuning_error):
+            return notice
+        off_khz = tuning_error * signal.carrier_hz / 1e3
+        message = f"the radio is mistuned: the carrier lies {off_khz:+.0f} kHz from the given IF"
+        return Notice(notice.code, message, notice.keys)
+
     def _inverted(self, rows: np.ndarray, now_s: float) -> bool:
         """Mirrored, the carrier aids the code the wrong way, and the loop makes up twice that."""
         aiding = predicted_drift_chips(self._receiver.signal, rows["doppler_hz"], 1.0)
-        drift = rows["code_drift_chips_s"]
-        return bool(
-            now_s > _DRIFT_SETTLED_S and aiding @ aiding > 2 and drift @ aiding < -(aiding @ aiding)
-        )
+        if now_s <= _DRIFT_SETTLED_S or len(rows) < 2:
+            return False
+        # A wrong IF or sample rate makes all codes drift alike, and a dead Q mirrors only some.
+        aiding, drift = (it - it.mean() for it in (aiding, rows["code_drift_chips_s"]))
+        in_step = _LEAST_DRIFT_CORRELATION * np.sqrt((aiding @ aiding) * (drift @ drift))
+        return bool(aiding @ aiding > 1 and -drift @ aiding > max(aiding @ aiding, in_step))
 
 
 def clock_is_off(error: float) -> bool:
@@ -111,10 +127,10 @@ def clock_is_off(error: float) -> bool:
     return abs(error) > _LARGEST_DOPPLER_SHARE
 
 
-def clock_offset_notice(error: float) -> Notice:
+def clock_offset_notice(error: float, carrier_hz: float) -> Notice:
     return Notice(
         "clock_offset",
-        f"all satellites are shifted by about {error * 1e6:+.0f} ppm of the carrier: "
-        "the receiver's clock or the IF is off by that much",
+        f"all satellites are shifted by about {error * carrier_hz / 1e3:+.0f} kHz, or "
+        f"{error * 1e6:+.0f} ppm: the receiver's tuning or its clock is off by that much",
         {"offset_ppm": error * 1e6},
     )

@@ -5,10 +5,9 @@ import re
 import weakref
 from pathlib import Path
 
-import pmt
 import pytest
 from gnuradio import blocks, gr
-from gnuradio.gnss_integrity.blocks.runtime.gnuradio_internals import forward_events, post_message
+from gnuradio.gnss_integrity.blocks.runtime.gnuradio_internals import block_ids, forward_events
 from gnuradio.gnss_integrity.blocks.runtime.python_block import PythonBlock, mark_stopped
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -33,10 +32,11 @@ def test_a_hierarchy_that_is_dropped_lets_go_of_itself_and_its_blocks():
         inner.primitive_disconnect(source.to_basic_block(), 0, sink.to_basic_block(), 0)
 
 
-def test_a_posted_message_waits_at_its_port_without_a_connection():
-    sink, port = blocks.message_debug(), pmt.intern("store")
-    post_message(sink, port, pmt.from_long(7))
-    assert pmt.to_long(sink.delete_head_nowait(port)) == 7
+def test_the_blocks_of_a_flowgraph_are_known_by_id():
+    flowgraph, source, sink = gr.top_block(), blocks.null_source(1), blocks.null_sink(1)
+    sink.set_block_alias("another name")
+    flowgraph.connect(source, sink)
+    assert block_ids(flowgraph) == {source.unique_id(), sink.unique_id()}
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,10 @@ def test_b210_has_fixed_gain_and_an_lo_offset(usrp):
 
 def test_n310_takes_an_external_lo_as_a_device_argument(usrp):
     _, radio = usrp(4, preset="n310", device="type=n3xx", external_lo=True)
-    assert radio.address == "type=n3xx,rx_lo_source=external"
+    assert (
+        radio.address
+        == "type=n3xx,clock_source=internal,time_source=internal,rx_lo_source=external"
+    )
     assert radio.called("get_sensor") == []
 
 

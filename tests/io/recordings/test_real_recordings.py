@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity import open_recording
-from gnuradio.gnss_integrity.io.recordings.diagnostics import diagnose
+from gnuradio.gnss_integrity.io.recordings.diagnostics import front_end_findings
 from gnuradio.gnss_integrity.io.recordings.sample_types import SAMPLE_TYPES
 
 TART = {"format": "ru1", "sample_rate_hz": "16.368M", "if_hz": "4.092M", "channels": 24}
@@ -76,4 +76,4 @@ def test_a_recording_rewritten_in_each_type_keeps_its_satellites(real_data, tmp_
     satellite = max(stream["found"]["L1CA"], key=lambda satellite: satellite["cn0_dbhz"])
     measured_dbhz = cn0_dbhz(recording, recording.peek(48_000)[0], satellite)
     assert measured_dbhz == pytest.approx(satellite["cn0_dbhz"], abs=3)
-    assert diagnose(recording) == []
+    assert front_end_findings(recording) == []

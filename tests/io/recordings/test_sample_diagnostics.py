@@ -4,39 +4,46 @@ import threading
 import numpy as np
 import pytest
 from gnuradio.gnss_integrity import open_recording
-from gnuradio.gnss_integrity.io.recordings.diagnostics import (
-    describe_samples,
-    diagnose,
-    diagnose_misreading,
-)
+from gnuradio.gnss_integrity.io.recordings.diagnostics import describe_samples, front_end_findings
+from gnuradio.gnss_integrity.io.recordings.format_guess import is_surely_misread, likelier_types
 from gnuradio.gnss_integrity.io.recordings.sample_types import sample_type_named
 
 NOISE = np.random.default_rng(0).standard_normal((3, 80_000)).view(complex)
 TYPES = ["ci8", "cu8", "ci16_le", "ci16_be", "cu16_le", "cf32_le", "cf32_be", "cf64_le"]
 
 
-def findings(folder, samples, stored_as, read_as=None, **options):
+def opened(folder, samples, stored_as, read_as=None):
     (folder / "a").write_bytes(sample_type_named(stored_as).encode(samples))
-    options = {"format": read_as or stored_as, "sample_rate_hz": 4e6, **options}
-    return diagnose(open_recording(folder / "a", channels=len(samples), **options))
+    options = {"format": read_as or stored_as, "sample_rate_hz": 4e6}
+    return open_recording(folder / "a", channels=len(samples), **options)
+
+
+def findings(*arguments):
+    return front_end_findings(opened(*arguments))
+
+
+def guesses(*arguments):
+    return [it.name for it in likelier_types(opened(*arguments))]
 
 
 @pytest.mark.parametrize("stored_as", TYPES)
 @pytest.mark.parametrize("level", [0.01, 0.1])
-def test_a_wrong_type_is_named_and_the_right_one_passes(tmp_path, stored_as, level):
+def test_the_right_type_is_the_first_guess_and_leaves_no_doubt(tmp_path, stored_as, level):
     for read_as in TYPES:
-        found = findings(tmp_path, level * NOISE[:1], stored_as, read_as)
-        expected = [] if read_as == stored_as else [f"The samples look like {stored_as}"]
-        assert [sentence.partition(":")[0] for sentence in found] == expected
+        found = guesses(tmp_path, level * NOISE[:1], stored_as, read_as)
+        assert found[:1] == ([] if read_as == stored_as else [stored_as])
+    assert findings(tmp_path, level * NOISE[:1], stored_as) == []
 
 
-@pytest.mark.parametrize("packed", ["ci1", "ci2", "cs2", "cu4"])
+@pytest.mark.parametrize("packed", ["ci1", "ci2", "cs2", "cm2", "cu4"])
 def test_packed_samples_pass_as_such(tmp_path, packed):
+    assert guesses(tmp_path, 0.4 * NOISE[:1], packed) == []
     assert findings(tmp_path, 0.4 * NOISE[:1], packed) == []
 
 
-def test_packed_samples_read_as_bytes(tmp_path):
-    assert "packed" in findings(tmp_path, NOISE[:1], "ci1", "ci8")[0]
+@pytest.mark.parametrize(("stored_as", "read_as"), [("ci1", "ci8"), ("cm2", "ci2"), ("ci2", "cs2")])
+def test_packed_samples_read_as_another_type(tmp_path, stored_as, read_as):
+    assert stored_as in guesses(tmp_path, 0.5 * NOISE[:1], stored_as, read_as)
 
 
 @pytest.mark.parametrize("stored_as", ["ci8", "ci16", "cf32"])
@@ -51,51 +58,13 @@ def test_an_unwell_antenna_is_named(tmp_path, stored_as, gain, expected):
 
 @pytest.mark.parametrize("stored_as", ["ci8", "cu8", "ci16"])
 @pytest.mark.parametrize("gain", [0.5, 1, 5, 1e9])
-def test_a_single_clipping_antenna_is_not_taken_for_another_type(tmp_path, stored_as, gain):
+def test_a_single_antenna_clips(tmp_path, stored_as, gain):
     assert findings(tmp_path, gain * NOISE[:1], stored_as)[0].startswith("Antenna 0 is clipping")
 
 
 def test_twelve_bits_clip_below_full_scale(tmp_path):
     samples = np.clip(NOISE[:1].view(float), -1, 1).view(complex) / 16
-    assert "clipping, with 32%" in findings(tmp_path, samples, "ci16")[0]
-
-
-@pytest.mark.parametrize(
-    ("name", "options", "expected"),
-    [
-        ("ion-bladerf/*.sdrx", {}, ""),
-        ("ion-estec-l1l5/*.xml", {}, ""),
-        ("ion-ifen-2ch/*.smfx", {}, ""),
-        ("ion-ifen-2ch/*.smfx", {"signal": "gps-l5q"}, ""),
-        ("pocketsdr-l1-4m/*.bin", {"format": "ci8", "sample_rate_hz": 4e6}, ""),
-        ("pocketsdr-l1-12m/*.bin", {"format": "ri8", "sample_rate_hz": 12e6, "if_hz": 3e6}, ""),
-        (
-            "tart-mg-24ant/*.bin",
-            {
-                "format": "ru1",
-                "sample_rate_hz": 16.368e6,
-                "if_hz": 4.092e6,
-                "channels": 24,
-                "layout": "consecutive",
-            },
-            "",
-        ),
-        ("ion-bladerf/*.dat", {"format": "ci8", "sample_rate_hz": 5e6}, "like ci16_le"),
-        ("ion-bladerf/*.dat", {"format": "cf32", "sample_rate_hz": 5e6}, "like ci16_le"),
-        ("pocketsdr-l1-4m/*.bin", {"format": "ci16", "sample_rate_hz": 4e6}, "like ci8"),
-        ("pocketsdr-l1-4m/*.bin", {"format": "cf32", "sample_rate_hz": 4e6}, "like ci8"),
-        ("pocketsdr-l1-4m/*.bin", {"format": "cu8", "sample_rate_hz": 4e6}, "like ci8"),
-        (
-            "pocketsdr-l1-4m/*.bin",
-            {"format": "ri8", "sample_rate_hz": 4e6, "if_hz": 1e6},
-            "complex",
-        ),
-        ("pocketsdr-l1-12m/*.bin", {"format": "ci8", "sample_rate_hz": 12e6}, "are real"),
-    ],
-)
-def test_real_recordings(real_data, name, options, expected):
-    found = diagnose(open_recording(next((real_data / "recordings").glob(name)), **options))
-    assert [expected in sentence for sentence in found] == ([True] if expected else [])
+    assert "32% of its values at the limits of a 12-bit" in findings(tmp_path, samples, "ci16")[0]
 
 
 def test_a_pipe_loses_nothing_and_can_be_diagnosed_afterwards(tmp_path):
@@ -103,16 +72,16 @@ def test_a_pipe_loses_nothing_and_can_be_diagnosed_afterwards(tmp_path):
     data = sample_type_named("ci16").encode(0.01 * NOISE[0]) * 20
     threading.Thread(target=(tmp_path / "fifo").write_bytes, args=[data], daemon=True).start()
     recording = open_recording(tmp_path / "fifo", format="ci8", sample_rate_hz=4e6)
-    before = diagnose(recording)
+    front_end_findings(recording)
+    before = likelier_types(recording)
     assert sum(chunk.size for chunk in recording.chunks(100_000)) == len(data) // 2
-    assert "like ci16_le" in before[0]
-    assert diagnose(recording) == before
+    assert before[0].name == "ci16_le"
+    assert likelier_types(recording) == before
     assert describe_samples(recording).startswith("A stream of complex samples at 4 Msps")
 
 
 def misreading(folder, samples, stored_as, read_as):
-    (folder / "a").write_bytes(sample_type_named(stored_as).encode(samples))
-    return diagnose_misreading(open_recording(folder / "a", format=read_as, sample_rate_hz=4e6))
+    return is_surely_misread(opened(folder, samples, stored_as, read_as))
 
 
 @pytest.mark.parametrize("stored_as", TYPES)
@@ -129,7 +98,7 @@ def test_a_jammer_or_an_offset_is_not(tmp_path, stored_as, kind):
     tone = 0.95 * np.exp(0.3j * time)
     added = {"tone": tone, "pulses": tone * (time % 50 < 2), "dc": 0.7 - 0.3j}[kind]
     level = 0.0005 if stored_as == "ci16" else 0.01
-    assert misreading(tmp_path, level * NOISE[:1] + added, stored_as, stored_as) == []
+    assert not misreading(tmp_path, level * NOISE[:1] + added, stored_as, stored_as)
 
 
 @pytest.mark.parametrize("stored_as", ["ci8", "cu8", "ci16"])
@@ -137,8 +106,8 @@ def test_a_jammer_or_an_offset_is_not(tmp_path, stored_as, kind):
 def test_few_bits_spread_over_the_word_are_not(tmp_path, stored_as, bits):
     half = 2 ** (bits - 1)
     levels = np.floor(0.45 * half * NOISE[:1].view(float)).clip(-half, half - 1) + 0.5
-    assert misreading(tmp_path, (levels / half).view(complex), stored_as, stored_as) == []
+    assert not misreading(tmp_path, (levels / half).view(complex), stored_as, stored_as)
 
 
 def test_a_dead_q_is_not(tmp_path):
-    assert misreading(tmp_path, 0.01 * NOISE[:1].real + 0j, "ci16", "ci16") == []
+    assert not misreading(tmp_path, 0.01 * NOISE[:1].real + 0j, "ci16", "ci16")

@@ -1,10 +1,12 @@
 """All that we use of GNU Radio's private members."""
 
+import re
 import weakref
 from typing import Any
 
 from gnuradio import gr
 
+from ...compiled import native
 from .python_block import EVENTS_PORT, PythonBlock
 
 
@@ -25,5 +27,6 @@ def _take_apart(hierarchy: Any, sender: gr.basic_block) -> None:
     hierarchy.disconnect_all()
 
 
-def post_message(block: gr.basic_block, port: Any, message: Any) -> None:
-    block.to_basic_block()._post(port, message)
+def block_ids(flowgraph: gr.top_block) -> set[int]:
+    """The `unique_id` of every block in it, at any depth."""
+    return set(map(int, re.findall(r"^(\d+) \[", native.dot_graph(flowgraph._impl), re.MULTILINE)))

@@ -17,10 +17,11 @@ _MOST_GAPS = 2
 # More than the buffers between the radio and this block can hold back.
 _MOST_LAG_S = 1.5
 _REMINDER_S = 600.0
-_FIRST_SATELLITE_S = 10.0
-_POWER_HINT = (
-    "no satellite has been found since the start: an active antenna needs power from a bias tee; "
-    "also check the antenna port, the gain and the view of the sky"
+FIRST_SATELLITE_S = 10.0
+POWER_HINT = (
+    "no satellite has been found since the start: an active antenna needs power from a bias tee "
+    "(--bias-tee on a Soapy radio that has one); also check the antenna port, "
+    "the gain and the view of the sky"
 )
 
 
@@ -83,9 +84,9 @@ class Watchdog:
         if complaint := self._pace.complaint(self._heard_s, has_gap):
             warnings.append(make_warning(time_s, "cannot_keep_up", complaint))
         self._hint_due &= not interval["count"]
-        if self._hint_due and time_s >= _FIRST_SATELLITE_S:
+        if self._hint_due and time_s >= FIRST_SATELLITE_S:
             self._hint_due = False
-            warnings.append(make_warning(time_s, "diagnosis", _POWER_HINT))
+            warnings.append(make_warning(time_s, "diagnosis", POWER_HINT))
         return warnings
 
     def _await_silence(self, stopped: threading.Event) -> None:

@@ -1,6 +1,7 @@
 """What is known of each radio, and the checks that need none attached."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from ...native_config import check_receiver
 from ...receiver.antenna_array import MAX_ANTENNAS
 from ...receiver.description import Receiver
 from ...receiver.front_end import HIGHEST_RATE_HZ
+from .driver_files import Lack
 
 REFERENCES = ("internal", "external", "gpsdo")
 _RATE_TOLERANCE = 1e-6
@@ -17,6 +19,8 @@ _RATE_TOLERANCE = 1e-6
 _TUNING_TOLERANCE_HZ = 500.0
 _BUFFER_S = 0.2
 _MOST_BUFFER_SAMPLES = 1 << 22
+# Shared among the channels in use.
+_B200_MOST_CLOCK_HZ = 61.44e6
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Preset:
     may_keep_phases: bool = False
     """Whether the phases between channels can be the same after a restart."""
     channels_per_tuner: int = 1
+    reference_pairs: tuple[tuple[str, str], ...] = ()
+    """The clock and time sources that go together, if not all do."""
 
 
 PRESETS = {
@@ -61,6 +67,7 @@ PRESETS = {
         subdevices=("A:0", "A:1", "B:0", "B:1"),
         ports=("RX2",) * 4,
         takes_external_lo=True,
+        reference_pairs=(*((name, name) for name in REFERENCES), ("external", "internal")),
         channels_per_tuner=2,
     ),
     "generic": Preset(MAX_ANTENNAS, 4e6, may_keep_phases=True),
@@ -107,6 +114,27 @@ class UsrpSettings:
                 raise unknown_name(f"{kind} source", name, REFERENCES)
         if self.external_lo and not self.preset.takes_external_lo:
             raise InputError("only the n310 preset takes an external LO")
+        pairs = self.preset.reference_pairs
+        if pairs and (self.clock_source, self.time_source) not in pairs:
+            raise InputError(
+                f"this USRP cannot have the clock source {self.clock_source} with the time source "
+                f"{self.time_source}; it takes {', '.join(map(' with '.join, pairs))}"
+            )
+
+    def address(self, device: str) -> str:
+        """`device`, and what the radio must know from its start. Keys that it has already stay."""
+        given, added = device_keys(device), {}
+        if self.preset is PRESETS["b210"] or given.get("type") == "b200":
+            # Left to UHD, the clock is picked for one channel, and anew when streaming starts.
+            most_hz = _B200_MOST_CLOCK_HZ / len(self.centres_hz)
+            halvings = max(math.floor(math.log2(most_hz / self.sample_rate_hz)), 0)
+            added["master_clock_rate"] = f"{self.sample_rate_hz * 2**halvings:.12g}"
+        if self.preset.reference_pairs:
+            added |= {"clock_source": self.clock_source, "time_source": self.time_source}
+        if self.external_lo:
+            added["rx_lo_source"] = "external"
+        pairs = [f"{key}={value}" for key, value in added.items() if key not in given]
+        return ",".join(filter(None, [device, *pairs]))
 
     @property
     def has_two_bands(self) -> bool:
@@ -122,6 +150,12 @@ class UsrpSettings:
             "companion" if channel % 2 and centre_hz == centres_hz[channel - 1] else "internal"
             for channel, centre_hz in enumerate(centres_hz)
         )
+
+
+def device_keys(device: str) -> dict[str, str]:
+    """The arguments of UHD or SoapySDR, such as "type=b200, serial=31"."""
+    pairs = (pair.partition("=") for pair in device.split(","))
+    return {key.strip(): value.strip() for key, _, value in pairs}
 
 
 def channel_centres_hz(receiver: Receiver) -> tuple[float, ...]:
@@ -171,11 +205,13 @@ def check_tuning(actual_hz: float, wanted_hz: float, channel: int) -> None:
 
 
 @contextmanager
-def driver_errors(radio: str) -> Iterator[None]:
+def driver_errors(radio: str, lacks: Callable[[], list[Lack | None]] = list) -> Iterator[None]:
     """A driver's refusal means a wrong address, cable or setting, not a fault of the program."""
     try:
         yield
     except InputError:
         raise
     except (RuntimeError, ValueError, LookupError) as error:
-        raise InputError(f"cannot set up {radio}: {' '.join(str(error).split())}") from None
+        said = " ".join(str(error).split())
+        fixes = "".join(f". Also, {it.problem}: {it.fix}" for it in lacks() if it)
+        raise InputError(f"cannot set up {radio}: {said}{fixes}") from None

@@ -47,6 +47,13 @@ class UsrpSetup:
             device.set_clock_source(settings.clock_source, board)
             device.set_time_source(settings.time_source, board)
         for board in boards:
+            # Some radios change one source to suit the other, and say nothing.
+            actual = device.get_clock_source(board), device.get_time_source(board)
+            if actual != (settings.clock_source, settings.time_source):
+                raise InputError(
+                    f"the radio took the clock source {actual[0]} and the time source {actual[1]}, "
+                    f"since it cannot have {settings.clock_source} with {settings.time_source}"
+                )
             if settings.clock_source != "internal":
                 self._await_board("ref_locked", board, "the radio does not lock to its 10 MHz")
             if settings.time_source == "gpsdo":

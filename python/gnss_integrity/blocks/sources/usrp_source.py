@@ -1,18 +1,21 @@
 """A USRP's channels as one coherent array."""
 
 import math
+import sys
 from typing import Any
 
 import pmt
 from gnuradio import gr, uhd
 
+from ...compiled import native
 from ...receiver.description import Receiver
-from ..runtime.gnuradio_internals import post_message
 from ..runtime.python_block import KeptAlive, mark_running
+from .driver_files import lacks_of_usrp
 from .radio_settings import (
     UsrpSettings,
     buffer_samples,
     channel_centres_hz,
+    device_keys,
     driver_errors,
     preset_named,
 )
@@ -21,6 +24,8 @@ from .usrp_setup import UsrpSetup
 _COMMAND_PORT = "command"
 # The streamer is made after the start time is set, which takes a networked radio a while.
 _START_LEAD_S = 2.0
+# Twice the 2.5 GHz at which an N310 calibrates itself.
+_INITIAL_LO_HZ = 5e9
 
 
 def open_usrp(address: str, stream_args: Any) -> Any:
@@ -71,16 +76,21 @@ class usrp_array_source(gr.hier_block2):
             gr.io_signature(0, 0, 0),
             gr.io_signature(len(channels), len(channels), gr.sizeof_gr_complex),
         )
-        address = ",".join(filter(None, [device, "rx_lo_source=external" * external_lo]))
+        if external_lo:
+            _tell(f"the N310 needs {_INITIAL_LO_HZ / 1e6:g} MHz on its LO inputs while it starts")
+        stream_args = uhd.stream_args("fc32", "sc16", channels=channels)
+        with driver_errors(f"the USRP {device!r}", lambda: lacks_of_usrp(device_keys(device))):
+            self.usrp = open_usrp(settings.address(device), stream_args)
         with driver_errors(f"the USRP {device!r}"):
-            self.usrp = open_usrp(address, uhd.stream_args("fc32", "sc16", channels=channels))
             UsrpSetup(self.usrp, settings).apply()
+        if external_lo:
+            _tell(f"now set the LO to {2 * (settings.centres_hz[0] + lo_offset_hz) / 1e6:.10g} MHz")
         for channel in channels:
             self.usrp.set_min_output_buffer(channel, buffer_samples(receiver))
             self.connect((self.usrp, channel), (self, channel))
-        self._relay = _command_relay(self.usrp)
+        self._relay = _command_relay(self.usrp.symbol_name())
         self.message_port_register_hier_in(_COMMAND_PORT)
-        self.msg_connect(self, _COMMAND_PORT, self._relay, _COMMAND_PORT)
+        native.forward_messages(self.to_basic_block(), _COMMAND_PORT, self._relay.to_basic_block())
 
     def schedule_start(self) -> None:
         """Put the first sample on a whole second. Call it just before starting the flowgraph.
@@ -91,18 +101,28 @@ class usrp_array_source(gr.hier_block2):
         self.usrp.set_start_time(uhd.time_spec(float(start_s)))
 
 
-class _command_relay(KeptAlive, gr.basic_block):
-    """gr-uhd leaves no tag after a command, so the monitor would not know of the change."""
+def _tell(message: str) -> None:
+    print(f"gnss_integrity: {message}", file=sys.stderr)
 
-    def __init__(self, usrp: Any) -> None:
+
+class _command_relay(KeptAlive, gr.basic_block):
+    """gr-uhd leaves no tag after a command, so the monitor would not know of the change.
+
+    It knows the radio only by name, so that it does not keep the device open.
+    """
+
+    def __init__(self, usrp_name: str) -> None:
         super().__init__("usrp_command_relay", None, None)
-        self._usrp = usrp
-        self._port = pmt.intern(_COMMAND_PORT)
+        self._port, self._output = pmt.intern(_COMMAND_PORT), pmt.intern("relayed")
+        self._target = pmt.cons(pmt.intern(usrp_name), self._port)
+        self.message_port_register_out(self._output)
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self.relay)
         mark_running(self)
 
     def relay(self, command: Any) -> None:
-        # Posted, not connected: a connection would end the radio when the sender finishes.
+        # A lasting connection would end the radio when the sender finishes.
+        self.message_port_sub(self._output, self._target)
         for message in (command, pmt.to_pmt({"tag": True})):
-            post_message(self._usrp, self._port, message)
+            self.message_port_pub(self._output, message)
+        self.message_port_unsub(self._output, self._target)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...acquisition.advice import Examination
 from ...blocks.detectors.sequential import DEFAULT_FALSE_ALARM_HOURS
 from ...blocks.processing.integrity_monitor import integrity_monitor
 from ...blocks.runtime import runner
@@ -16,7 +17,6 @@ from ...detectors.sqm.live_designs import sqm2b_design, timing_fields
 from ...detectors.sqm.sliding_sums import sum_lengths
 from ...errors import InputError, unknown_name
 from ...io.outputs.atomic import atomic_output, refuse_overwriting
-from ...io.recordings.diagnostics import diagnose
 from ...io.recordings.opening import Recording, open_recording
 from ...io.stored.calibration_file import calibration_text
 from ...io.text.quantities import parse_number
@@ -212,7 +212,9 @@ def _too_little(
             f"the recording is too short: a calibration needs a satellite for {_SHORTEST_S:.1f} s "
             f"or more, and it has one for {calibrator.judged_s.max():.2f} s"
         )
-    return InputError(" ".join(["no satellite was found to learn from.", *diagnose(recording)]))
+    examination = Examination(recording)
+    causes = examination.findings() + examination.why_unwatched()
+    return InputError(" ".join(["no satellite was found to learn from.", *causes]))
 
 
 def _channel_gains(

@@ -4,11 +4,12 @@ import sys
 from contextlib import ExitStack, closing
 from typing import Any
 
+from ...acquisition.advice import examinations
 from ...acquisition.sky_scan import SkyScan, scan_bands
 from ...io.outputs.atomic import refuse_overwriting
 from ...io.outputs.event_log import EventLog
 from ...io.outputs.event_text import event_sentence, subject_text
-from ...io.recordings.diagnostics import describe_samples, diagnose
+from ...io.recordings.diagnostics import describe_samples
 from ...io.recordings.opening import Recording, open_recording
 from ...report.terminal import plain_table, printable
 from ...signals.catalog import Signal
@@ -73,10 +74,15 @@ def _events(recording: Recording, scans: dict[Signal, SkyScan]) -> list[Event]:
     # What is wrong with the samples shows best where the most satellites are.
     scan = max(scans.values(), key=lambda it: len(it.satellites))
     count = recording.sample_count
+    diagnoses = [
+        message
+        for band in examinations(recording)
+        for message in band.findings() + band.why_unwatched(shows_sky=bool(scan.satellites))
+    ]
     return [
         *acquired,
         *(warning_event(notice, scan.read_s) for notice in scan.notices),
-        *(make_warning(scan.read_s, "diagnosis", message) for message in diagnose(recording)),
+        *(make_warning(scan.read_s, "diagnosis", message) for message in diagnoses),
         *(make_warning(scan.read_s, "input", message) for message in recording.warnings),
         make_event(
             "summary",

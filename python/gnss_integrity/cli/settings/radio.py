@@ -36,3 +36,4 @@ class RadioSettings(Settings):
         "--tuning NAME", "timed or untimed (default timed on a TwinRX only)", _is_timed
     )
     external_lo: bool | None = flag("--external-lo", "an N310's LO comes from outside")
+    bias_tee: bool | None = flag("--bias-tee", "power the antenna from a Soapy radio")

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Container
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
+from ...blocks.runtime.watchdog import FIRST_SATELLITE_S, POWER_HINT
 from ...blocks.sources.radio_settings import preset_named
+from ...blocks.sources.soapy_source import USUAL_RATE_HZ, default_rate_hz, soapy_source
 from ...errors import InputError
 from ...io.recordings.checks import option
 from ...io.text.antennas import read_antenna_positions
@@ -25,7 +28,6 @@ from ..settings.run import RunSettings
 
 _FILE_FLAGS = ("format", "conjugate", "start", "layout", "select", "skip_header", "preset")
 _USRP_FLAGS = ("usrp", "lo_offset", "clock_source", "time_source", "tuning", "external_lo")
-_SOAPY_RATE_HZ = 2.048e6
 
 
 @dataclass
@@ -45,17 +47,30 @@ class Radio:
 
 
 def radio_session(settings: RunSettings) -> Session:
-    """The radio is opened only when the monitor and every output have been set up."""
+    """The radio is set up only when the monitor and every output have been."""
     if settings.recordings:
         raise InputError("give recordings or --device, not both")
     _refuse(settings.recording, _FILE_FLAGS, "is for recordings, not for --device")
     is_soapy = re.search(r"(^|,)\s*driver\s*=", settings.radio.device or "") is not None
     if is_soapy:
         _refuse(settings.radio, _USRP_FLAGS, "is for a USRP, and driver= names a Soapy radio")
+    else:
+        _refuse(settings.radio, ["bias_tee"], "is for a Soapy radio; a USRP needs an outer one")
     radio = _described_radio(settings, is_soapy)
     monitor = build_monitor(settings.monitor, radio, live=True)
     if settings.radio.preset and not preset_named(settings.radio.preset).may_keep_phases:
         _refuse(settings, ["channel_phases"], "is stale: this radio's phases change at each start")
+    if is_soapy and settings.recording.sample_rate_hz is None:
+        # A radio that does not open is reported when the outputs are there to log it.
+        with suppress(InputError):
+            radio = replace(radio, sample_rate_hz=default_rate_hz(settings.radio.device or ""))
+        if radio.sample_rate_hz != USUAL_RATE_HZ:
+            monitor = build_monitor(settings.monitor, radio, live=True)
+
+    def diagnose(shows_sky: bool) -> list[str]:
+        """In a longer run, the monitor has said it."""
+        return [POWER_HINT] if not shows_sky and monitor.time_s < FIRST_SATELLITE_S else []
+
     return Session(
         settings,
         None,
@@ -63,6 +78,7 @@ def radio_session(settings: RunSettings) -> Session:
         radio,
         title=settings.radio.device or "USRP",
         duration_s=radio.duration_s,
+        diagnose=diagnose,
         open_radio=lambda: _open_radio(monitor.receiver, settings.radio, is_soapy),
     )
 
@@ -85,14 +101,12 @@ def _described_radio(settings: RunSettings, is_soapy: bool) -> Radio:
     count = read_count("--channels", given.pop("channels", usual_count))
     if "duration_s" in given:
         check_range("--duration", given["duration_s"], 0.1, 1e9)
-    given.setdefault("sample_rate_hz", _SOAPY_RATE_HZ if is_soapy else preset.sample_rate_hz)
+    given.setdefault("sample_rate_hz", USUAL_RATE_HZ if is_soapy else preset.sample_rate_hz)
     return Radio(antenna_count=count, antenna_positions_m=positions_m, **given)
 
 
 def _open_radio(receiver: Receiver, settings: RadioSettings, is_soapy: bool) -> Any:
     if is_soapy:
-        from ...blocks.sources.soapy_source import soapy_source
-
         return soapy_source(receiver, **settings.keywords())
     from ...blocks.sources.usrp_source import usrp_array_source
 

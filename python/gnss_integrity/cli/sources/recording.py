@@ -1,12 +1,10 @@
 """A run on a recording."""
 
+from functools import cache
+
+from ...acquisition.advice import examinations
 from ...blocks.sources.recording_source import recording_source
-from ...io.recordings.diagnostics import (
-    describe_samples,
-    diagnose,
-    diagnose_format,
-    diagnose_misreading,
-)
+from ...io.recordings.diagnostics import describe_samples
 from ...io.recordings.opening import open_recording
 from ...io.stored.correlator_file import is_correlator_file
 from ...receiver.antenna_array import MAX_ANTENNAS
@@ -15,8 +13,6 @@ from ..session import Session
 from ..settings.run import RunSettings
 from .saved_correlators import replay_session
 
-_NO_CLUE = "If there should be satellites, check --rate, --if, --format and --signal."
-
 
 def recording_session(settings: RunSettings) -> Session:
     if any(map(is_correlator_file, settings.recordings)):
@@ -24,6 +20,12 @@ def recording_session(settings: RunSettings) -> Session:
     options = settings.recording.keywords()
     recording = open_recording(settings.recordings, max_antennas=MAX_ANTENNAS, **options)
     count = recording.sample_count
+    bands = cache(lambda: examinations(recording))
+
+    def diagnose(shows_sky: bool) -> list[str]:
+        causes = [it for band in bands() for it in band.why_unwatched(shows_sky=shows_sky)]
+        return causes if shows_sky or causes else [describe_samples(recording)]
+
     return Session(
         settings,
         recording_source(recording),
@@ -33,7 +35,7 @@ def recording_session(settings: RunSettings) -> Session:
         inputs=recording.files,
         duration_s=None if count is None else count / recording.sample_rate_hz,
         warnings=lambda: recording.warnings,
-        diagnose=lambda: [describe_samples(recording), *(diagnose(recording) or [_NO_CLUE])],
-        diagnose_misreading=lambda: diagnose_misreading(recording),
-        diagnose_format=lambda: diagnose_format(recording),
+        findings=lambda: [it for band in bands() for it in band.findings(monitored=True)],
+        is_misread=lambda: bands()[0].is_misread,
+        diagnose=diagnose,
     )

@@ -1,9 +1,11 @@
-"""Signs in the first samples that a recording is misdescribed, or that an antenna is unwell."""
+"""Signs in the first samples that a front end is unwell. `monitor` and `scan` share them."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
-from .format_guess import format_findings, is_surely_misread
+from .pipes import is_read_once
 from .recording import Recording
 from .sample_statistics import piles_up, statistics_text
 
@@ -11,7 +13,10 @@ _SAMPLES = 1 << 17
 _MIN_SAMPLES = 4096
 _CLIPPED_FRACTION = 0.01
 _WEAK_DB = 20.0
-_SPECTRUM_BINS = 64
+# Derived: noise of a third of a step, which costs some 3 dB.
+_MOST_ZERO_FRACTION = 0.85
+_LONGEST_EMPTY_START_S = 30.0
+_NOTABLE_EMPTY_START_S = 0.01
 _BIAS_TEE = "check its cable, and the bias-tee if it is an active antenna"
 
 
@@ -19,7 +24,7 @@ def describe_samples(recording: Recording) -> str:
     """One sentence with the duration and the statistics of the first samples."""
     count = recording.sample_count
     length = "A stream" if count is None else f"{count / recording.sample_rate_hz:.4g} s"
-    samples = _first_samples(recording)
+    samples = first_samples(recording)
     statistics = (
         statistics_text(_components(samples.ravel(), recording)) if samples.size else "no samples"
     )
@@ -30,84 +35,113 @@ def describe_samples(recording: Recording) -> str:
     )
 
 
-def diagnose(recording: Recording) -> list[str]:
-    """A sentence for each problem seen; none for healthy samples.
+def first_samples(
+    recording: Recording, count: int = _SAMPLES, timeout_s: float = 5.0
+) -> np.ndarray:
+    """A pipe loses nothing, and has its first 2 MiB also after it is read."""
+    try:
+        return recording.peek(count, timeout_s=timeout_s)
+    except InputError:  # reading proper reports it
+        return np.empty((recording.antenna_count, 0), np.complex64)
 
-    A pipe loses nothing, and can be diagnosed before or after it is read.
-    """
-    samples = _first_samples(recording)
+
+def skipping(recording: Recording, samples: int) -> Recording:
+    limit = recording.sample_limit
+    return replace(
+        recording,
+        first_sample=recording.first_sample + samples,
+        sample_limit=None if limit is None else max(limit - samples, 0),
+    )
+
+
+def empty_start_samples(recording: Recording) -> int:
+    """For how long every antenna keeps its first value; zero if it never changes."""
+    head = first_samples(recording)
+    if (changes := (head != head[:, :1]).any(axis=0)).any():
+        return int(changes.argmax()) if changes.argmax() >= _MIN_SAMPLES else 0
+    if not head.size or any(is_read_once(source.data) for source in recording.sources):
+        return 0
+    count = 0
+    try:
+        for chunk in recording.chunks(_SAMPLES):
+            if (changes := (chunk != head[:, :1]).any(axis=0)).any():
+                return count + int(changes.argmax())
+            if (count := count + _SAMPLES) > _LONGEST_EMPTY_START_S * recording.sample_rate_hz:
+                break
+    except InputError:
+        pass
+    return 0
+
+
+def empty_start_findings(recording: Recording, samples: int) -> list[str]:
+    if (empty_s := samples / recording.sample_rate_hz) < _NOTABLE_EMPTY_START_S:
+        return []
+    start_s = np.ceil(1e3 * (recording.first_sample + samples) / recording.sample_rate_hz) / 1e3
+    return [
+        f"The first {empty_s:.3g} s is empty: the samples do not change. "
+        f"--start {start_s:.10g} skips it."
+    ]
+
+
+def front_end_findings(recording: Recording, *, monitored: bool = False) -> list[str]:
+    """A sentence for each unwell antenna, but none that a monitor gives if it is `monitored`."""
+    samples = first_samples(recording)
     if samples.shape[1] < _MIN_SAMPLES:
         return []
     values = [_components(row, recording) for row in samples]
     spreads = [float(np.sqrt(own.var(axis=0).mean())) for own in values]
     typical = sorted(spreads)[len(spreads) // 2] or max(spreads)
-    findings = format_findings(recording, values[0]) if min(spreads) or not typical else []
-    if findings:
-        return findings
+    findings = []
     for index, (own, spread) in enumerate(zip(values, spreads, strict=True)):
-        if problem := _antenna_problem(own, spread, typical, recording.full_scale):
+        problem = _level_problem(own, spread, typical) or _range_problem(
+            own, spread, recording.full_scale, monitored
+        )
+        if problem:
             findings.append(f"Antenna {index} {problem} ({statistics_text(own)}).")
-    return findings or _spectrum_findings(recording, samples)
-
-
-def diagnose_format(recording: Recording) -> list[str]:
-    """Only whether the sample type is wrong, which need not hide every satellite."""
-    samples = _first_samples(recording)
-    if samples.shape[1] < _MIN_SAMPLES:
-        return []
-    return format_findings(recording, _components(samples[0], recording))
-
-
-def diagnose_misreading(recording: Recording) -> list[str]:
-    """As `diagnose_format`, but only if it is so certain that nothing should be judged."""
-    findings = diagnose_format(recording)
-    return findings if findings and is_surely_misread(recording) else []
-
-
-def _first_samples(recording: Recording) -> np.ndarray:
-    try:
-        return recording.peek(_SAMPLES)
-    except InputError:  # reading proper reports it
-        return np.empty((recording.antenna_count, 0), np.complex64)
+    return findings
 
 
 def _components(samples: np.ndarray, recording: Recording) -> np.ndarray:
     """A row a sample: I, and Q unless the samples are real."""
     parts = [samples.real] if recording.real_samples else [samples.real, samples.imag]
-    return np.stack(parts, axis=1).astype(float)
+    return np.stack(parts).astype(float).T
 
 
-def _antenna_problem(
-    values: np.ndarray, spread: float, typical: float, full_scale: float | None
-) -> str:
+def _level_problem(values: np.ndarray, spread: float, typical: float) -> str:
     if spread == 0:
         return f"is silent: {_BIAS_TEE}"
     if (below_db := 20 * np.log10(typical / spread)) > _WEAK_DB:
         return f"is nearly silent, {below_db:.0f} dB below the others: {_BIAS_TEE}"
-    if not values.std(axis=0).all():
-        return "has a constant I or Q: the samples may be real ones, stored as complex"
+    if (constant := np.ptp(values, axis=0) == 0).any():
+        return (
+            f"has a constant {'IQ'[int(constant.argmax())]}: that branch is dead, "
+            "or real samples were stored as complex ones"
+        )
+    # The median passes over a stretch that a driver filled in.
+    pieces = np.array_split(values == 0, len(values) // _MIN_SAMPLES)
+    zeros = [share for piece in pieces if (share := piece.mean()) < 1]
+    if np.median(zeros or [0]) > _MOST_ZERO_FRACTION:
+        return f"has nearly all of its values at zero, {np.median(zeros):.0%}: raise the gain"
+    return ""
+
+
+def _range_problem(
+    values: np.ndarray, spread: float, full_scale: float | None, monitored: bool
+) -> str:
     clipped = np.mean((values == values.min()) | (values == values.max()))
     at_full_scale = full_scale is not None and abs(values).max() > 0.98 * full_scale
     # A converter of 12 bits in a word of 16 piles samples up far below full scale.
     if clipped > _CLIPPED_FRACTION and (at_full_scale or piles_up(values)):
-        return f"is clipping, with {clipped:.0%} of its values at the limits: lower the gain"
+        limits = "the limits" if at_full_scale else f"the limits of {_converter(values)}"
+        problem = f"is clipping, with {clipped:.0%} of its values at {limits}: lower the gain"
+        return "" if at_full_scale and monitored else problem
+    if not monitored and (dc := np.linalg.norm(values.mean(axis=0))) > 2 * spread:
+        return f"has a DC offset of {dc:.3g}, above its noise; it is removed"
     return ""
 
 
-def _spectrum_findings(recording: Recording, samples: np.ndarray) -> list[str]:
-    """A front end passes noise around the carrier; a hole there means a wrong IF or type."""
-    segments = samples[0, : samples.shape[1] // _SPECTRUM_BINS * _SPECTRUM_BINS]
-    windowed = (segments - segments.mean()).reshape(-1, _SPECTRUM_BINS) * np.hanning(_SPECTRUM_BINS)
-    power = np.mean(abs(np.fft.fft(windowed)) ** 2, axis=0)
-    rate_hz = recording.sample_rate_hz
-    frequency_hz = np.fft.fftfreq(_SPECTRUM_BINS, 1 / rate_hz)
-    distance_hz = abs((frequency_hz - recording.if_hz + rate_hz / 2) % rate_hz - rate_hz / 2)
-    reach_hz = max(min(recording.signal.chip_rate_hz / 2, rate_hz / 8), rate_hz / _SPECTRUM_BINS)
-    passband = np.quantile(power, 0.75)
-    if np.median(power[distance_hz <= reach_hz]) >= 0.4 * passband:
-        return []
-    other = "complex" if recording.real_samples else "real"
-    return [
-        f"The spectrum has a hole at the IF of {recording.if_hz / 1e6:g} MHz: check --if, "
-        f"and whether the samples are {other} (a --format that starts with {other[0]})."
-    ]
+def _converter(values: np.ndarray) -> str:
+    levels = np.unique(values)
+    bits = np.log2(np.ptp(levels) / np.diff(levels).min())
+    whole = bits < 16 and abs(bits - round(bits)) < 0.02
+    return f"a {bits:.0f}-bit converter" if whole else "its converter"

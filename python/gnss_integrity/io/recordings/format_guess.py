@@ -1,12 +1,11 @@
-"""Guesses the sample type from the first bytes, to say when the given one is wrong."""
+"""Guesses the sample type from the first bytes, to know which others are worth a try."""
 
 import numpy as np
 
 from .layouts import InterleavedLayout
 from .pipes import Pipe
 from .recording import Recording
-from .sample_statistics import piles_up, statistics_text
-from .sample_types import SampleType, sample_type_named
+from .sample_types import SAMPLE_TYPES, SampleType, sample_type_named
 
 _GUESS_BYTES = 1 << 16
 _CANDIDATES = (
@@ -26,6 +25,9 @@ _SURELY_FEWER_BITS = 0.7
 _LOUDEST_NOISE_BITS = 7.6
 # Gaussian noise has 3, and pulses far more. Chosen; checked by the tests of the diagnostics.
 _MOST_NOISE_KURTOSIS = 4.5
+# Of packed codes; a DC offset makes them a little uneven. Chosen; checked by the same tests.
+_MOST_UNEVEN_SHARE = 0.08
+_MOST_PACKED = 6
 
 
 def _bits_a_byte(stored: np.ndarray, sample_type: SampleType) -> float:
@@ -64,12 +66,13 @@ def _bits_as_given(stored: np.ndarray, layout: InterleavedLayout) -> float:
     return _gaussian_bits(deviation / step) * 8 / given.bits * varying.size / rows.size
 
 
-def _stored_bytes(recording: Recording, sample: int = 0) -> np.ndarray:
+def stored_head(recording: Recording, sample: int = 0) -> np.ndarray:
     source = recording.sources[0]
     start = source.position_of(recording.first_sample + sample)
     end = source.data.reach(start) if isinstance(source.data, Pipe) else source.data.size
-    stored = np.empty(min(end - start, _GUESS_BYTES) // 8 * 8, np.uint8)
-    source.data.read_into(start, stored)
+    stored = np.empty(max(min(end - start, _GUESS_BYTES), 0) // 8 * 8, np.uint8)
+    if len(stored):
+        source.data.read_into(start, stored)
     return stored
 
 
@@ -101,33 +104,50 @@ def is_surely_misread(recording: Recording) -> bool:
     """
     layout = recording.sources[0].layout
     return isinstance(layout, InterleavedLayout) and all(
-        _is_surely_another_type(_stored_bytes(recording, sample), layout)
+        _is_surely_another_type(stored_head(recording, sample), layout)
         for sample in {0, (recording.sample_count or 0) // 2}
     )
 
 
-def format_findings(recording: Recording, values: np.ndarray) -> list[str]:
-    layout = recording.sources[0].layout
-    stored = _stored_bytes(recording)
+def likelier_types(recording: Recording) -> list[SampleType]:
+    """Those that fit the first bytes better than the given one, the best first."""
+    layout, stored = recording.sources[0].layout, stored_head(recording)
     if not isinstance(layout, InterleavedLayout) or len(np.unique(stored)) <= 2:
         return []
     given = layout.sample_type
     bits = _bits_by_type(stored, layout)
-    best = min((it for it in bits if not it.is_packed), key=bits.__getitem__)
-    statistics = f"(as {given.name}: {statistics_text(values)})"
-    # Clipped signed values and quiet unsigned ones both gather where the codes wrap around.
-    only_sign_differs = _only_sign_differs(best, given)
-    random = min(bits[best], bits[given]) > _RANDOM_BYTE_BITS
-    if (only_sign_differs or random) and (piles_up(values) or len(np.unique(values)) == 2):
+    to_beat = min(bits[given] - _CLEARLY_FEWER_BITS, _RANDOM_BYTE_BITS)
+    whole = sorted((it for it in bits if bits[it] < to_beat), key=bits.__getitem__)[:2]
+    if given.is_packed:
+        return whole + ([] if _fits_packed(stored, given) else _packed_types(stored, given))
+    nothing_fits = min(bits.values()) > _LOUDEST_NOISE_BITS
+    return whole + (_packed_types(stored, given) if nothing_fits else [])
+
+
+def other_packed_types(recording: Recording) -> list[SampleType]:
+    """Those that the first bytes could be too. Their order in a byte leaves no sign."""
+    layout = recording.sources[0].layout
+    if not isinstance(layout, InterleavedLayout):
         return []
-    if bits[best] < min(bits[given] - _CLEARLY_FEWER_BITS, _RANDOM_BYTE_BITS):
-        advice = f"try --format {best.name}" + (
-            ", unless they are clipping hard" if only_sign_differs else ""
-        )
-        return [f"The samples look like {best.name}: {advice} {statistics}."]
-    if random:
-        return [
-            "The samples fill their whole range: they are clipping, packed "
-            f"(try --format {given.name[0]}i2 or {given.name[0]}i1), or not samples {statistics}."
-        ]
-    return []
+    return _packed_types(stored_head(recording), layout.sample_type)
+
+
+def _packed_types(stored: np.ndarray, given: SampleType) -> list[SampleType]:
+    """The widest first, since narrower ones fit those too. Of one bit, the sign is no matter."""
+    types = [it for it in SAMPLE_TYPES.values() if it.is_packed and it.name[1:3] != "u1"]
+    fitting = [it for it in types if it.is_complex == given.is_complex and _fits_packed(stored, it)]
+    # Bytes that are all equally common fit every type, and are single bits.
+    is_even = np.ptp(np.bincount(stored >> 4, minlength=16)) < _MOST_UNEVEN_SHARE * len(stored) / 4
+    fitting.sort(key=lambda it: it.bits if is_even else -it.bits)
+    return [it for it in fitting if it != given][:_MOST_PACKED]
+
+
+def _fits_packed(stored: np.ndarray, packed: SampleType) -> bool:
+    """Whether the levels are as common as their negatives, and the inner ones no rarer."""
+    codes = packed.codes_of_words()[stored.view(packed.word)].ravel()
+    counts = np.bincount(codes, minlength=2**packed.bits)[np.argsort(packed.levels())]
+    shares = counts / max(len(codes), 1)
+    half = len(shares) // 2
+    # The outermost level holds the whole tail.
+    rising = np.diff(shares[half:][: max(half - 1, 2)]).max(initial=0)
+    return bool(max(abs(shares - shares[::-1]).sum() / 2, rising) < _MOST_UNEVEN_SHARE)
