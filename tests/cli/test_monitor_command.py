@@ -78,7 +78,8 @@ def test_pure_noise_is_unmonitored(command, tmp_path, samples):
     assert result.returncode == 3
     assert (events[-1]["verdict"], events[-1]["satellites"]) == ("unmonitored", {})
     assert "no_satellites" in warning_codes(events)
-    assert "check --rate" in events[-2]["message"]
+    assert "complex samples at 4 Msps" in events[-2]["message"]
+    assert not any("try" in event.get("message", "") for event in events)
 
 
 @pytest.mark.parametrize("wrong", ["cu8", "ci16"])

@@ -14,7 +14,7 @@ def test_the_generated_call_reaches_the_radio(canvas, monkeypatch, name):
     assert canvas.errors("radio") == []
     eval(drawn.templates.render("make"), dict(canvas.graph.namespace))
     (radio,) = opened
-    assert radio.address == "serial=1"
+    assert radio.address.split(",")[0] == "serial=1"
     assert 33 in radio.called("set_gain")[0]
     assert "TX/RX" in radio.called("set_antenna")[0]
 

@@ -59,7 +59,7 @@ def test_the_configuration_gives_the_same_events_and_appends_them_to_the_old_log
 
 def test_the_station_configuration_sets_the_radio_and_uses_the_calibration(monkeypatch):
     status, (radio,) = runs.monitor_station(monkeypatch)
-    assert (status, radio.address) == (0, "type=b200")
+    assert (status, radio.keys["type"]) == (0, "b200")
     assert radio.called("set_gain") == [(50, 0), (50, 1)]
     released, today = runs.read_log("station_events.jsonl"), runs.read_log("today.jsonl")
     # What a live run acquires before its samples end depends on the load.

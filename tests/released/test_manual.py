@@ -75,7 +75,7 @@ def test_hardware(page, monkeypatch, capsys):
     noise = np.random.default_rng(0).normal(0, 0.1, (2, 400_000)).view(complex)
     radios = runs.stand_in_radios(monkeypatch, [noise])
     page("hardware")
-    assert [radio.address for radio in radios] == ["type=b200"]
+    assert [radio.keys["type"] for radio in radios] == ["b200"]
     assert ast.literal_eval(capsys.readouterr().out.splitlines()[-1])["time_s"] == 0.05
 
 

@@ -1,6 +1,6 @@
 """Why a recording shows no sky, or a poor one. A flag is advised only once it has been tried."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -131,8 +131,10 @@ class Examination:
         advice = self._best_of(trials)
         if advice or not self.is_misread:
             return advice
-        # Behind a dongle's clock, the sky shows only in the wide search.
-        return self._best_of(trials[:1], widen=True) or (
+        # Behind a dongle's clock, the sky shows only in the wide search. Swapping the bytes of
+        # small values loses next to nothing.
+        widen = not self._peaks and self._likelier_types[0].bits == 8
+        return self._best_of(trials[:1], widen=widen, ratio=1 / _BETTER_RATIO) or (
             "The bytes are not noise of the sample type that was given, so nothing is judged. "
             "No other type that was tried shows more satellites."
         )
@@ -143,22 +145,26 @@ class Examination:
             return []
         return [f"What comes from {data.name} is {name}, and a pipe is read as raw samples."]
 
-    def _best_of(self, trials: Iterable[_Trial], *, widen: bool = False) -> str:
-        best, to_beat = None, self._peaks if (trials := list(trials)) else []
+    def _best_of(
+        self, trials: list[_Trial], *, widen: bool = False, ratio: float = _BETTER_RATIO
+    ) -> str:
+        if not trials:
+            return ""
+        best, to_beat = None, self._peaks
         for trial in trials:
             peaks = _search(trial.recording, widen=widen)
             enough = len(peaks) >= max(len(to_beat), _FEWEST_SATELLITES)
-            if enough and _power(peaks) > _BETTER_RATIO * _power(to_beat):
+            if enough and _power(peaks) > ratio * _power(to_beat):
                 best, to_beat = trial, peaks
         if best is None:
             return ""
         gain = f"{len(to_beat)} satellites show, against {len(self._peaks)}"
         if len(to_beat) == len(self._peaks):
             gain_db = 10 * np.log10(_power(to_beat) / _power(self._peaks))
-            gain = f"the satellites are {gain_db:.1f} dB stronger"
+            gain = "as many satellites show" + f", {gain_db:.1f} dB stronger" * (gain_db > 0.1)
         return f"{best.cause}: try {best.flags}. With that, {gain}."
 
-    def _trials_without_a_sky(self) -> Iterator[Iterable[_Trial]]:
+    def _trials_without_a_sky(self) -> Iterator[list[_Trial]]:
         """Groups of rivals, the likeliest group first."""
         recording = self._recording
         layout = recording.sources[0].layout
