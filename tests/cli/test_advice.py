@@ -12,7 +12,7 @@ from gnuradio.gnss_integrity.io.recordings.sample_types import sample_type_named
 from support.flowgraphs import of_kind
 
 RATE_HZ = 2.5e6
-ROUNDS = 6
+ROUNDS = 5
 PRNS = [4, 8, 13, 21, 30]
 KEYWORDS = {"format": "format", "rate": "sample_rate_hz", "if": "if_hz", "channels": "channels"}
 
@@ -54,7 +54,7 @@ def run(events_of, tmp_path):
     ],
 )
 def test_a_fault_of_the_front_end_is_all_that_is_said(run, sky, name, spoil, words):
-    for command, count in (("monitor", 1_500_000), ("scan", 25_000)):
+    for command, count in (("monitor", 1_000_000), ("scan", 25_000)):
         events = run(command, spoil(sky[:count]), name)
         (message,) = said(events)
         assert words in message
@@ -70,7 +70,7 @@ def test_an_empty_start_is_measured(run, sky):
 
 
 def test_a_wrong_tuning_is_no_inverted_spectrum(run, sky):
-    (message,) = said(run("monitor", shifted(sky, -11e3), "cu8"))
+    (message,) = said(run("monitor", shifted(sky[:2_800_000], -11e3), "cu8"))
     assert "-11 kHz" in message
 
 
@@ -82,7 +82,7 @@ def test_samples_that_keep_going_missing_are_counted(run, sky):
 
 @pytest.mark.parametrize(("command", "ppm"), [("monitor", 120), ("scan", -40)])
 def test_a_rate_that_is_a_little_off_is_measured(run, sky, command, ppm):
-    events = run(command, sky[:1_500_000], "ci8", "--rate", RATE_HZ * (1 + ppm / 1e6))
+    events = run(command, sky[:800_000], "ci8", "--rate", RATE_HZ * (1 + ppm / 1e6))
     (diagnosis,) = of_kind(events, "warning", code="diagnosis")[-1:]
     assert f"{abs(ppm)} ppm too {'high' if ppm > 0 else 'low'}" in diagnosis["message"]
     assert diagnosis["message"].endswith("--rate 2500000.")

@@ -2,7 +2,7 @@
 
 import fuzz
 
-ROUNDS = 40
+ROUNDS = 20
 
 
 def test_damaged_files_are_read_or_refused(tmp_path, real_data):

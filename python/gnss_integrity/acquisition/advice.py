@@ -160,7 +160,7 @@ class Examination:
             return ""
         gain = f"{len(to_beat)} satellites show, against {len(self._peaks)}"
         if len(to_beat) == len(self._peaks):
-            gain_db = 10 * np.log10(_power(to_beat) / _power(self._peaks))
+            gain_db = float(10 * np.log10(_power(to_beat) / _power(self._peaks)))
             gain = "as many satellites show" + f", {gain_db:.1f} dB stronger" * (gain_db > 0.1)
         return f"{best.cause}: try {best.flags}. With that, {gain}."
 

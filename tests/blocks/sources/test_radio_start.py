@@ -107,12 +107,19 @@ def test_an_external_lo_is_asked_for_at_both_frequencies(opened, capsys):
         ("sdrplay", 2.048e6, "biasT_ctrl"),
     ],
 )
-def test_a_soapy_radio_starts_at_a_rate_of_its_own(monkeypatch, capfd, driver, rate_hz, setting):
-    noise = gnss_integrity.scene_samples({"duration_s": 0.004})
-    opened = stand_ins.install(monkeypatch.setattr, pieces=[noise])
-    assert main(["monitor", f"--device=driver={driver}", "--bias-tee"]) == 0
-    assert opened[-1].called("set_sample_rate") == [(0, rate_hz)]
+def test_a_soapy_radio_has_a_rate_and_a_bias_tee_of_its_own(opened, driver, rate_hz, setting):
+    device = f"driver={driver}"
+    assert soapy_source.default_rate_hz(device) == rate_hz
+    gnss_integrity.soapy_source(Receiver(rate_hz), device=device, bias_tee=True)
     assert opened[-1].called("write_setting") == [(setting, True)]
+
+
+def test_the_command_takes_that_rate_and_hints_at_power_however_short_the_run(monkeypatch, capfd):
+    noise = gnss_integrity.scene_samples({"duration_s": 0.001})
+    opened = stand_ins.install(monkeypatch.setattr, pieces=[noise])
+    assert main(["monitor", "--device=driver=hackrf", "--bias-tee"]) == 0
+    assert opened[-1].called("set_sample_rate") == [(0, 3e6)]
+    assert opened[-1].called("write_setting") == [("bias_tx", True)]
     assert "bias tee" in capfd.readouterr().out
 
 

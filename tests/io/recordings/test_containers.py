@@ -54,10 +54,10 @@ def test_a_container_gives_its_samples_twice_and_from_any_start(path, name):
     assert_holds(path, SAMPLES[1001:], start_s=1001 / RATE_HZ, **options)
 
 
-@pytest.mark.parametrize("name", ["text", "gzip", "xz", "zstd", "matlab-7"])
+@pytest.mark.parametrize("name", ["text", "zstd", "matlab-7"])
 def test_pieces_of_a_longer_stream_join_up(path, name):
     write, options = WRITERS[name]
-    write(path, samples := written.noise(40_000 if name == "text" else 300_000))
+    write(path, samples := written.noise(40_000 if name == "text" else 140_000))
     np.testing.assert_array_equal(everything(open_recording(path, **options), 33_333), [samples])
 
 

@@ -55,7 +55,8 @@ def stored_rows(
             fetch(offset + (run * inner + first) * row_bytes, count * row_bytes)
             for run, fetch in enumerate(fetches)
         ]
-        return np.hstack([np.frombuffer(piece, dtype).reshape(count, width) for piece in pieces])
+        columns = [np.frombuffer(piece, dtype).reshape(count, width) for piece in pieces]
+        return columns[0] if runs == 1 else np.hstack(columns)
 
     return read
 
@@ -97,7 +98,7 @@ class _FloatFile:
     def seek(self, position: int) -> None:
         self._position = position
 
-    def read(self, count: int) -> bytes:
+    def read(self, count: int) -> np.ndarray:
         array = self._array
         first, inside = divmod(self._position, self.row_bytes)
         with np.errstate(all="ignore"):
@@ -107,4 +108,4 @@ class _FloatFile:
         if array.meant_as.kind in "iu":
             floats /= np.float32(2.0 ** (8 * array.meant_as.itemsize - 1))
             floats -= array.meant_as.kind == "u"
-        return floats.tobytes()[inside : inside + count]
+        return floats.view(np.uint8).ravel()[inside : inside + count]

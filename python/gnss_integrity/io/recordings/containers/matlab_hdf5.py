@@ -15,6 +15,7 @@ from .matlab_5 import MAX_VARIABLES
 
 # HDF5 unpacks a whole chunk at a time. MATLAB's have some 64 KiB.
 MAX_CHUNK_BYTES = 32 << 20
+_CACHE_BYTES = 4 << 20
 
 
 def hdf5_variables(path: Path) -> dict[str, Array]:
@@ -22,7 +23,7 @@ def hdf5_variables(path: Path) -> dict[str, Array]:
     h5py = optional_module("h5py", f"{path}, a MATLAB 7.3 file,", "python3-h5py")
     variables = {}
     try:
-        file = h5py.File(path, "r", rdcc_nbytes=MAX_CHUNK_BYTES)
+        file = h5py.File(path, "r", rdcc_nbytes=_CACHE_BYTES)
         for name in islice(file, MAX_VARIABLES):
             own = isinstance(file.get(name, getlink=True), h5py.HardLink)
             if own and isinstance(dataset := file[name], h5py.Dataset) and _is_matrix(dataset):
