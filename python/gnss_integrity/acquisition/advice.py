@@ -72,7 +72,8 @@ class Examination:
         empty = diagnostics.empty_start_samples(recording)
         self._empty_start = diagnostics.empty_start_findings(recording, empty)
         self._whole = diagnostics.skipping(recording, empty)
-        head = diagnostics.first_samples(self._whole)
+        # An idle pipe has been waited for already.
+        head = _samples(self._whole, round(_TRIAL_S * recording.sample_rate_hz))
         self._has_samples = head.shape[1] > 1
         # The median one is neither dead nor jammed.
         best = np.argsort(head.std(axis=1))[len(head) // 2] if self._has_samples else 0
