@@ -8,10 +8,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import tomllib
 from pathlib import Path
 
 import pytest
+import tomllib
 from gnuradio.gnss_integrity.cli.main import main
 from released import runs
 from released.interface import ROOT, describe

@@ -2,11 +2,11 @@
 
 import copy
 import shutil
-import tomllib
 from contextlib import chdir
 from pathlib import Path
 
 import pytest
+import tomllib
 from released import runs
 from released.interface import ROOT, broken, describe
 

@@ -1,5 +1,6 @@
 """Map a function over items, on local processes or on a dask.distributed cluster."""
 
+import asyncio
 import multiprocessing
 import os
 import pickle
@@ -205,7 +206,7 @@ def _submit(
         for future in [future for future in running if future.done()]:
             try:
                 attempt = pickle.loads(future.result(timeout=_POLL_S))
-            except TimeoutError:
+            except asyncio.TimeoutError:
                 continue  # Its worker died holding the value; dask computes it again.
             except distributed.KilledWorker:
                 attempt = None, WorkerLostError("every worker that ran this item died")

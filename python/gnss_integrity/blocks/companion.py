@@ -1,7 +1,7 @@
 """What the block definitions for GNU Radio Companion need beyond the blocks themselves."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from typing import Any
 
 import numpy as np
@@ -147,4 +147,4 @@ def _typed_gains(phases_deg: Sequence[float], gains_db: Sequence[float]) -> np.n
 
 
 def _start_of(samples: Any) -> datetime | None:
-    return datetime.now(UTC) if samples is None else getattr(samples, "start_utc", None)
+    return datetime.now(timezone.utc) if samples is None else getattr(samples, "start_utc", None)

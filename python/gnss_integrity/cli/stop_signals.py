@@ -3,7 +3,6 @@
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -19,7 +18,7 @@ class StopSignals:
         self.requested = False
         self._interrupting = False
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "StopSignals":
         self._previous = [signal.signal(number, self._handle) for number in _SIGNALS]
         return self
 

@@ -1,6 +1,6 @@
 """The headline that can be read from across the room, over a line about the receiver."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
@@ -47,7 +47,7 @@ class Banner(Canvas):
         keys["reason"] = keys["reason"].decode()
         if not keys["current"]:
             return f"No fix: {keys['reason']}"
-        utc = datetime.fromtimestamp(round(keys["utc_s"]), UTC)
+        utc = datetime.fromtimestamp(round(keys["utc_s"]), timezone.utc)
         return f"{place_text(keys)}     {utc:%Y-%m-%d %H:%M:%S} UTC     {trust_text(keys)}"
 
     def draw(self, painter: QPainter) -> None:

@@ -1,11 +1,11 @@
 """GPS time, in seconds since 1980-01-06, and UTC. Galileo's time is taken to be the same."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from typing import Any, NamedTuple
 
 import numpy as np
 
-GPS_EPOCH = datetime(1980, 1, 6, tzinfo=UTC)
+GPS_EPOCH = datetime(1980, 1, 6, tzinfo=timezone.utc)
 GPS_EPOCH_POSIX_S = GPS_EPOCH.timestamp()
 DAY_S = 86_400
 WEEK_S = 7 * DAY_S
@@ -17,7 +17,7 @@ EARLIEST_UTC_S, LATEST_UTC_S = 1e9, 1e11
 # GPS time was 13 s ahead of UTC from 1999, and gained a second at the start of these months.
 _FIRST_LEAP_SECONDS = 13
 _LEAPS = [
-    datetime(year, month, 1, tzinfo=UTC)
+    datetime(year, month, 1, tzinfo=timezone.utc)
     for year, month in ((2006, 1), (2009, 1), (2012, 7), (2015, 7), (2017, 1))
 ]
 
@@ -40,7 +40,7 @@ class UtcParameters(NamedTuple):
 
 def gps_seconds(time: datetime) -> float:
     """A time without a zone is taken as UTC."""
-    utc = time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    utc = time.astimezone(timezone.utc) if time.tzinfo else time.replace(tzinfo=timezone.utc)
     leaps = _FIRST_LEAP_SECONDS + sum(utc >= leap for leap in _LEAPS)
     return (utc - GPS_EPOCH).total_seconds() + leaps
 
@@ -48,7 +48,7 @@ def gps_seconds(time: datetime) -> float:
 def stated_start_s(start_utc: datetime | None, source_start_utc_s: float) -> float | None:
     """The GPS time of the first sample, as the user or else the source gives it."""
     if start_utc is None and EARLIEST_UTC_S < source_start_utc_s < LATEST_UTC_S:
-        start_utc = datetime.fromtimestamp(source_start_utc_s, UTC)
+        start_utc = datetime.fromtimestamp(source_start_utc_s, timezone.utc)
     return gps_seconds(start_utc) if start_utc else None
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Navigator:
         self._directions_deg: dict[str, np.ndarray] = {}
         self._near_m: np.ndarray | None = None
         self._hint_s = given.middle_s if given else None
-        self._guess_s = gps_seconds(datetime.now(UTC)) + _YEAR_S - ROLLOVER_S / 2
+        self._guess_s = gps_seconds(datetime.now(timezone.utc)) + _YEAR_S - ROLLOVER_S / 2
         self._time_s, self._epoch_ms = 0.0, 0
 
     def directions(self, names: Sequence[str], time_s: float) -> np.ndarray:

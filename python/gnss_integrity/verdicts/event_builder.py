@@ -1,7 +1,7 @@
 """Tells a run as events, in an order that depends on the samples alone."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
@@ -109,7 +109,9 @@ class EventBuilder:
         """With the time of day, if the source gave one and the event has none by the sky."""
         if "utc" in event or not self._start_utc_s > EARLIEST_UTC_S:
             return event
-        moment = datetime.fromtimestamp(self._start_utc_s, UTC) + timedelta(seconds=event["time_s"])
+        moment = datetime.fromtimestamp(self._start_utc_s, timezone.utc) + timedelta(
+            seconds=event["time_s"]
+        )
         return {**event, "utc": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
 
     def _input_events(self, intervals: Sequence[np.void]) -> list[Event]:

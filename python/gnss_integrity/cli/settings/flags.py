@@ -3,10 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ...errors import InputError
 from ...io.text.quantities import parse_duration_s, parse_frequency_hz, parse_number, parse_utc
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, dataclass_transform
+else:
+
+    def dataclass_transform(**_: bool) -> Any:
+        """It speaks only to type checkers, and Python 3.10 lacks it."""
+        return lambda cls: cls
 
 
 def _parse_count(text: object) -> float:
@@ -78,7 +86,7 @@ class Settings:
                 yield from item.default.flags()
 
     @classmethod
-    def read(cls, texts: Mapping[str, Any]) -> Self:
+    def read(cls, texts: Mapping[str, Any]) -> "Self":
         """`texts` has what was typed for each `Flag.key`, and the configuration's tables."""
         values = {}
         for item in fields(cls):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,7 @@ class Radio:
     duration_s: float | None = None
     real_samples: bool = False
     full_scale: float = 1.0
-    start_utc: datetime = field(default_factory=lambda: datetime.now(UTC))
+    start_utc: datetime = field(default_factory=lambda: datetime.now(timezone.utc))
 
 
 def radio_session(settings: RunSettings) -> Session:

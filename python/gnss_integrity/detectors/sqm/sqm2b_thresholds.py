@@ -84,7 +84,9 @@ def _choose(
         metrics = np.arange(passes.ndim)
         worst = np.concatenate([log_pass[metrics, part].sum(axis=1).max(axis=1) for part in parts])
         best, worst_missed = candidates[worst.argmin()], float(np.exp(worst.min()))
-    return ThresholdChoice(deviations, multiples[best], float(false_alarms[*best]), worst_missed)
+    return ThresholdChoice(
+        deviations, multiples[best], float(false_alarms[tuple(best)]), worst_missed
+    )
 
 
 def thresholds_from_statistics(

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 
@@ -66,4 +66,4 @@ def _seconds(cell: Cell, start_utc: datetime | None) -> float:
         raise InputError(f"{cell.place}: {error}, nor a number of seconds") from None
     if start_utc is None:
         raise InputError(f"{cell.place}: a date needs the UTC time of the first sample")
-    return (time - start_utc.replace(tzinfo=start_utc.tzinfo or UTC)).total_seconds()
+    return (time - start_utc.replace(tzinfo=start_utc.tzinfo or timezone.utc)).total_seconds()

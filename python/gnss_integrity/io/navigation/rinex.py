@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 
@@ -96,7 +96,7 @@ def _number(text: str) -> float:
 def _ephemeris(satellite: str, lines: list[str]) -> np.void:
     year, month, day, hour, minute, second = map(_number, lines[0][3 : 4 + FIELD_WIDTH].split())
     year += 0 if year > 99 else 1900 if year >= 80 else 2000
-    date = datetime(int(year), int(month), int(day), int(hour), int(minute), tzinfo=UTC)
+    date = datetime(int(year), int(month), int(day), int(hour), int(minute), tzinfo=timezone.utc)
     clock_epoch_s = (date - GPS_EPOCH).total_seconds() + second
     values = dict(zip(RECORD_FIELDS[satellite[0]], _numbers(lines), strict=False))
     # The record's own date settles the week; writers disagree about the week field.

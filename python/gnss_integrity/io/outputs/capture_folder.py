@@ -1,7 +1,7 @@
 """A folder of captures that stays within a quota, and in which nothing is ever replaced."""
 
 import os
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from itertools import count
 from pathlib import Path
 
@@ -30,7 +30,7 @@ class CaptureFolder:
         return sum(map(_size_bytes, files)) + sample_bytes + METADATA_BYTES <= self._quota_bytes
 
     def new_stem(self, moment: datetime | None, cause: str) -> Path:
-        name = f"alarm_{moment or datetime.now(UTC):%Y%m%dT%H%M%SZ}_{cause}"
+        name = f"alarm_{moment or datetime.now(timezone.utc):%Y%m%dT%H%M%SZ}_{cause}"
         stems = (self.path / (f"{name}_{n}" if n > 1 else name) for n in count(1))
         return next(stem for stem in stems if not any(map(os.path.lexists, sigmf_paths(stem))))
 

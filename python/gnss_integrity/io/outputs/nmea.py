@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from functools import reduce
 
 import numpy as np
@@ -33,7 +33,7 @@ def _sentence(talker: str, fields: list[str]) -> str:
 
 
 def _time_and_date(position: np.void) -> tuple[str, datetime]:
-    utc = datetime.fromtimestamp(round(float(position["utc_s"]), 2), UTC)
+    utc = datetime.fromtimestamp(round(float(position["utc_s"]), 2), timezone.utc)
     return f"{utc:%H%M%S}.{round(utc.microsecond / 1e4):02d}", utc
 
 

@@ -1,7 +1,7 @@
 """The latest samples of every antenna, and when they were taken."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 
@@ -74,4 +74,4 @@ class SampleHistory:
         if self._clock_at_start is None or self._clock_at_start[0] < EARLIEST_UTC_S:
             return None
         elapsed_s = sample / self._rate_hz + self.lost_before_s(sample)
-        return datetime.fromtimestamp(sum(self._clock_at_start) + elapsed_s, UTC)
+        return datetime.fromtimestamp(sum(self._clock_at_start) + elapsed_s, timezone.utc)

@@ -4,7 +4,7 @@ import json
 import os
 import struct
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
@@ -113,7 +113,7 @@ class SavedCorrelators:
             if self.count < 1:
                 raise InputError(f"{path} holds no frames")
             start_s = float(next(self.chunks(1))["header"]["start_utc_s"][0])
-            self.start_utc = datetime.fromtimestamp(start_s, UTC) if start_s > 0 else None
+            self.start_utc = datetime.fromtimestamp(start_s, timezone.utc) if start_s > 0 else None
         except InputError:
             raise
         except Exception as error:  # numpy's header parser has errors of many kinds

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +18,7 @@ from ...navigation.orbits import satellite_positions_m
 from .scene import Scene
 from .scene_tables import Satellite, Spoofer
 
-_DEFAULT_START = datetime(2025, 6, 1, 12, tzinfo=UTC)
+_DEFAULT_START = datetime(2025, 6, 1, 12, tzinfo=timezone.utc)
 _MASK_DEG = 5.0
 _FASTEST_M_S = 1000.0
 _LOOKING_STEP_S = 120.0

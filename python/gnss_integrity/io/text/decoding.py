@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-import tomllib
+import sys
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,11 @@ from typing import Any
 from ...errors import InputError
 from .table import Table
 from .toml_repair import repair_toml
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
 
 FilePath = str | PathLike[str]
 

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone
 
 from ...errors import InputError
 
@@ -66,15 +66,15 @@ def parse_utc(value: object) -> datetime:
         raise problem
     year, month, day, hour, minute = map(int, match.groups()[:5])
     try:
-        zone = UTC
+        zone = timezone.utc
         if match[7]:
             zone = timezone(timedelta(hours=int(match[7]), minutes=int(match[7][0] + match[8])))
         start = datetime(year, month, day, hour, minute, tzinfo=zone)
-        return start.astimezone(UTC) + timedelta(seconds=float(match[6] or 0))
+        return start.astimezone(timezone.utc) + timedelta(seconds=float(match[6] or 0))
     except (ValueError, OverflowError):
         raise problem from None
 
 
 def format_utc(time: datetime) -> str:
-    aware = time if time.tzinfo else time.replace(tzinfo=UTC)
-    return aware.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    aware = time if time.tzinfo else time.replace(tzinfo=timezone.utc)
+    return aware.astimezone(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")

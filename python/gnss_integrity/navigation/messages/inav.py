@@ -126,7 +126,7 @@ def decoded_part(symbols: np.ndarray, viterbi: Viterbi) -> int:
     # The second generator's symbol is sent inverted.
     levels = np.clip(127.5 + 64 * pairs[:, ::-1] * [1, -1], 0, 255).astype(np.uint8)
     packed = viterbi(levels.ravel())
-    return int.from_bytes(packed) >> 8 * len(packed) - PART_BITS
+    return int.from_bytes(packed, "big") >> 8 * len(packed) - PART_BITS
 
 
 def _covered(even: int, odd: int) -> int:

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from datetime import datetime, timedelta
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,7 +139,7 @@ class SigmfWriter:
             self._metadata["global"]["core:description"] = description
         self._files = ExitStack()
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "SigmfWriter":
         self._data = self._files.enter_context(atomic_output(self.data_path))
         return self
 
