@@ -7,20 +7,29 @@
 
 #include <algorithm>
 #include <limits>
+#include <optional>
 
 namespace gr::gnss_integrity::scheduler {
+
+/*! The fewest items that are left on an input whose source has finished, if one has. */
+inline std::optional<int> items_left(const gr::block& block)
+{
+    std::optional<int> fewest;
+    for (int port = 0; port < block.detail()->ninputs(); ++port) {
+        const auto reader = block.detail()->input(port);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->done()) {
+            const int left = reader->items_available();
+            fewest = std::min(fewest.value_or(left), left);
+        }
+    }
+    return fewest;
+}
 
 /*! Whether some input's source has finished, and has left one item at most. */
 inline bool source_finished(const gr::block& block)
 {
-    for (int port = 0; port < block.detail()->ninputs(); ++port) {
-        const auto reader = block.detail()->input(port);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        if (reader->done() && reader->items_available() <= 1) {
-            return true;
-        }
-    }
-    return false;
+    return items_left(block).value_or(2) <= 1;
 }
 
 /*! How many items wait on every input. */

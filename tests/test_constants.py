@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-FOLDERS = ("conditioning", "detectors", "acquisition", "verdicts")
+FOLDERS = ("conditioning", "detectors", "acquisition", "verdicts", "mitigation", "cleaning")
 ORIGIN = re.compile(
     r"(?:^|\. )(?:Derived: .+|From .+|Chosen; not checked.*"
     r"|(?:Measured|Chosen; checked) by (?P<file>\S+\.py))\.$"

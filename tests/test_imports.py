@@ -17,9 +17,11 @@ NAME = "gnuradio.gnss_integrity"
 LAYERS = [
     {"cli"},
     {"blocks", "calibration"},
+    {"cleaning"},
     {"acquisition", "assessment", "gui", "report", "simulation"},
     {"io", "native_config"},
     {"compiled"},
+    {"mitigation"},
     {"verdicts"},
     {"detectors"},
     {"navigation"},

@@ -30,6 +30,7 @@ _MODULE_OF_NAME = {
     "integrity_monitor": "blocks.processing.integrity_monitor",
     "interference": "blocks.detectors.jamming",
     "item_bytes": "blocks.companion",
+    "mitigator": "blocks.processing.mitigator",
     "navigation_message": "blocks.detectors.navigation",
     "nmea_output": "blocks.sinks.nmea_output",
     "noise_floor": "blocks.detectors.jamming",

@@ -105,6 +105,23 @@ void add_scaled(const cfloat* values, cfloat weight, int count, cfloat* sum)
     }
 }
 
+void add_product(const cfloat* values, const cfloat* weights, int count, cfloat* sum)
+{
+    int index = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; index + pairs() <= count; index += pairs()) {
+        const vector value = load(values + index);
+        const vector weight = load(weights + index);
+        const vector straight = hn::MulAdd(value, hn::DupEven(weight), load(sum + index));
+        const vector crossed = hn::Mul(hn::Reverse2(tag, value), hn::DupOdd(weight));
+        store(hn::MulAdd(crossed, repeated(-1, 1), straight), sum + index);
+    }
+#endif
+    for (; index < count; ++index) {
+        sum[index] += weights[index] * values[index];
+    }
+}
+
 void add_power(const cfloat* values, int count, float* power)
 {
     int index = 0;
@@ -144,6 +161,7 @@ namespace gr::gnss_integrity::dsp::kernels {
 HWY_EXPORT(conjugate_dot);
 HWY_EXPORT(multiply_conjugate);
 HWY_EXPORT(add_scaled);
+HWY_EXPORT(add_product);
 HWY_EXPORT(add_power);
 HWY_EXPORT(sum_and_maximum);
 
@@ -160,6 +178,11 @@ void multiply_conjugate(const cfloat* values, const cfloat* reference, int count
 void add_scaled(const cfloat* values, cfloat weight, int count, cfloat* sum)
 {
     HWY_DYNAMIC_DISPATCH(add_scaled)(values, weight, count, sum);
+}
+
+void add_product(const cfloat* values, const cfloat* weights, int count, cfloat* sum)
+{
+    HWY_DYNAMIC_DISPATCH(add_product)(values, weights, count, sum);
 }
 
 void add_power(const cfloat* values, int count, float* power)

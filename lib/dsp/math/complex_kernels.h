@@ -13,6 +13,8 @@ cfloat conjugate_dot(const cfloat* values, const cfloat* reference, int count);
 void multiply_conjugate(const cfloat* values, const cfloat* reference, int count, cfloat* product);
 /*! sum[n] += weight values[n]. */
 void add_scaled(const cfloat* values, cfloat weight, int count, cfloat* sum);
+/*! sum[n] += weights[n] values[n]. */
+void add_product(const cfloat* values, const cfloat* weights, int count, cfloat* sum);
 /*! power[n] += |values[n]|^2. */
 void add_power(const cfloat* values, int count, float* power);
 /*! `count` is a multiple of 16. */

@@ -6,6 +6,7 @@ void bind_scene(py::module& module);
 void bind_bank(py::module& module);
 void bind_cusum(py::module& module);
 void bind_interference(py::module& module);
+void bind_mitigation(py::module& module);
 void bind_search(py::module& module);
 void bind_unpacking(py::module& module);
 void bind_viterbi(py::module& module);
@@ -19,6 +20,7 @@ PYBIND11_MODULE(_native, module)
     bind_bank(module);
     bind_cusum(module);
     bind_interference(module);
+    bind_mitigation(module);
     bind_search(module);
     bind_unpacking(module);
     bind_viterbi(module);

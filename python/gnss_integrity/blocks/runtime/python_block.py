@@ -75,16 +75,16 @@ class SampleSource(KeptAlive, gr.sync_block):
 
 
 class PythonBlock(KeptAlive, gr.basic_block):
-    """Streams of structured items. Subclasses implement `process`. Outputs are optional.
+    """Streams of structured items. Subclasses implement `process`. Outputs are optional
+    beyond the `needed_outputs`.
 
     An exception that left `work` would end only this block's thread. Here it ends the
     flowgraph, stays in `error`, and goes out as a `fault` event.
     """
 
-    def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype]) -> None:
-        super().__init__(
-            name, _as_bytes(inputs), gr.py_io_signature(0, len(outputs), _as_bytes(outputs))
-        )
+    def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype], *, needed_outputs: int = 0) -> None:
+        signature = gr.py_io_signature(needed_outputs, len(outputs), _as_bytes(outputs))
+        super().__init__(name, _as_bytes(inputs), signature)
         self.error: Exception | None = None
         self.pending_error: Exception | None = None
         """Set from any thread, to make this block fail at its next item."""

@@ -1,0 +1,1 @@
+"""Takes samples through the mitigator's kernels, with no flowgraph."""

@@ -1,0 +1,1 @@
+"""The weights and the events of the mitigator, on plain arrays."""
