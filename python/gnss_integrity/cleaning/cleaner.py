@@ -1,7 +1,6 @@
 """The mitigator without a flowgraph: antennas in, one stream out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ..compiled import native
 from ..errors import InputError
 from ..mitigation.layout import Layout
 from ..mitigation.level import Level
-from ..mitigation.removals import RemovalLog
+from ..mitigation.removals import RemovalEvents, Treatment, View
 from ..native_config import check_receiver
 from ..receiver.description import Receiver
 from ..verdicts.events import Event
@@ -20,18 +19,6 @@ from .sky_watch import Sighting
 # A rise of the noise that nothing could remove is a jammer's if it takes the satellites too.
 # Chosen; checked by tests/mitigation/test_cleaner.py.
 _JAMMED_DB = 6.0
-
-
-@dataclass(frozen=True)
-class View:
-    """One step, for a report. The spectra are in FFT order, and before the level is held."""
-
-    time_s: float
-    removed: tuple[str, ...]
-    before: np.ndarray
-    after: np.ndarray
-    weights: np.ndarray
-    """By which the antennas are multiplied at the carrier."""
 
 
 class Cleaner:
@@ -48,22 +35,21 @@ class Cleaner:
         *,
         live: bool = False,
         on_event: Callable[[Event], None] = lambda event: None,
+        on_step: Callable[[Treatment], None] = lambda treatment: None,
     ) -> None:
         check_receiver(receiver)
         layout = self._layout = Layout(receiver)
         self.step_samples, self.latency_samples = layout.step, layout.step + layout.margin
         self.view: View | None = None
         """Of the first step in which the most was removed."""
-        self.nulls_a_spoofer = False
-        self.complaint = ""
-        """What is left in the stream for want of antennas."""
-        self._on_event = on_event
+        self._complaint = ""
+        self._on_event, self._on_step = on_event, on_step
         self._judged: Sighting | None = None
         self._window = np.zeros((receiver.antennas, layout.step + 2 * layout.margin), np.complex64)
         self._filled, self.cleaned_samples = layout.margin, 0
         self._combiner = Combiner(receiver, layout, live=live)
         self._excision = Excision(layout)
-        self._level, self._log = Level(layout.step_s), RemovalLog(layout.rate_hz)
+        self._level, self._events = Level(layout.step_s), RemovalEvents(layout.rate_hz)
 
     @property
     def wanted_samples(self) -> int:
@@ -101,13 +87,14 @@ class Cleaner:
         stream, removals = self._combiner.combine(self._window, first, self._excision.margin)
         samples, cut = self._excision.clean(stream, count)
         removals |= cut
-        self.nulls_a_spoofer = "spoofers" in removals
         self._complain()
-        events = self._log.update(first, first + count, removals, self.complaint)
+        treatment = Treatment(removals, self._complaint)
+        events = self._events.update(first, first + count, treatment)
         told = any(event.get("state") == "on" for event in events)
         if self.view is None or (told and len(removals) > len(self.view.removed)):
             self._keep_view(samples, tuple(removals) if told else ())
         self._hold_level(samples, count, cleaned=bool(removals) or self._combiner.nulling)
+        self._on_step(treatment)
         for event in events:
             self._on_event(event)
         self._window[:, : 2 * layout.margin] = self._window[:, layout.step :]
@@ -132,11 +119,11 @@ class Cleaner:
         nulls = f"{antennas} antennas can null {antennas - 1}"
         limit = nulls if antennas > 1 else "one antenna can null none"
         jammed = self._combiner.nulling or self._level.excess_db > _JAMMED_DB
-        self.complaint = ""
+        self._complaint = ""
         if sighting.sky.outnumbered:
-            self.complaint = f"there are too many attackers, and a spoofer is left in: {limit}"
+            self._complaint = f"there are too many attackers, and a spoofer is left in: {limit}"
         elif jammed and len(sighting.peaks.prns) <= 1:
-            self.complaint = (
+            self._complaint = (
                 f"the jammers are too many or too strong, and no satellites are left: {limit}"
             )
 

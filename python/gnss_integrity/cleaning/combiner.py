@@ -20,6 +20,9 @@ _MEASURED_FRAMES = 32
 # Of the best antenna's satellites: one with less is not the one to rest on.
 # From detectors/spoofing/common_direction.py.
 _DEAF_SHARE = 10 ** (-13 / 10)
+# Of the signal's spectrum. A tone's nulls cover less.
+# Chosen; checked by tests/mitigation/test_cleaner.py.
+_BROADBAND_SHARE = 0.8
 # Fewer say too little of the sky. Chosen; not checked.
 _FEWEST_AIMED_AT = 3
 
@@ -169,7 +172,9 @@ class Combiner:
         counts = self._nulls.counts
         jammers = round(max(counts[self._core].max() - loud, min(counts.max(), not loud)))
         if jammers > 0:
-            removals["jammers"] = Removal(fall_db(mean_power(raw), mean_power(stream)), jammers)
+            depth_db = fall_db(mean_power(raw), mean_power(stream))
+            broadband = (counts - loud > 0.5) @ self._shares > _BROADBAND_SHARE
+            removals["jammers"] = Removal(depth_db, jammers, broadband=bool(broadband))
         if spoofers:
             satellites = tuple(sorted({name for it in spoofers for name in it.satellites}))
             depth_db = min(spoofer.fall_db for spoofer in spoofers)

@@ -23,6 +23,7 @@ COMMANDS = {
     "calibrate": "learn healthy peaks, thresholds and channel gains from a clean recording",
     "demo": "monitor a simulated attack and print the events",
     "doctor": "check the installation, and say how to mend it",
+    "mitigate": "remove jammers and spoofers, and write one clean stream for any receiver",
     "monitor": "say which satellites in a recording cannot be trusted, and why",
     "scan": "list the satellites in a recording, per antenna",
     "simulate": "write a scene as a SigMF recording, its truth as annotations",

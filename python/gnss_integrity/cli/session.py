@@ -29,6 +29,7 @@ _OUTPUTS = (
     "capture",
     "report",
     "annotations",
+    "stream",
     "save_correlators",
     "nmea",
     "rinex",
@@ -108,7 +109,7 @@ def run_session(session: Session) -> int:
         outputs = [
             (import_module(f".outputs.{name}", __package__), value)
             for name in _OUTPUTS
-            if (value := getattr(session.settings.outputs, name)) is not None
+            if (value := getattr(session.settings.outputs, name, None)) is not None
         ]
         for output, value in outputs:
             if hasattr(output, "check"):

@@ -1,8 +1,9 @@
 """Tells what is being removed, as events that do not flicker."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from ..verdicts.events import Event, make_event, make_warning
 
@@ -28,6 +29,29 @@ class Removal(NamedTuple):
     depth_db: float
     nulls: int | None = None
     satellites: tuple[str, ...] = ()
+    broadband: bool = False
+    """Whether the jammers cover the signal, as a spur or a DC offset does not."""
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """What the mitigator did to one step."""
+
+    removals: dict[str, Removal] = field(default_factory=dict)
+    complaint: str = ""
+    """What it left in the stream for want of antennas."""
+
+
+@dataclass(frozen=True)
+class View:
+    """One step, for a report. The spectra are in FFT order, and before the level is held."""
+
+    time_s: float
+    removed: tuple[str, ...]
+    before: np.ndarray
+    after: np.ndarray
+    weights: np.ndarray
+    """By which the antennas are multiplied at the carrier."""
 
 
 @dataclass
@@ -40,16 +64,15 @@ class _Spell:
     changed_samples: int = 0
 
 
-class RemovalLog:
+class RemovalEvents:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._spells: dict[str, _Spell] = {}
         self._complaint = ""
 
-    def update(
-        self, first: int, end: int, removals: Mapping[str, Removal], complaint: str
-    ) -> list[Event]:
-        """For the step of samples `first` to `end`. `complaint` says what could not be removed."""
+    def update(self, first: int, end: int, treatment: Treatment) -> list[Event]:
+        """For the step of samples `first` to `end`."""
+        removals, complaint = treatment.removals, treatment.complaint
         time_s, pause, events = first / self._rate_hz, _PAUSE_S * self._rate_hz, []
         for kind, spell in list(self._spells.items()):
             if kind in removals:
@@ -73,7 +96,7 @@ class RemovalLog:
 
 
 def _event(time_s: float, kind: str, spell: _Spell, state: str) -> Event:
-    depth_db, nulls, satellites = spell.removal
+    depth_db, nulls, satellites, _ = spell.removal
     action = ACTIONS[kind] + (f" of {', '.join(satellites)}" if satellites else "")
     means = "" if nulls is None else f", with {nulls} null{'s' * (nulls != 1)}"
     on = state == "on"

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...cleaning.cleaner import Cleaner
 from ...compiled import native
+from ...mitigation.removals import Treatment
 from ...receiver.description import Receiver
 from ...verdicts.events import Event
 from ..runtime.blas_threads import use_one_blas_thread
@@ -32,11 +33,13 @@ class mitigator(PythonBlock):
         live: bool = False,
         on_event: Callable[[Event], None] | None = None,
     ) -> None:
-        self.cleaner = Cleaner(receiver, live=live, on_event=self._send)
+        self.cleaner = Cleaner(receiver, live=live, on_event=self._send, on_step=self._begin_step)
         super().__init__("mitigator", [_SAMPLE] * receiver.antennas, [_SAMPLE], needed_outputs=1)
         use_one_blas_thread()
         self._rate_hz, self._on_event = receiver.sample_rate_hz, on_event
         self.latency_s = self.cleaner.latency_samples / self._rate_hz
+        self.step_listeners: list[Callable[[float, Treatment], None]] = []
+        """Each is told when every step began, and what was done to it."""
         self._gap_finder = GapFinder(self._rate_hz)
         self._gaps: deque[tuple[int, float]] = deque()
         self._lost_s = 0.0
@@ -74,17 +77,18 @@ class mitigator(PythonBlock):
         if count == native.items_left(self.to_basic_block()):
             self._unsent = np.concatenate([self._unsent, self.cleaner.finish()])
             self._ended = True
-        self._pass_time(self.cleaner.cleaned_samples)
         return count
 
-    def _pass_time(self, sample: int) -> None:
+    def _begin_step(self, treatment: Treatment) -> None:
+        """Like the monitor's, the time includes what was lost in gaps."""
+        sample = self.cleaner.cleaned_samples
         while self._gaps and self._gaps[0][0] <= sample:
             self._lost_s += self._gaps.popleft()[1]
         self.time_s = sample / self._rate_hz + self._lost_s
+        for listener in self.step_listeners:
+            listener(self.time_s, treatment)
 
     def _send(self, event: Event) -> None:
-        """Like the monitor's, its time includes what was lost in gaps."""
-        self._pass_time(self.cleaner.cleaned_samples)
         event = event | {"time_s": round(self.time_s, 6)}
         self.publish(event)
         if self._on_event:

@@ -12,8 +12,6 @@ class GapFinder:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._last: tuple[int, int, float] | None = None
-        self.start_s: float | None = None
-        """The source's clock at the first sample."""
 
     def gaps(self, tags: Iterable[Any]) -> list[tuple[int, float]]:
         """The sample after each gap, and the seconds lost before it."""
@@ -22,13 +20,11 @@ class GapFinder:
             if not (pmt.eq(tag.key, _TIME_KEY) and pmt.is_tuple(tag.value)):
                 continue
             sample, whole_s, fraction_s = stamp = (tag.offset, *pmt.to_python(tag.value))
-            if self._last is None:
-                self.start_s = whole_s + fraction_s - sample / self._rate_hz
-            else:
+            if self._last is not None:
                 elapsed_s = (whole_s - self._last[1]) + (fraction_s - self._last[2])
                 lost_s = elapsed_s - (sample - self._last[0]) / self._rate_hz
-                # A retune is tagged too.
-                if abs(lost_s) * self._rate_hz >= 0.5:
+                # A retune is tagged too, and a clock that is set back loses nothing.
+                if lost_s * self._rate_hz >= 0.5:
                     found.append((sample, lost_s))
             self._last = stamp
         return found

@@ -1,13 +1,12 @@
 """`gnss-integrity simulate`: write a scene as a SigMF recording."""
 
-import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
-from ...io.outputs.atomic import refuse_overwriting
+from ...io.outputs.atomic import refuse_overwriting, refuse_too_large
 from ...io.recordings.sample_types import SampleType, sample_type_named
 from ...io.recordings.sigmf.writer import (
     COLLECTION_SUFFIX,
@@ -47,16 +46,6 @@ def _sample_type(scene: Scene, name: str | None) -> SampleType:
             " or change `real` in its [front_end]"
         )
     return sample_type
-
-
-def _check_space(data_path: Path, size_bytes: int) -> None:
-    if data_path.parent.is_dir():
-        free_bytes = shutil.disk_usage(data_path.parent).free
-        if size_bytes > free_bytes:
-            raise InputError(
-                f"the recording needs {size_bytes / 1e9:.1f} GB,"
-                f" and {data_path.parent} has {free_bytes / 1e9:.1f} GB free"
-            )
 
 
 def _clipped_samples(chunk: np.ndarray) -> float:
@@ -104,7 +93,7 @@ def _write(scene: Scene, output: str, settings: SimulateSettings) -> Path:
     for path in (writer.meta_path, writer.data_path):
         refuse_overwriting(path, [settings.scene])
     size_bytes = scene.sample_count * scene.antenna_count * sample_type.sample_bits // 8
-    _check_space(writer.data_path, size_bytes)
+    refuse_too_large(writer.data_path, size_bytes)
 
     clipped = 0.0
     with writer, progress_bar("Simulating") as show:

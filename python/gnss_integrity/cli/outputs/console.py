@@ -31,7 +31,8 @@ _UNTOLD = {"acquired", "alarm", "clear", "summary", "fault"}
 def attach(session: Session) -> Iterator[None]:
     json_on_output = session.settings.outputs.events in STANDARD_OUTPUT
     output = io.TextIOWrapper(session.standard_output, errors="replace", write_through=True)
-    stream = sys.stderr if json_on_output else output
+    samples_on_output = getattr(session.settings.outputs, "stream", None) in STANDARD_OUTPUT
+    stream = sys.stderr if json_on_output or samples_on_output else output
     untold = {"summary", "fault"} if session.settings.outputs.verbose else _UNTOLD
     # A program that reads the events needs no second copy, and a terminal has room for one.
     silent = json_on_output and (output.isatty() or not stream.isatty())

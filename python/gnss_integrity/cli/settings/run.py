@@ -58,6 +58,9 @@ class OutputSettings(Settings):
 
 class RunSettings(Settings):
     recordings: tuple[str, ...] = recordings_flag(nargs="*")
+    mitigate: bool = switch(
+        "--mitigate", "remove jammers and spoofers, and take the position from what is left"
+    )
     recording: RecordingSettings = RecordingSettings()
     radio: RadioSettings = RadioSettings()
     monitor: MonitorSettings = MonitorSettings()

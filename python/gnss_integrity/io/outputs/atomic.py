@@ -3,6 +3,7 @@
 import errno
 import os
 import secrets
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -35,6 +36,16 @@ def refuse_unwritable(output: FilePath) -> None:
             tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror}") from None
+
+
+def refuse_too_large(data_path: Path, size_bytes: float) -> None:
+    if data_path.parent.is_dir():
+        free_bytes = shutil.disk_usage(data_path.parent).free
+        if size_bytes > free_bytes:
+            raise InputError(
+                f"the recording needs {size_bytes / 1e9:.1f} GB,"
+                f" and {data_path.parent} has {free_bytes / 1e9:.1f} GB free"
+            )
 
 
 @contextmanager

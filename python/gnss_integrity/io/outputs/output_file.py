@@ -18,7 +18,7 @@ class OutputFile:
         except OSError as error:
             raise InputError(f"cannot write {self._name}: {error.strerror}") from None
 
-    def write(self, data: bytes) -> None:
+    def write(self, data: bytes | memoryview) -> None:
         try:
             while data:
                 data = data[self._file.write(data) :]

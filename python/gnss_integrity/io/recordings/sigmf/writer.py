@@ -176,6 +176,10 @@ class SigmfWriter:
             elapsed = timedelta(seconds=index / self._sample_rate_hz)
             captures[-1]["core:datetime"] = format_utc(self._start_utc + elapsed)
 
+    def describe(self, **fields: Any) -> None:
+        """Store `fields` for the whole recording, in this module's namespace."""
+        self._metadata["global"] |= {f"{NAMESPACE}:{key}": it for key, it in fields.items()}
+
     def annotate(
         self, first_sample: int, sample_count: int, label: str, *, comment: str = "", **fields: Any
     ) -> None:
