@@ -1,6 +1,7 @@
 #include "dsp/mitigation/band_filter.h"
 
 #include "dsp/math/complex_kernels.h"
+#include "dsp/mitigation/mitigation_kernels.h"
 
 #include <algorithm>
 
@@ -9,21 +10,13 @@ namespace gr::gnss_integrity::dsp {
 namespace {
 
 // About 0.1 ms, in which an array that turns once a second moves a null by -65 dB.
-constexpr int frames_per_weight = 8;
-
-/*! In double precision, since the noise may lie 70 dB under a jammer. */
-cdouble band_product(const cfloat* first, const cfloat* second)
-{
-    cdouble sum = 0;
-    for (int bin = 0; bin < band_filter::bins_per_band; ++bin) {
-        sum += cdouble(first[bin]) * std::conj(cdouble(second[bin]));
-    }
-    return sum;
-}
+constexpr int frames_per_weight = 6;
+// Weights that hardly differ between neighbouring bins need little overlap.
+constexpr int overlaps_per_frame = 4;
 
 } // namespace
 
-band_filter::band_filter(int bands) : d_bands(bands), d_frames(bands * bins_per_band) {}
+band_filter::band_filter(int bands) : d_bands(bands), d_frames(bands * bins_per_band, bands * bins_per_band / overlaps_per_frame) {}
 
 void band_filter::measure(const std::vector<const cfloat*>& antennas,
                           int frames,
@@ -32,28 +25,27 @@ void band_filter::measure(const std::vector<const cfloat*>& antennas,
     const int count = static_cast<int>(antennas.size());
     const int size = d_frames.size();
     const double scale = 1.0 / (1.0 * frames * bins_per_band * d_frames.hop());
-    d_spectra.resize(antennas.size() * size);
-    std::fill_n(covariance, d_bands * count * count, 0);
-    for (int frame = 0; frame < frames; ++frame) {
-        for (int row = 0; row < count; ++row) {
-            std::copy_n(
-                d_frames.analyse(antennas[row] + frame * size), size, &d_spectra[row * size]);
-        }
-        for (int band = 0; band < d_bands; ++band) {
-            const cfloat* const bins = &d_spectra[band * bins_per_band];
-            for (int row = 0; row < count; ++row) {
-                for (int column = 0; column <= row; ++column) {
-                    covariance[(band * count + row) * count + column] +=
-                        scale * band_product(bins + row * size, bins + column * size);
-                }
+    // In double precision, since the noise may lie 70 dB under a jammer.
+    const int length = frames * bins_per_band;
+    d_bins.resize(static_cast<std::size_t>(d_bands) * count * length);
+    for (int row = 0; row < count; ++row) {
+        for (int frame = 0; frame < frames; ++frame) {
+            const cfloat* const spectrum = d_frames.analyse(antennas[row] + frame * size);
+            for (int band = 0; band < d_bands; ++band) {
+                std::copy_n(spectrum + band * bins_per_band,
+                            bins_per_band,
+                            &d_bins[(band * count + row) * length + frame * bins_per_band]);
             }
         }
     }
     for (int band = 0; band < d_bands; ++band) {
+        const cdouble* const bins = &d_bins[band * count * length];
         cdouble* const matrix = covariance + band * count * count;
         for (int row = 0; row < count; ++row) {
-            for (int column = 0; column < row; ++column) {
-                matrix[column * count + row] = std::conj(matrix[row * count + column]);
+            for (int column = 0; column <= row; ++column) {
+                const cdouble mean = scale * kernels::precise_conjugate_dot(bins + row * length, bins + column * length, length);
+                matrix[column * count + row] = std::conj(mean);
+                matrix[row * count + column] = mean;
             }
         }
     }
@@ -83,24 +75,26 @@ void band_filter::combine(const std::vector<const cfloat*>& antennas,
     const int inputs = static_cast<int>(antennas.size());
     const int size = d_frames.size();
     const int hop = d_frames.hop();
+    const int overlap = d_frames.overlap();
     const auto outputs = static_cast<std::size_t>(weights.outputs);
     d_bin_weights.resize(outputs * inputs * size);
     d_spectra.resize((outputs - 1) * size);
-    volk::vector<cfloat> tails(outputs * hop);
+    volk::vector<cfloat> tails(outputs * overlap);
+    volk::vector<cfloat> partial(hop);
     // The first output is summed in place, which spares the usual single one a copy.
     const auto sum_of = [&](int port) {
         return port == 0 ? d_frames.spectrum() : &d_spectra[(port - 1) * size];
     };
-    for (int centre = 0; centre <= count; centre += hop) {
-        if (centre / hop % frames_per_weight == 0) {
-            spread_over_bins(
-                weights, weights.outputs * inputs, centre + (frames_per_weight - 1) * hop / 2);
+    for (int frame = 0, start = -overlap; start < count; ++frame, start += hop) {
+        if (frame % frames_per_weight == 0) {
+            const int middle = start + (frames_per_weight * hop + overlap) / 2;
+            spread_over_bins(weights, weights.outputs * inputs, middle);
         }
         for (int port = 0; port < weights.outputs; ++port) {
             std::fill_n(sum_of(port), size, 0);
         }
         for (int antenna = 0; antenna < inputs; ++antenna) {
-            const cfloat* const spectrum = d_frames.analyse(antennas[antenna] + centre - hop);
+            const cfloat* const spectrum = d_frames.analyse(antennas[antenna] + start);
             for (int port = 0; port < weights.outputs; ++port) {
                 kernels::add_product(
                     spectrum, &d_bin_weights[(port * inputs + antenna) * size], size, sum_of(port));
@@ -111,7 +105,13 @@ void band_filter::combine(const std::vector<const cfloat*>& antennas,
                 std::copy_n(sum_of(port), size, d_frames.spectrum());
             }
             cfloat* const row = output + static_cast<std::ptrdiff_t>(port) * count;
-            d_frames.synthesise(&tails[port * hop], centre == 0 ? nullptr : row + centre - hop);
+            const int from = std::max(start, 0);
+            const int to = std::min(start + hop, count);
+            const bool whole = to - from == hop;
+            d_frames.synthesise(&tails[port * overlap], whole ? row + start : partial.data());
+            if (!whole) {
+                std::copy_n(&partial[from - start], to - from, row + from);
+            }
         }
     }
 }

@@ -30,8 +30,8 @@ public:
      * noise gives its power in every band. */
     void measure(const std::vector<const cfloat*>& antennas, int frames, cdouble* covariance);
 
-    /*! Writes [outputs][count] weighted sums, with no delay. `count` is a whole number of half
-     * frames, and half a frame more is read on either side. */
+    /*! Writes [outputs][count] weighted sums, with no delay. Up to a frame more is read on either
+     * side. */
     void combine(const std::vector<const cfloat*>& antennas,
                  int count,
                  const band_weights& weights,
@@ -42,6 +42,7 @@ private:
 
     int d_bands;
     overlapped_frames d_frames;
+    volk::vector<cdouble> d_bins;
     volk::vector<cfloat> d_spectra;
     volk::vector<cfloat> d_bin_weights;
 };

@@ -21,7 +21,7 @@ constexpr double noise_quantile = 0.25;
 bin_cutter::bin_cutter(std::vector<float> signal_shares,
                        std::vector<int> noise_bins,
                        int group_frames)
-    : d_frames(static_cast<int>(signal_shares.size())), d_signal_shares(std::move(signal_shares)),
+    : d_frames(static_cast<int>(signal_shares.size()), static_cast<int>(signal_shares.size() / 2)), d_signal_shares(std::move(signal_shares)),
       d_noise_bins(std::move(noise_bins)), d_group_frames(group_frames)
 {
     const auto outside = [&](int bin) { return bin < 0 || bin >= d_frames.size(); };
@@ -69,6 +69,7 @@ double bin_cutter::cut(const cfloat* samples, int count, cfloat* output)
     const int hop = d_frames.hop();
     const int total = count / hop + 1;
     volk::vector<cfloat> tail(hop);
+    volk::vector<cfloat> lead_in(hop);
     double cut_share = 0;
     for (int first = 0; first < total;) {
         const int frames = total - first <= d_group_frames + 1 ? total - first : d_group_frames;
@@ -84,7 +85,7 @@ double bin_cutter::cut(const cfloat* samples, int count, cfloat* output)
         const float limit = cut_level * noise_power(frames);
         for (int frame = 0; frame < frames; ++frame, ++first) {
             cut_share += cut_frame(frame, limit);
-            d_frames.synthesise(tail.data(), first == 0 ? nullptr : output + (first - 1) * hop);
+            d_frames.synthesise(tail.data(), first == 0 ? lead_in.data() : output + (first - 1) * hop);
         }
     }
     return cut_share / total;

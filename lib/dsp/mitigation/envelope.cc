@@ -3,6 +3,7 @@
 #include "dsp/math/complex_kernels.h"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace gr::gnss_integrity::dsp {
@@ -20,18 +21,19 @@ constexpr double least_pulse_share = 0.1;
 /*! Each block's power, smoothed over its neighbours. Its unit does not matter. */
 void fill_envelope(const cfloat* samples, int blocks, int block_samples, std::vector<float>& power)
 {
-    power.assign(static_cast<std::size_t>(blocks) * block_samples + 2, 0);
-    kernels::add_power(samples, blocks * block_samples, &power[1]);
-    for (int block = 0; block_samples > 1 && block < blocks; ++block) {
-        float sum = 0;
+    power.assign(static_cast<std::size_t>(blocks + 1) * block_samples, 0);
+    kernels::add_power(samples, blocks * block_samples, power.data());
+    float earlier = 0;
+    float present = 0;
+    for (int block = 0; block <= blocks; ++block) {
+        float later = 0;
         for (int index = 0; index < block_samples; ++index) {
-            sum += power[1 + block * block_samples + index];
+            later += power[block * block_samples + index];
         }
-        power[1 + block] = sum;
-    }
-    power[1 + blocks] = 0;
-    for (int block = 0; block < blocks; ++block) {
-        power[block] += 2 * power[block + 1] + power[block + 2];
+        if (block > 0) {
+            power[block - 1] = earlier + 2 * present + later;
+        }
+        earlier = std::exchange(present, later);
     }
     power.resize(blocks);
 }

@@ -33,6 +33,31 @@ void window(const float* values, const float* gains, const float* addend, int co
     }
 }
 
+cdouble precise_conjugate_dot(const cdouble* values, const cdouble* reference, int count)
+{
+    cdouble sum = 0;
+#if HWY_TARGET != HWY_SCALAR && HWY_HAVE_FLOAT64
+    constexpr hn::CappedTag<double, 8> wide;
+    const auto* const first = reinterpret_cast<const double*>(values);
+    const auto* const second = reinterpret_cast<const double*>(reference);
+    auto straight = hn::Zero(wide);
+    auto crossed = straight;
+    for (int index = 0; index < 2 * count; index += static_cast<int>(hn::Lanes(wide))) {
+        const auto value = hn::LoadU(wide, first + index);
+        const auto other = hn::LoadU(wide, second + index);
+        straight = hn::MulAdd(value, other, straight);
+        crossed = hn::MulAdd(value, hn::Reverse2(wide, other), crossed);
+    }
+    sum = {hn::GetLane(hn::SumOfLanes(wide, straight)),
+           hn::GetLane(hn::SumOfLanes(wide, hn::OddEven(crossed, hn::Neg(crossed))))};
+#else
+    for (int index = 0; index < count; ++index) {
+        sum += values[index] * std::conj(reference[index]);
+    }
+#endif
+    return sum;
+}
+
 void copy_finite(const float* values, int count, float* output)
 {
     const auto lanes = static_cast<int>(hn::Lanes(tag));
@@ -54,6 +79,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::gnss_integrity::dsp::kernels {
 
 HWY_EXPORT(window);
+HWY_EXPORT(precise_conjugate_dot);
 HWY_EXPORT(copy_finite);
 
 void window(
@@ -65,6 +91,11 @@ void window(
      reinterpret_cast<const float*>(addend),
      2 * count,
      reinterpret_cast<float*>(output));
+}
+
+cdouble precise_conjugate_dot(const cdouble* values, const cdouble* reference, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(precise_conjugate_dot)(values, reference, count);
 }
 
 void copy_finite(const cfloat* values, int count, cfloat* output)

@@ -2,6 +2,7 @@
 
 #include "dsp/mitigation/mitigation_kernels.h"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -22,12 +23,13 @@ int checked(int size)
 
 } // namespace
 
-overlapped_frames::overlapped_frames(int size)
-    : d_size(checked(size)), d_forward(size, fft::forward), d_inverse(size, fft::inverse)
+overlapped_frames::overlapped_frames(int size, int overlap)
+    : d_size(checked(size)), d_overlap(overlap), d_forward(size, fft::forward), d_inverse(size, fft::inverse)
 {
-    // The Vorbis window: its squares add up to one, and its sidelobes fall by 18 dB an octave.
+    // The edges of the Vorbis window: their squares add up to one, and the sidelobes fall by 18 dB an octave.
     for (int index = 0; index < size; ++index) {
-        const double sine = std::sin(M_PI * (index + 0.5) / size);
+        const double from_edge = std::min(index + 0.5, size - index - 0.5);
+        const double sine = std::sin(M_PI / 2 * std::min(from_edge / overlap, 1.0));
         const double value = std::sin(M_PI / 2 * sine * sine);
         d_analysis.insert(d_analysis.end(), 2, static_cast<float>(value));
         d_synthesis.insert(d_synthesis.end(), 2, static_cast<float>(value / size));
@@ -45,10 +47,11 @@ void overlapped_frames::synthesise(cfloat* tail, cfloat* output)
 {
     d_inverse.execute();
     const cfloat* const frame = d_inverse.output.data();
-    if (output != nullptr) {
-        kernels::window(frame, d_synthesis.data(), tail, hop(), output);
-    }
-    kernels::window(frame + hop(), d_synthesis.data() + d_size, nullptr, hop(), tail);
+    const float* const gains = d_synthesis.data();
+    kernels::window(frame, gains, tail, d_overlap, output);
+    kernels::window(
+        frame + d_overlap, gains + 2 * d_overlap, nullptr, hop() - d_overlap, output + d_overlap);
+    kernels::window(frame + hop(), gains + 2 * hop(), nullptr, d_overlap, tail);
 }
 
 } // namespace gr::gnss_integrity::dsp

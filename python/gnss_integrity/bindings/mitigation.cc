@@ -66,10 +66,8 @@ sample_array combine(dsp::band_filter& filter,
                      double first_time,
                      double spacing)
 {
-    const int hop = filter.frame_samples() / 2;
-    const auto rows = rows_at(samples, first, count, hop);
-    require(count % hop == 0 && spacing > 0 && std::isfinite(first_time),
-            "expected whole half frames, and weights in the order of time");
+    const auto rows = rows_at(samples, first, count, filter.frame_samples());
+    require(spacing > 0 && std::isfinite(first_time), "expected weights in the order of time");
     require(weights.ndim() == 4 && weights.size() > 0 && weights.shape(2) == samples.shape(0) &&
                 weights.shape(3) == filter.bands(),
             "expected weights of (times, outputs, antennas, bands)");

@@ -14,15 +14,15 @@ from .excision import fall_db, mean_power
 from .sky_watch import Sighting, SkyWatch
 from .spoofer import Spoofer
 
-# Each band's covariance then has 256 bins, and its error costs a few hundredths of a decibel.
+# Each band's covariance then has 192 bins, and its error costs a few hundredths of a decibel.
 # Chosen; checked by benchmarks/mitigation.py.
-_MEASURED_FRAMES = 32
+_MEASURED_FRAMES = 24
 # Of the best antenna's satellites: one with less is not the one to rest on.
 # From detectors/spoofing/common_direction.py.
 _DEAF_SHARE = 10 ** (-13 / 10)
-# Of the signal's spectrum. A tone's nulls cover less.
+# Noise covers this share of the signal's spectrum, within 15 dB of its strongest band.
 # Chosen; checked by tests/mitigation/test_cleaner.py.
-_BROADBAND_SHARE = 0.8
+_BROADBAND_SHARE, _BROADBAND_RIPPLE = 0.8, 0.03
 # Fewer say too little of the sky. Chosen; not checked.
 _FEWEST_AIMED_AT = 3
 
@@ -88,7 +88,7 @@ class Combiner:
         self.nulling = bool(nulled is not None or self._spoofers or not self._beam.at_rest)
         if was_idle and not self.nulling:
             self._last_weights = None
-            return window[self.antenna, start : start + count], {}
+            return window[self.antenna, start : start + count].copy(), {}
         beams = unit_vectors(self._behind_spoofers(beams, window, first_sample, filters))
         weights = np.einsum("ti,tbij->tbj", beams.conj(), filters[1:])
         weights *= nulls.amplitudes[self.antenna]
@@ -173,7 +173,9 @@ class Combiner:
         jammers = round(max(counts[self._core].max() - loud, min(counts.max(), not loud)))
         if jammers > 0:
             depth_db = fall_db(mean_power(raw), mean_power(stream))
-            broadband = (counts - loud > 0.5) @ self._shares > _BROADBAND_SHARE
+            levels = self._nulls.levels
+            covered = (counts - loud > 0.5) & (levels > _BROADBAND_RIPPLE * levels.max())
+            broadband = covered @ self._shares > _BROADBAND_SHARE
             removals["jammers"] = Removal(depth_db, jammers, broadband=bool(broadband))
         if spoofers:
             satellites = tuple(sorted({name for it in spoofers for name in it.satellites}))

@@ -28,7 +28,7 @@ def fall_db(before: float, after: float) -> float:
 
 
 def mean_power(samples: np.ndarray) -> float:
-    return float(energy(samples)) / len(samples)
+    return float(np.vdot(samples, samples).real) / len(samples)
 
 
 def spectrum(samples: np.ndarray) -> np.ndarray:
@@ -52,14 +52,15 @@ class Excision:
         self._untried_s, self._tried_power = np.inf, 0.0
 
     def clean(self, stream: np.ndarray, count: int) -> tuple[np.ndarray, dict[str, Removal]]:
-        """`stream` is a step with `margin` on either side. Only `count` samples of it are real."""
+        """`stream` is a step with `margin` on either side, and may be changed.
+
+        Only `count` samples of the step are real.
+        """
         removals, step = {}, self._layout.step
         samples = stream[self.margin : -self.margin]
         self._choose(stream, count)
         power = mean_power(samples)
-        if self._cutter is None:
-            samples = samples.copy()
-        else:
+        if self._cutter is not None:
             samples, _ = self._cutter.cut(stream[None], self.margin, step)
             before, power = power, mean_power(samples)
             kind = "narrow_bands" if self._cutter in self._cutters[:2] else "sweeps"
@@ -75,7 +76,7 @@ class Excision:
         if segments < _TRIAL_SEGMENTS:
             return
         rows = stream[self.margin : self.margin + segments * segment].reshape(-1, segment)
-        powers = np.convolve(energy(rows), np.ones(_TRIAL_SEGMENTS), "valid")
+        powers = np.convolve([mean_power(row) for row in rows], np.ones(_TRIAL_SEGMENTS), "valid")
         self._untried_s += self._layout.step_s
         changed = abs(fall_db(powers.max(), self._tried_power)) > _CHANGE_DB
         if not (changed or self._untried_s > _TRIAL_PERIOD_S):

@@ -60,6 +60,8 @@ class JammerNulls:
         """The antennas are divided by these before the filters."""
         self.counts = np.zeros(bands)
         """The most nulls that each band needed in the last batch, without those only held."""
+        self.levels = np.ones(bands)
+        """The strongest direction of each band over the noise, in the last batch."""
         self._core, self._spacing_s = core, spacing_s
         self._identity = np.eye(antennas)
         self._held = np.tile(self._identity.astype(complex), (bands, 1, 1))
@@ -77,6 +79,7 @@ class JammerNulls:
         jammed = levels.max() > (_RELEASING_LEVEL if engaged else _ENGAGING_LEVEL)
         self._calm_s = 0.0 if jammed else self._calm_s + span_s
         self.counts = np.sort(counts, axis=0)[-min(2, len(counts))] * jammed
+        self.levels = levels.max(axis=0)
         if not (engaged or jammed):
             self._held_counts[:] = 0
             return None

@@ -7,15 +7,21 @@ import numpy as np
 from ..mitigation.removals import ACTIONS, View
 from ..receiver.array_geometry import steering_vector
 from ..receiver.description import Receiver
+from ..verdicts.events import Event
 from .removal_log import RemovalLog
 
 _DEEPEST_DB, _HIGHEST_DB = -30, 10
 
 
 def mitigation_section(
-    receiver: Receiver, log: RemovalLog, view: View | None, directions: dict[str, tuple]
+    receiver: Receiver, log: RemovalLog, view: View | None, summary: Event
 ) -> dict[str, Any]:
-    """What templates/mitigation.html shows. `directions` are the satellites', where known."""
+    """What templates/mitigation.html shows."""
+    directions = {
+        name: (it["azimuth_deg"], it["elevation_deg"])
+        for name, it in summary["satellites"].items()
+        if "azimuth_deg" in it
+    }
     nulled = view is not None and not {"jammers", "spoofers"}.isdisjoint(view.removed)
     placed = receiver.antenna_positions_m is not None
     return {

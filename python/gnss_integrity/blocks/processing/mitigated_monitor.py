@@ -23,6 +23,15 @@ from .mitigator import mitigator
 # A null changes each satellite's level in its own way, and the first sky may be the spoofer's. The
 # antennas' monitor runs these.
 BLIND_BEHIND_A_MITIGATOR = ("power", "noise_floor", "interference", "reacquisition")
+_KEPT = (
+    *("signal", "if_hz", "bandwidth_hz", "taps_chips", "slots", "doppler_span_hz"),
+    *("search_false_alarm_probability", "sky", "site", "start_utc", "navigation"),
+)
+
+
+def cleaned_receiver(receiver: Receiver) -> Receiver:
+    """One complex stream, which cannot clip. A calibration does not hold behind nulls."""
+    return Receiver(receiver.sample_rate_hz, **{name: getattr(receiver, name) for name in _KEPT})
 
 
 class _Diary:
