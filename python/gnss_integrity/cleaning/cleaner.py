@@ -21,6 +21,15 @@ from .sky_watch import Sighting
 _JAMMED_DB = 6.0
 
 
+def check_one_band(receiver: Receiver) -> None:
+    check_receiver(receiver)
+    if receiver.second_band is not None:
+        raise InputError(
+            "the mitigator cleans one band, and this input has two: clean each in a run of its "
+            "own, and choose it with --signal"
+        )
+
+
 class Cleaner:
     """Give `add` the antennas' samples in any portions, and call `finish` at the end.
 
@@ -37,7 +46,8 @@ class Cleaner:
         on_event: Callable[[Event], None] = lambda event: None,
         on_step: Callable[[Treatment], None] = lambda treatment: None,
     ) -> None:
-        check_receiver(receiver)
+        check_one_band(receiver)
+        receiver = receiver.families[0]
         layout = self._layout = Layout(receiver)
         self.step_samples, self.latency_samples = layout.step, layout.step + layout.margin
         self.view: View | None = None

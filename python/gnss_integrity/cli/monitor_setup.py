@@ -4,6 +4,9 @@ from datetime import timedelta
 from typing import Any
 
 from ..blocks.processing.integrity_monitor import integrity_monitor
+from ..blocks.processing.detector_choice import chosen_detectors
+from ..blocks.processing.mitigated_monitor import BLIND_BEHIND_A_MITIGATOR, MitigatedMonitor
+from ..cleaning.cleaner import check_one_band
 from ..errors import InputError
 from ..io.navigation.sky import receiver_keywords
 from ..io.stored.calibration_file import load_calibration
@@ -31,6 +34,23 @@ def build_monitor(
     return integrity_monitor(
         receiver, options=settings.detector, live=live, frame_input=frame_input, **detection
     )
+
+
+def with_mitigation(
+    monitor: integrity_monitor, settings: MonitorSettings, *, live: bool
+) -> MitigatedMonitor:
+    """The same checks run on the cleaned stream, as far as they suit it."""
+    if monitor.bank is None:
+        raise InputError("mitigation needs samples, and saved correlators hold none")
+    check_one_band(monitor.receiver)
+    receiver, detection = monitor.receiver.as_one_stream(), settings.detection.keywords()
+    detection.pop("calibration", None)
+    suited = [it for it in chosen_detectors(receiver, None, {}) if it not in BLIND_BEHIND_A_MITIGATOR]
+    asked = detection.get("detectors", suited)
+    detection["detectors"] = names = [name for name in suited if name in asked] or suited
+    options = {name: own for name, own in settings.detector.items() if name in names}
+    cleaned = integrity_monitor(receiver, options=options, live=live, **detection)
+    return MitigatedMonitor(monitor, cleaned, live=live)
 
 
 def _geometry(geometry: GeometrySettings, samples: Any) -> dict[str, Any]:

@@ -12,9 +12,11 @@ from typing import Any, BinaryIO
 from gnuradio import gr
 
 from ..blocks.processing.integrity_monitor import integrity_monitor
+from ..blocks.processing.mitigated_monitor import MitigatedMonitor
 from ..blocks.runtime.runner import run_flowgraph
 from ..compiled import native
 from ..verdicts.events import Event, make_event, make_warning
+from .monitor_setup import with_mitigation
 from .settings.flags import files_named
 from .settings.run import EXIT_ALARM, RunSettings
 from .stop_signals import StopRequested, StopSignals
@@ -43,7 +45,7 @@ class Session:
 
     settings: RunSettings
     source: Any
-    monitor: integrity_monitor
+    monitor: integrity_monitor | MitigatedMonitor
     samples: Any
     """The recording, scene or radio that describes the source."""
     title: str
@@ -86,6 +88,9 @@ class Session:
 
 def run_session(session: Session) -> int:
     """Returns the exit status."""
+    if session.settings.mitigate:
+        settings = session.settings.monitor
+        session.monitor = with_mitigation(session.monitor, settings, live=session.live)
     monitor = session.monitor
     session.flowgraph = gr.top_block("gnss_integrity")
     session.sample_sinks.append((monitor, range(monitor.input_count)))

@@ -3,13 +3,14 @@
 Any of them can name an attack. The position comes from the cleaned stream alone.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..signals.catalog import ChannelId
+from ..signals.catalog import Signal
 from ..verdicts.events import Event, make_event
-from ..verdicts.trusted_fix import TrustedFix
+from ..verdicts.position_choice import SPOOFED_SKY, Doubts, PositionChoice
 from .removals import Removal, Treatment
 
 # The monitor knows more of an attack than the mitigator does, and has this long to name it first.
@@ -20,30 +21,40 @@ _PAUSE_S = 1.0
 _JAMMING_DB = 3.0
 
 _TRACKING_EVENTS = ("acquired", "lost")
-_FIX_CODES = ("no_fix", "week_guessed")
-_MESSAGE_CODES = ("site_mismatch", "time_mismatch", "unhealthy")
+_FIX_CODES = ("no_fix", "week_guessed", "not_checked")
+# Either monitor may be the only one that reads the messages.
+_MESSAGE_CODES = (
+    *("site_mismatch", "time_mismatch", "position_jump", "time_step", "ranges_disagree"),
+    *("unhealthy", "time_differs", "below_horizon", "impossible_ephemeris", "ephemeris_mismatch"),
+    *("systems_disagree", "not_checked"),
+)
+_OUTNUMBERED = "there are more attackers than can be nulled"
 
 
 class Findings(NamedTuple):
     """What one monitor made of one interval."""
 
     events: list[Event]
-    distrusted: set[ChannelId]
-    objection: str
+    doubts: Mapping[str, Doubts]
+    """By signal."""
     sky_judged: bool
 
 
 class JointVerdict:
-    def __init__(self) -> None:
-        self.trusted_fix = TrustedFix()
-        self._witnesses: dict[tuple[str | None, str], set[str]] = {}
+    """`searched` is the signal in which the mitigator looks for spoofers."""
+
+    def __init__(self, searched: Signal, solved: Sequence[str]) -> None:
+        self.position = PositionChoice(solved)
+        self._searched = searched
+        # By satellite, signal or band, and cause.
+        self._witnesses: dict[tuple[str | None, str | None, str], set[str]] = {}
         self._causes: list[str] = []
-        self._warned: set[tuple[str, str | None]] = set()
+        self._warned: dict[tuple[str, str | None], str] = {}
         self._seen_s: dict[str, tuple[float, float]] = {}
 
     @property
     def sky_causes(self) -> list[str]:
-        return sorted(cause for (name, cause), by in self._witnesses.items() if by and not name)
+        return sorted(cause for (name, _, cause), by in self._witnesses.items() if by and not name)
 
     def of_antennas(self, event: Event) -> list[Event]:
         """What is told of an event of the antennas' monitor."""
@@ -57,25 +68,19 @@ class JointVerdict:
         antennas: Findings,
         treatment: Treatment,
         cleaned: Findings,
-        epoch: np.void,
+        epochs: Mapping[str, np.void],
     ) -> list[Event]:
-        """`epoch` has the cleaned stream's ranges."""
+        """`epochs` have the cleaned stream's ranges, by signal."""
         events = [told for event in antennas.events for told in self.of_antennas(event)]
         for event in cleaned.events:
             if event["event"] in (*_TRACKING_EVENTS, "verdict") or event.get("code") in _MESSAGE_CODES:
                 events += self._once("cleaned", event)
         events += self._name_removals(time_s, treatment.removals)
 
-        objection, distrusted = cleaned.objection, cleaned.distrusted
-        if treatment.complaint:
-            objection = objection or "there are more attackers than can be nulled"
-        # What the antennas hold against the sky is void only once its spoofer is gone.
-        elif "spoofers" not in treatment.removals:
-            objection, distrusted = objection or antennas.objection, distrusted | antennas.distrusted
-        left_out = {channel.prn for channel in distrusted}
-        return events + self.trusted_fix.update(
-            time_s, epoch, left_out, objection, judged=cleaned.sky_judged
-        )
+        doubts = {
+            name: _joined(cleaned.doubts[name], antennas.doubts[name], treatment) for name in epochs
+        }
+        return events + self.position.solve(time_s, epochs, doubts, judged=cleaned.sky_judged)
 
     def summary(self, antennas: Event, cleaned: Event) -> Event:
         """Of the two monitors' summaries. A satellite's figures are those of the cleaned stream."""
@@ -92,7 +97,7 @@ class JointVerdict:
             "verdict": "alarm" if self._causes else watchful["verdict"],
             "causes": list(self._causes),
             "coverage": watchful["coverage"],
-            "position": self.trusted_fix.position(),
+            "position": self.position.chosen.position(),
             "satellites": dict(sorted(satellites.items())),
         }
         return make_event(**keys)
@@ -100,28 +105,30 @@ class JointVerdict:
     def _once(self, witness: str, event: Event) -> list[Event]:
         """An alarm is told by the first witness that raises it, and cleared by the last."""
         if event.get("code") in _MESSAGE_CODES:
-            key = event["code"], event["satellite"]
-            told = witness == "cleaned" and key in self._warned
-            self._warned.add(key)
-            return [] if told else [event]
+            first = self._warned.setdefault((event["code"], event["satellite"]), witness)
+            return [event] if first == witness else []
         if event["event"] != "verdict":
             return [event]
         name, cause = event["satellite"], event["cause"]
-        witnesses = self._witnesses.setdefault((name, cause), set())
-        stood = bool(witnesses)
+        subject = name, event.get("signal" if name else "band")
+        witnesses = self._witnesses.setdefault((*subject, cause), set())
+        # A monitor tells spoofing again when it takes a further signal.
+        stood, retold = bool(witnesses), witness == "antennas" and witness in witnesses
         # A satellite's new cause replaces its old one without a word.
-        for (its_name, _), others in self._witnesses.items():
-            if name and its_name == name:
+        for key, others in self._witnesses.items():
+            if name and key[:2] == subject:
                 others.discard(witness)
         witnesses.discard(witness)
         if event["state"] == "alarm":
             witnesses.add(witness)
             self._causes += [cause] * (cause not in self._causes)
-        return [event] if bool(witnesses) != stood else []
+        return [event] if bool(witnesses) != stood or (retold and witness in witnesses) else []
 
     def _name_removals(self, time_s: float, removals: dict[str, Removal]) -> list[Event]:
         """Noise that was there from the start, or a spoofer under it, shows only to an array."""
-        found: dict[str, Event] = {"spoofing": {}} if "spoofers" in removals else {}
+        found: dict[str, Event] = {}
+        if "spoofers" in removals:
+            found["spoofing"] = {"signals": [self._searched.name]}
         jammers = removals.get("jammers")
         if jammers and jammers.broadband and jammers.depth_db > _JAMMING_DB:
             found["jamming"] = {"kind": "noise", "loss_db": jammers.depth_db}
@@ -134,7 +141,19 @@ class JointVerdict:
                 del self._seen_s[cause]
             if over or (cause in found and time_s - first_s > _HEAD_START_S):
                 keys = {} if over else {"evidence": ["mitigator"], **found[cause]}
+                keys |= {"band": self._searched.band} if cause == "jamming" else {}
                 state = "clear" if over else "alarm"
                 event = make_event("verdict", time_s, state=state, cause=cause, **keys)
                 events += self._once("mitigator", event)
         return events
+
+
+def _joined(cleaned: Doubts, antennas: Doubts, treatment: Treatment) -> Doubts:
+    """One stream alone cannot tell a false sky that is consistent, and the antennas can. What they
+    hold against the sky is void only once the spoofer is nulled."""
+    if treatment.complaint:
+        return Doubts(cleaned.left_out, cleaned.objection or _OUTNUMBERED)
+    if "spoofers" in treatment.removals:
+        return cleaned
+    objection = SPOOFED_SKY if antennas.objection == SPOOFED_SKY else cleaned.objection
+    return Doubts(cleaned.left_out | antennas.left_out, objection)

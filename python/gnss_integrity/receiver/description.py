@@ -177,6 +177,16 @@ class Receiver:
     def input_count(self) -> int:
         return self.antennas + (self.second_band.antennas if self.second_band else 0)
 
+    def as_one_stream(self) -> "Receiver":
+        """Behind a mitigator: one complex stream that cannot clip, and that no calibration fits."""
+        single = copy(self)
+        single.front_end = FrontEnd(self.sample_rate_hz, self.if_hz, False, self.bandwidth_hz)
+        single.real_samples, single.full_scale, single.calibration = False, None, None
+        single.array, single.antennas = AntennaArray(), 1
+        single.antenna_positions_m = single.channel_gains = None
+        single.families = [single if it is self else it.as_one_stream() for it in self.families]
+        return single
+
     @property
     def set_up(self) -> SetUp:
         return SetUp(

@@ -39,7 +39,7 @@ _DETECTOR_TEXTS = {
 
 
 def run_page(
-    history: History, summary: Event, *, title: str, du_db: float, settings: Mapping[str, str]
+    history: History, summary: Event, *, title: str, du_db: float, settings: Mapping[str, str], mitigation: Mapping[str, Any] | None = None
 ) -> str:
     """`settings` are shown after the receiver's own."""
     from .run_plots import RunPlots
@@ -67,6 +67,7 @@ def run_page(
         position=(it := summary.get("position"))
         and it | {"place": place_text(it), "trust": trust_text(it)},
         alarms=alarms,
+        mitigation=mitigation,
         notes={key: event for key, event in history.notes.items() if key[0] != COVERAGE_CODE},
         satellites=_satellite_rows(history, summary, rows),
         directions={

@@ -16,7 +16,7 @@ from .causes import CauseFinder, Change
 from .coverage import CLEAN_COVERAGE, Coverage
 from .disputes import Disputes
 from .events import Event, make_event
-from .position_choice import PositionChoice
+from .position_choice import SPOOFED_SKY, Doubts, PositionChoice
 from .satellite_records import DIRECTION_KEYS, SatelliteRecords, summarised
 from .sky_causes import SkyCauses
 
@@ -89,6 +89,16 @@ class EventBuilder:
         if epochs:
             events += self._fix_events(epochs)
         return sorted(events, key=lambda event: event["time_s"])
+
+    def doubts(self) -> dict[str, Doubts]:
+        """By signal."""
+        return {
+            family.signal.name: Doubts(
+                {channel.prn for channel in family.causes.distrusted},
+                _objection(family, self.families),
+            )
+            for family in self.families
+        }
 
     def summary(self) -> Event:
         coverage = round(self.coverage.share, 2)
@@ -192,24 +202,19 @@ class EventBuilder:
         )
 
     def _fix_events(self, epochs: Sequence[np.void]) -> list[Event]:
-        warnings = {}
-        for family, epoch in zip(self.families, epochs, strict=True):
-            if fix := self.position.fixes.get(name := family.signal.name):
-                left_out = {channel.prn for channel in family.causes.distrusted}
-                warnings[name] = fix.update(
-                    self.time_s,
-                    epoch,
-                    left_out,
-                    _objection(family, self.families),
-                    judged=self.coverage.sky_judged,
-                )
-        return self.position.update(self.time_s, warnings)
+        names = [family.signal.name for family in self.families]
+        return self.position.solve(
+            self.time_s,
+            dict(zip(names, epochs, strict=True)),
+            self.doubts(),
+            judged=self.coverage.sky_judged,
+        )
 
 
 def _objection(family: Family, every: Sequence[Family]) -> str:
     """What speaks against its fix, if anything."""
     if family.causes.spoofing:
-        return "the sky is spoofed"
+        return SPOOFED_SKY
     details = [decision.details for decision in family.decisions]
     if any(it.get("doubts_fix") for it in details):
         return "its place or its time is in doubt"

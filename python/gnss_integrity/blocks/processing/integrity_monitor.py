@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...limits import DEFAULT_DU_DB, check_range
 from ...native_config import check_receiver
 from ...receiver.description import Receiver
+from ...verdicts.event_builder import EventBuilder
 from ...verdicts.events import Event
 from ..detectors.cross_check import cross_check
 from ..detectors.jamming import interference
@@ -166,6 +167,14 @@ class integrity_monitor(gr.hier_block2):
     def add_listener(self, listener: Callable[[Event], None]) -> None:
         """Call `listener` with every event, from one of the flowgraph's threads."""
         self._verdict.listeners.append(listener)
+
+    def add_interval_listener(self, listener: Callable[[EventBuilder], None]) -> None:
+        """Show `listener` the verdict's state once the events of each interval are out."""
+        self._verdict.interval_listeners.append(listener)
+
+    def stamped(self, event: Event) -> Event:
+        """With the time of day, as the monitor's own events are."""
+        return self._verdict.event_builder.stamped(event)
 
     def add_frame_sink(self, sink: Any) -> None:
         """Feed `sink` the items of `frame_dtype`, an input for each of `receiver.families`. Call it

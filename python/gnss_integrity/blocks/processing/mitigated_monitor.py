@@ -16,22 +16,13 @@ from ...verdicts.event_builder import EventBuilder
 from ...verdicts.events import Event
 from ..runtime.gnuradio_internals import forward_events
 from ..runtime.python_block import ItemBlock
-from ..runtime.status_item import overlay_satellites, status_dtype, write_position
+from ..runtime.status_item import message_signals, overlay_satellites, status_dtype, write_position
 from .integrity_monitor import integrity_monitor
 from .mitigator import mitigator
 
 # A null changes each satellite's level in its own way, and the first sky may be the spoofer's. The
 # antennas' monitor runs these.
 BLIND_BEHIND_A_MITIGATOR = ("power", "noise_floor", "interference", "reacquisition")
-_KEPT = (
-    *("signal", "if_hz", "bandwidth_hz", "taps_chips", "slots", "doppler_span_hz"),
-    *("search_false_alarm_probability", "sky", "site", "start_utc", "navigation"),
-)
-
-
-def cleaned_receiver(receiver: Receiver) -> Receiver:
-    """One complex stream, which cannot clip. A calibration does not hold behind nulls."""
-    return Receiver(receiver.sample_rate_hz, **{name: getattr(receiver, name) for name in _KEPT})
 
 
 class _Diary:
@@ -50,11 +41,7 @@ class _Diary:
 
     def _close_interval(self, verdict: EventBuilder) -> None:
         events, self._events = self._events, []
-        self.intervals.append(
-            Findings(
-                events, verdict.causes.distrusted, verdict.objection, verdict.coverage.sky_judged
-            )
-        )
+        self.intervals.append(Findings(events, verdict.doubts(), verdict.coverage.sky_judged))
 
 
 class _Joint(ItemBlock):
@@ -63,7 +50,8 @@ class _Joint(ItemBlock):
     def __init__(self, antennas: integrity_monitor, cleaned: integrity_monitor, live: bool) -> None:
         items = [status_dtype(antennas.receiver), status_dtype(cleaned.receiver)]
         super().__init__("joint_verdict", items, items[:1])
-        self.verdict = JointVerdict()
+        solved = message_signals(cleaned.receiver) or [cleaned.receiver.signal]
+        self.verdict = JointVerdict(cleaned.receiver.signal, [it.name for it in solved])
         self.listeners: list[Callable[[Event], None]] = []
         self.mitigated: deque[tuple[float, Event | Treatment]] = deque()
         self._stamped, self._live = antennas.stamped, live
@@ -96,19 +84,20 @@ class _Joint(ItemBlock):
                 self._treatment = news
             else:
                 events.append(news)
+        epochs = dict(zip(self.verdict.position.fixes, cleaned["epochs"], strict=True))
         with self._sending:
             events += self.verdict.update(
                 self.time_s,
                 self._antennas.intervals.popleft(),
                 self._treatment,
                 self._cleaned.intervals.popleft(),
-                cleaned["epoch"],
+                epochs,
             )
             for event in sorted(events, key=lambda event: event["time_s"]):
                 self.send(event)
             overlay_satellites(antennas, cleaned, output)
             output["sky"]["cause"] = ",".join(self.verdict.sky_causes)
-        write_position(cleaned["epoch"], self.verdict.trusted_fix, output)
+        write_position(epochs, self.verdict.position.chosen, output)
 
     def send(self, event: Event) -> None:
         event = self._stamped(event)

@@ -51,6 +51,7 @@ class verdict(ItemBlock):
         inputs = [*map(interval_item, receiver.families), *[DECISION_ITEM] * detectors]
         super().__init__("verdict", inputs, [status_dtype(receiver)])
         self.listeners: list[Callable[[Event], None]] = []
+        self.interval_listeners: list[Callable[[EventBuilder], None]] = []
         self.event_builder = EventBuilder(receiver, live=live, min_range_error_m=min_range_error_m)
         self._signals = [it.signal if it else None for it in families or [receiver] * detectors]
         self._status = StatusWriter(receiver)
@@ -80,6 +81,8 @@ class verdict(ItemBlock):
             events += self._watch.update(interval)
         for event in events:
             self.send(event)
+        for listener in self.interval_listeners:
+            listener(self.event_builder)
         self._summarised = False
         if interval["flags"] & Flag.LAST:
             self._summarise()

@@ -159,7 +159,7 @@ class StatusWriter:
         own = [
             it for family, it in zip(verdict.families, epochs, strict=True) if family.signal.message
         ]
-        _write_position(
+        write_position(
             dict(zip(verdict.position.fixes, own or epochs, strict=False)),
             verdict.position.chosen,
             item,
@@ -199,7 +199,7 @@ def _write_readings(values: np.ndarray, target: np.ndarray | np.void) -> None:
     target["alarm"] = values[..., 0] == 1
 
 
-def _write_position(epochs: dict[str, np.void], latest: TrustedFix, item: np.void) -> None:
+def write_position(epochs: dict[str, np.void], latest: TrustedFix, item: np.void) -> None:
     item["epochs"]["fresh"] = False
     for target, epoch in zip(item["epochs"], epochs.values(), strict=True):
         if epoch["fresh"]:
@@ -221,3 +221,24 @@ def _write_position(epochs: dict[str, np.void], latest: TrustedFix, item: np.voi
         )
     state, fresh = (latest.current, latest.trusted, latest.reason), epochs[latest.signal]["fresh"]
     item["position"] = np.array((*state, *values, latest.signal, fresh), POSITION)
+
+
+def overlay_satellites(status: np.void, cleaned: np.void, item: np.void) -> None:
+    """`status`, with the satellites as a monitor behind the mitigator tracks them."""
+    for name in set(status.dtype.names or ()) - {"epochs"}:
+        item[name] = status[name]
+    item["sky_judged"] |= cleaned["sky_judged"]
+    item["coverage"] = max(status["coverage"], cleaned["coverage"])
+    rows, places = item["satellites"], tracked(status)["channel"].tolist()
+    for row in tracked(cleaned):
+        if row["channel"] in places:
+            own = rows[places.index(row["channel"])]
+            for name in "doppler_hz", "cn0_dbhz", "azimuth_elevation_deg":
+                own[name] = row[name]
+            own["cause"] = own["cause"] or row["cause"]
+        elif item["count"] < len(rows):
+            rows[item["count"]] = row
+            # Its readings are in the columns of other detectors.
+            own = rows[item["count"]]
+            own["statistic"], own["threshold"], own["alarm"] = np.nan, np.nan, False
+            item["count"] += 1

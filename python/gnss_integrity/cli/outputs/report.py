@@ -10,11 +10,14 @@ from itertools import count
 from pathlib import Path
 
 from ...blocks.processing.integrity_monitor import integrity_monitor
+from ...blocks.processing.mitigated_monitor import MitigatedMonitor
 from ...blocks.runtime.status_item import status_dtype
 from ...blocks.sinks.item_sink import ItemSink
 from ...io.outputs.atomic import write_atomically
 from ...report.history import History
+from ...report.mitigation import mitigation_section
 from ...report.page import is_page
+from ...report.removal_log import RemovalLog
 from ...report.run import KIND, run_page
 from ...report.terminal import printable
 from ..session import Session
@@ -22,6 +25,8 @@ from ..settings.flags import given_flags
 from ..settings.monitor import DetectionSettings
 from ..settings.run import RunSettings
 from .paths import check_output
+
+_MOST_REMOVALS = 500
 
 
 def free_report_name(stem: str) -> str | None:
@@ -37,28 +42,34 @@ def attach(session: Session, path: str) -> Iterator[None]:
     check_output(session, "--report", path, partial(is_page, kind=KIND))
     history = History(session.monitor.receiver)
     session.add_status_sink(ItemSink("report", status_dtype(history.receiver), history.add))
-    session.listeners.append(history.listen)
+    removals = RemovalLog(_MOST_REMOVALS)
+    session.listeners += [history.listen, removals.listen]
     try:
         yield
     except Exception:
         # A fault in the last hour must not cost the day's report, nor be hidden by a second one.
         with suppress(Exception):
             if history.time_s:
-                _write(session, history, path)
+                _write(session, history, removals, path)
         raise
-    _write(session, history, path)
+    _write(session, history, removals, path)
 
 
-def _write(session: Session, history: History, path: str) -> None:
+def _write(session: Session, history: History, removals: RemovalLog, path: str) -> None:
     defaults = inspect.signature(integrity_monitor).parameters
     flags = {it.name: it.metadata["flag"].name for it in fields(DetectionSettings)}
     settings = {
         flags[name]: f"{defaults[name].default} (default)".replace(".0 ", " ")
         for name in ("false_alarm_hours", "du_db", "method", "min_range_error_m")
     }
+    summary, mitigation = session.monitor.summary(), None
+    if isinstance(session.monitor, MitigatedMonitor):
+        view = session.monitor.mitigator.cleaner.view
+        mitigation = mitigation_section(history.receiver, removals, view, summary)
     page = run_page(
         history,
-        session.monitor.summary(),
+        summary,
+        mitigation=mitigation,
         title="standard input" if session.title == "-" else printable(session.title),
         du_db=session.monitor.du_db,
         settings=settings | _given_settings(session.settings),

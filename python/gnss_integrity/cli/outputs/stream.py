@@ -65,7 +65,7 @@ def attach(session: Session, path: str) -> Iterator[None]:
         path,
         sample_type="cf32",
         sample_rate_hz=receiver.sample_rate_hz,
-        signal=receiver.signal,
+        signal=[family.signal for family in receiver.families],
         if_hz=receiver.if_hz,
         bandwidth_hz=(
             receiver.bandwidth_hz if receiver.bandwidth_hz < receiver.sample_rate_hz else None
