@@ -20,7 +20,7 @@ from support.live_runs import free_port, read_log, wait_for
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-COMMAND_LINE = re.compile(r"(?:^|[$|] )(?:gnss-integrity|tools/run) (.*)", re.MULTILINE)
+COMMAND_LINE = re.compile(r"(?:^|[$|] )(?:gnss-integrity|tools/run) ([^|\n]*)", re.MULTILINE)
 SKY = {"duration_s": 0.2, "prns": [2, 5, 12, 19]}
 NAMES = {"G02", "G05", "G12", "G19"}
 

@@ -12,7 +12,7 @@ from gnuradio import gnss_integrity, gr
 
 DEFINITIONS = sorted((Path(__file__).resolve().parents[2] / "grc").glob("*.block.yml"))
 CHAIN = ["correlator_bank", "conditioner", "verdict", "integrity_monitor", "array_glrt", "power"]
-CHAIN += ["interference", "noise_floor", "reacquisition"]
+CHAIN += ["interference", "noise_floor", "reacquisition", "mitigator"]
 CHAIN += ["raim", "position_time", "navigation_message"]
 DISPLAYS = ["dashboard", "satellite_probe"]
 TAP_DETECTORS = ["sam", "shape_residual", "sphericity", "rank_one", "direction_change"]

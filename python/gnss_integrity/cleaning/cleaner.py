@@ -8,7 +8,7 @@ from ..compiled import native
 from ..errors import InputError
 from ..mitigation.layout import Layout
 from ..mitigation.level import Level
-from ..mitigation.removals import RemovalEvents, Treatment, View
+from ..mitigation.removals import Removal, RemovalEvents, Treatment, View
 from ..native_config import check_receiver
 from ..receiver.description import Receiver
 from ..verdicts.events import Event
@@ -16,9 +16,10 @@ from .combiner import Combiner
 from .excision import Excision, spectrum
 from .sky_watch import Sighting
 
-# A rise of the noise that nothing could remove is a jammer's if it takes the satellites too.
+# A jammer is left in if two of three signs agree: nulls on noise, a rise of the output's noise by
+# this much, and an empty sky.
 # Chosen; checked by tests/mitigation/test_cleaner.py.
-_JAMMED_DB = 6.0
+_JAMMED_DB = 10.0
 
 
 def check_one_band(receiver: Receiver) -> None:
@@ -97,7 +98,7 @@ class Cleaner:
         stream, removals = self._combiner.combine(self._window, first, self._excision.margin)
         samples, cut = self._excision.clean(stream, count)
         removals |= cut
-        self._complain()
+        self._complain(removals)
         treatment = Treatment(removals, self._complaint)
         events = self._events.update(first, first + count, treatment)
         told = any(event.get("state") == "on" for event in events)
@@ -121,20 +122,21 @@ class Cleaner:
         if gains is not None:
             native.scale_rows(rows, gains)
 
-    def _complain(self) -> None:
+    def _complain(self, removals: dict[str, Removal]) -> None:
         sighting, antennas = self._combiner.sighting, len(self._window)
         if sighting is None or sighting is self._judged:
             return
         self._judged = sighting
         nulls = f"{antennas} antennas can null {antennas - 1}"
         limit = nulls if antennas > 1 else "one antenna can null none"
-        jammed = self._combiner.nulling or self._level.excess_db > _JAMMED_DB
+        nulled = "jammers" in removals and removals["jammers"].broadband
+        signs = nulled, self._level.excess_db > _JAMMED_DB, len(sighting.peaks.prns) <= 1
         self._complaint = ""
         if sighting.sky.outnumbered:
             self._complaint = f"there are too many attackers, and a spoofer is left in: {limit}"
-        elif jammed and len(sighting.peaks.prns) <= 1:
+        elif sum(signs) >= 2:
             self._complaint = (
-                f"the jammers are too many or too strong, and no satellites are left: {limit}"
+                f"the jammers are too many or too strong, and some are left in: {limit}"
             )
 
     def _keep_view(self, samples: np.ndarray, removed: tuple[str, ...]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiled import native
-from ..linear_algebra import inner, principal_direction, unit_vectors
+from ..linear_algebra import energy, inner, principal_direction, unit_vectors
 from ..mitigation.beam import Beam, without_spoofers
 from ..mitigation.jammer_nulls import JammerNulls
 from ..mitigation.layout import TIMES_PER_STEP, Layout
@@ -23,8 +23,12 @@ _DEAF_SHARE = 10 ** (-13 / 10)
 # Noise covers this share of the signal's spectrum, within 15 dB of its strongest band.
 # Chosen; checked by tests/mitigation/test_cleaner.py.
 _BROADBAND_SHARE, _BROADBAND_RIPPLE = 0.8, 0.03
+# A spoofer of which the jammers' filter passes less has one of their nulls.
+# Chosen; checked by tests/mitigation/test_cleaner.py.
+_LOUD_AMPLITUDE = 0.8
 # Fewer say too little of the sky. Chosen; not checked.
 _FEWEST_AIMED_AT = 3
+_TINY = np.finfo(float).tiny
 
 
 class Combiner:
@@ -91,7 +95,8 @@ class Combiner:
             return window[self.antenna, start : start + count].copy(), {}
         beams = unit_vectors(self._behind_spoofers(beams, window, first_sample, filters))
         weights = np.einsum("ti,tbij->tbj", beams.conj(), filters[1:])
-        weights *= nulls.amplitudes[self.antenna]
+        # At length one they pass as much noise as an antenna has.
+        weights /= np.sqrt(energy(weights) @ self._shares + _TINY)[:, None, None]
         weights = _continued(self._last_weights, weights)
         self._last_weights = weights[-1]
         stream = self._filtered(window, start, count, weights[:, :, None])[0]
@@ -166,9 +171,11 @@ class Combiner:
     def _removals(
         self, raw: np.ndarray, stream: np.ndarray, at_core: np.ndarray
     ) -> dict[str, Removal]:
-        removals, spoofers = {}, [it for it in self._spoofers if it.misses < 2]
+        removals, spoofers = {}, [it for it in self._spoofers if it.present]
         # A strong spoofer stands above the noise too. The bands at the edge mix with each other.
-        loud = sum(abs(inner(it.signature, at_core @ it.signature)) < 0.8 for it in spoofers)
+        loud = sum(
+            abs(inner(it.signature, at_core @ it.signature)) < _LOUD_AMPLITUDE for it in spoofers
+        )
         counts = self._nulls.counts
         jammers = round(max(counts[self._core].max() - loud, min(counts.max(), not loud)))
         if jammers > 0:

@@ -27,8 +27,12 @@ class Spoofer:
         self.satellites: tuple[str, ...] = ()
 
     @property
+    def present(self) -> bool:
+        return self.misses < _MOST_MISSES
+
+    @property
     def gone(self) -> bool:
-        return self.misses >= _MOST_MISSES and not self.depth
+        return not (self.present or self.depth)
 
     def sighted(self, peaks: SearchPeaks, members: np.ndarray, first_sample: int) -> None:
         """Its peaks, in a snapshot that began at that sample of the stream."""
@@ -61,7 +65,7 @@ class Spoofer:
         powers, modes = np.linalg.eigh(scatter(correlations) / len(correlations))
         if powers[-1] > _CLEAR_LEVEL * energy(samples).mean() / len(sums):
             self.signature = remove_phase(modes[:, -1], inner(signature, modes[:, -1]))
-        rate = 1 / _DEEPENING_S if self.misses < _MOST_MISSES else -1 / _FADING_S
+        rate = 1 / _DEEPENING_S if self.present else -1 / _FADING_S
         self.depth = float(np.clip(depth + rate * span_s, 0, 1))
         return (
             unit_vectors(np.linspace(signature, self.signature, times + 1)[1:]),

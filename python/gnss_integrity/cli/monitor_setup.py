@@ -3,8 +3,8 @@
 from datetime import timedelta
 from typing import Any
 
-from ..blocks.processing.integrity_monitor import integrity_monitor
 from ..blocks.processing.detector_choice import chosen_detectors
+from ..blocks.processing.integrity_monitor import integrity_monitor
 from ..blocks.processing.mitigated_monitor import BLIND_BEHIND_A_MITIGATOR, MitigatedMonitor
 from ..cleaning.cleaner import check_one_band
 from ..errors import InputError
@@ -45,7 +45,9 @@ def with_mitigation(
     check_one_band(monitor.receiver)
     receiver, detection = monitor.receiver.as_one_stream(), settings.detection.keywords()
     detection.pop("calibration", None)
-    suited = [it for it in chosen_detectors(receiver, None, {}) if it not in BLIND_BEHIND_A_MITIGATOR]
+    suited = [
+        it for it in chosen_detectors(receiver, None, {}) if it not in BLIND_BEHIND_A_MITIGATOR
+    ]
     asked = detection.get("detectors", suited)
     detection["detectors"] = names = [name for name in suited if name in asked] or suited
     options = {name: own for name, own in settings.detector.items() if name in names}

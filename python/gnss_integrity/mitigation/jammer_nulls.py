@@ -102,6 +102,6 @@ class JammerNulls:
         self._ages_s[fresh] = 0
         if paused.any():
             faded = np.clip((self._ages_s[paused, None, None] - _HOLD_S) / _FADE_S, 0, 1)
-            filters[paused] = (
-                (1 - faded) * self._held[paused] + faded * self._identity
-            ) @ filters[paused]
+            filters[paused] = ((1 - faded) * self._held[paused] + faded * self._identity) @ filters[
+                paused
+            ]

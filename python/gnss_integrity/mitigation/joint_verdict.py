@@ -73,7 +73,10 @@ class JointVerdict:
         """`epochs` have the cleaned stream's ranges, by signal."""
         events = [told for event in antennas.events for told in self.of_antennas(event)]
         for event in cleaned.events:
-            if event["event"] in (*_TRACKING_EVENTS, "verdict") or event.get("code") in _MESSAGE_CODES:
+            if (
+                event["event"] in (*_TRACKING_EVENTS, "verdict")
+                or event.get("code") in _MESSAGE_CODES
+            ):
                 events += self._once("cleaned", event)
         events += self._name_removals(time_s, treatment.removals)
 

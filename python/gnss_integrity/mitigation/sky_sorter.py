@@ -40,7 +40,10 @@ class SortedSky:
 def free_directions(peaks: SearchPeaks, passed: np.ndarray) -> np.ndarray:
     """Orthonormal columns that span what the jammers' filter `passed` leaves to the satellites."""
     amplitudes, modes = np.linalg.eigh((passed + hermitian(passed)) / 2)
-    free, nulled = modes[:, amplitudes >= _NULLED_AMPLITUDE], modes[:, amplitudes < _NULLED_AMPLITUDE]
+    free, nulled = (
+        modes[:, amplitudes >= _NULLED_AMPLITUDE],
+        modes[:, amplitudes < _NULLED_AMPLITUDE],
+    )
     if nulled.size:
         shares, axes = np.linalg.eigh(scatter(unit_vectors(peaks.signatures) @ nulled.conj()))
         free = np.hstack([free, nulled @ axes[:, shares > _SIGNAL_SHARE * len(peaks.prns)]])

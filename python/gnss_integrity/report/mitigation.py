@@ -41,7 +41,9 @@ def pattern_db(
     positions_m = receiver.level_positions_m
     assert positions_m is not None
     behind_gains = weights * (1 if receiver.channel_gains is None else receiver.channel_gains)
-    steering = steering_vector(positions_m, azimuth_deg, elevation_deg, receiver.signal.wavelength_m)
+    steering = steering_vector(
+        positions_m, azimuth_deg, elevation_deg, receiver.signal.wavelength_m
+    )
     gains = abs(steering @ behind_gains) ** 2 / np.sum(abs(behind_gains) ** 2)
     return 10 * np.log10(gains + 1e-12)
 
@@ -52,7 +54,9 @@ def _plot(receiver: Receiver, view: View, directions: dict[str, tuple] | None) -
     with page_figure(4.0) as figure:
         cells = figure.add_gridspec(1, 5)
         axes = figure.add_subplot(cells[:] if directions is None else cells[:3])
-        frequencies_mhz = np.fft.fftshift(np.fft.fftfreq(len(view.before), 1e6 / receiver.sample_rate_hz))
+        frequencies_mhz = np.fft.fftshift(
+            np.fft.fftfreq(len(view.before), 1e6 / receiver.sample_rate_hz)
+        )
         for powers, name, colour in ((view.before, "before", RED), (view.after, "after", BLUE)):
             levels_db = 10 * np.log10(np.fft.fftshift(powers) + 1e-30)
             axes.plot(frequencies_mhz, levels_db, color=colour, label=name)

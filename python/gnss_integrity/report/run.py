@@ -39,7 +39,13 @@ _DETECTOR_TEXTS = {
 
 
 def run_page(
-    history: History, summary: Event, *, title: str, du_db: float, settings: Mapping[str, str], mitigation: Mapping[str, Any] | None = None
+    history: History,
+    summary: Event,
+    *,
+    title: str,
+    du_db: float,
+    settings: Mapping[str, str],
+    mitigation: Mapping[str, Any] | None = None,
 ) -> str:
     """`settings` are shown after the receiver's own."""
     from .run_plots import RunPlots

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
+from ...conditioning.interval import Flag
 from ...mitigation.joint_verdict import Findings, JointVerdict
 from ...mitigation.removals import Treatment
 from ...receiver.description import Receiver
@@ -84,13 +85,16 @@ class _Joint(ItemBlock):
                 self._treatment = news
             else:
                 events.append(news)
+        treatment, findings = self._treatment, self._cleaned.intervals.popleft()
+        if antennas["flags"] & Flag.MISREAD:
+            treatment, findings = Treatment(), findings._replace(events=[], sky_judged=False)
         epochs = dict(zip(self.verdict.position.fixes, cleaned["epochs"], strict=True))
         with self._sending:
             events += self.verdict.update(
                 self.time_s,
                 self._antennas.intervals.popleft(),
-                self._treatment,
-                self._cleaned.intervals.popleft(),
+                treatment,
+                findings,
                 epochs,
             )
             for event in sorted(events, key=lambda event: event["time_s"]):
@@ -114,7 +118,11 @@ class MitigatedMonitor(gr.hier_block2):
         self, antennas: integrity_monitor, cleaned: integrity_monitor, *, live: bool = False
     ) -> None:
         self.receiver: Receiver = antennas.receiver
-        self.input_count, self.bank, self.du_db = antennas.input_count, antennas.bank, antennas.du_db
+        self.input_count, self.bank, self.du_db = (
+            antennas.input_count,
+            antennas.bank,
+            antennas.du_db,
+        )
         self.add_frame_sink = antennas.add_frame_sink
         self._antennas, self._cleaned = antennas, cleaned
         self._joint = joint = _Joint(antennas, cleaned, live)

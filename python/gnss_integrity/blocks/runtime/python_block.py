@@ -82,7 +82,14 @@ class PythonBlock(KeptAlive, gr.basic_block):
     flowgraph, stays in `error`, and goes out as a `fault` event.
     """
 
-    def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype], *, needed_outputs: int = 0) -> None:
+    def __init__(
+        self,
+        name: str,
+        inputs: Sequence[np.dtype],
+        outputs: Sequence[np.dtype],
+        *,
+        needed_outputs: int = 0,
+    ) -> None:
         signature = gr.py_io_signature(needed_outputs, len(outputs), _as_bytes(outputs))
         super().__init__(name, _as_bytes(inputs), signature)
         self.error: Exception | None = None
