@@ -61,23 +61,23 @@ def test_the_beam_nulls_the_spoofers_keeps_the_satellites_and_glides():
     assert beam.advance(1, 1.0)[0] == pytest.approx(path[-1])
 
 
-def sorted_sky(spoofers, jammers, *, known=()):
-    """Of ten satellites, and for each spoofer six of them again."""
+def sorted_sky(spoofers, jammers):
+    """Of twelve satellites, and for each spoofer six of them again."""
     spoofed = directions(spoofers, seed=2).repeat(6, axis=0)
     passed = null_filters(covariance(directions(jammers, seed=3)), CORE)[0][0]
-    signatures = 30 * np.concatenate([directions(10), 2 * spoofed]) @ passed.T
+    signatures = 30 * np.concatenate([directions(12), 2 * spoofed]) @ passed.T
     signatures += np.random.default_rng(4).normal(0, 0.7, (len(signatures), 8)).view(complex)
-    prns = np.concatenate([np.arange(10), 4 + np.arange(len(spoofed))])
+    prns = np.concatenate([np.arange(12), np.arange(len(spoofed))])
     sorter = SkySorter(gi.Receiver(4e6, antennas=4))
-    return sorter.sort(SearchPeaks(prns, signatures, np.eye(4), 0.04), passed, list(known))
+    return sorter.sort(SearchPeaks(prns, signatures, np.eye(4), 0.04), passed, [])
 
 
 @pytest.mark.parametrize(("spoofers", "jammers"), [(0, 0), (0, 2), (0, 3), (1, 0), (1, 1), (2, 0)])
 def test_spoofers_are_told_from_satellites_behind_nulls(spoofers, jammers):
     sky = sorted_sky(spoofers, jammers)
-    groups = [list(range(10 + 6 * index, 16 + 6 * index)) for index in range(spoofers)]
+    groups = [list(range(12 + 6 * index, 18 + 6 * index)) for index in range(spoofers)]
     assert sorted(members.tolist() for members in sky.spoofers) == groups
-    assert (sky.others.tolist(), sky.outnumbered) == (list(range(10)), False)
+    assert (sky.others.tolist(), sky.outnumbered) == (list(range(12)), False)
 
 
 def test_a_spoofer_beside_three_jammers_is_one_too_many():
@@ -114,3 +114,11 @@ def test_events_neither_flicker_nor_miss_a_further_jammer():
         (None, None, 36, None),
         ("off", 2, 22, 28),
     ]
+
+
+def test_less_evidence_keeps_a_null_than_starts_one():
+    signatures = 6 * np.concatenate([directions(9), directions(1, seed=2).repeat(3, axis=0)])
+    peaks = SearchPeaks(np.arange(12), signatures, np.eye(4), 0.04)
+    sorter, known = SkySorter(gi.Receiver(4e6, antennas=4)), [unit_vectors(signatures[-1])]
+    assert sorter.sort(peaks, np.eye(4), []).spoofers == []
+    assert [it.tolist() for it in sorter.sort(peaks, np.eye(4), known).spoofers] == [[9, 10, 11]]

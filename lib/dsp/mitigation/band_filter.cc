@@ -16,7 +16,10 @@ constexpr int overlaps_per_frame = 4;
 
 } // namespace
 
-band_filter::band_filter(int bands) : d_bands(bands), d_frames(bands * bins_per_band, bands * bins_per_band / overlaps_per_frame) {}
+band_filter::band_filter(int bands)
+    : d_bands(bands), d_frames(bands * bins_per_band, bands * bins_per_band / overlaps_per_frame)
+{
+}
 
 void band_filter::measure(const std::vector<const cfloat*>& antennas,
                           int frames,
@@ -43,7 +46,9 @@ void band_filter::measure(const std::vector<const cfloat*>& antennas,
         cdouble* const matrix = covariance + band * count * count;
         for (int row = 0; row < count; ++row) {
             for (int column = 0; column <= row; ++column) {
-                const cdouble mean = scale * kernels::precise_conjugate_dot(bins + row * length, bins + column * length, length);
+                const cdouble mean = scale * kernels::precise_conjugate_dot(bins + row * length,
+                                                                            bins + column * length,
+                                                                            length);
                 matrix[column * count + row] = std::conj(mean);
                 matrix[row * count + column] = mean;
             }

@@ -21,8 +21,9 @@ constexpr double noise_quantile = 0.25;
 bin_cutter::bin_cutter(std::vector<float> signal_shares,
                        std::vector<int> noise_bins,
                        int group_frames)
-    : d_frames(static_cast<int>(signal_shares.size()), static_cast<int>(signal_shares.size() / 2)), d_signal_shares(std::move(signal_shares)),
-      d_noise_bins(std::move(noise_bins)), d_group_frames(group_frames)
+    : d_frames(static_cast<int>(signal_shares.size()), static_cast<int>(signal_shares.size() / 2)),
+      d_signal_shares(std::move(signal_shares)), d_noise_bins(std::move(noise_bins)),
+      d_group_frames(group_frames)
 {
     const auto outside = [&](int bin) { return bin < 0 || bin >= d_frames.size(); };
     if (group_frames < 1 || d_noise_bins.empty() ||
@@ -85,7 +86,8 @@ double bin_cutter::cut(const cfloat* samples, int count, cfloat* output)
         const float limit = cut_level * noise_power(frames);
         for (int frame = 0; frame < frames; ++frame, ++first) {
             cut_share += cut_frame(frame, limit);
-            d_frames.synthesise(tail.data(), first == 0 ? lead_in.data() : output + (first - 1) * hop);
+            d_frames.synthesise(tail.data(),
+                                first == 0 ? lead_in.data() : output + (first - 1) * hop);
         }
     }
     return cut_share / total;

@@ -18,7 +18,7 @@ constexpr float blanked_level = 3.5;
 // Less would cost under half a decibel.
 constexpr double least_pulse_share = 0.1;
 
-/*! Each block's power, smoothed over its neighbours. Its unit does not matter. */
+/*! Each block's power, twice, plus that of each neighbour. */
 void fill_envelope(const cfloat* samples, int blocks, int block_samples, std::vector<float>& power)
 {
     power.assign(static_cast<std::size_t>(blocks + 1) * block_samples, 0);
@@ -71,7 +71,7 @@ float noise_level(const std::vector<float>& envelope)
 
 } // namespace
 
-double blank_pulses(cfloat* samples, int count, int block_samples)
+double blank_pulses(cfloat* samples, int count, int block_samples, float usual_power)
 {
     const int blocks = count / block_samples;
     if (blocks == 0) {
@@ -79,7 +79,7 @@ double blank_pulses(cfloat* samples, int count, int block_samples)
     }
     thread_local std::vector<float> envelope;
     fill_envelope(samples, blocks, block_samples, envelope);
-    const float noise = noise_level(envelope);
+    const float noise = std::max(noise_level(envelope), 4 * block_samples * usual_power);
     double pulses = 0;
     for (const float value : envelope) {
         if (value > pulse_level * noise) {

@@ -24,9 +24,11 @@ int checked(int size)
 } // namespace
 
 overlapped_frames::overlapped_frames(int size, int overlap)
-    : d_size(checked(size)), d_overlap(overlap), d_forward(size, fft::forward), d_inverse(size, fft::inverse)
+    : d_size(checked(size)), d_overlap(overlap), d_forward(size, fft::forward),
+      d_inverse(size, fft::inverse)
 {
-    // The edges of the Vorbis window: their squares add up to one, and the sidelobes fall by 18 dB an octave.
+    // The edges of the Vorbis window: their squares add up to one, and the sidelobes fall by 18 dB
+    // an octave.
     for (int index = 0; index < size; ++index) {
         const double from_edge = std::min(index + 0.5, size - index - 0.5);
         const double sine = std::sin(M_PI / 2 * std::min(from_edge / overlap, 1.0));

@@ -136,12 +136,12 @@ void copy_finite(const std::vector<sample_array>& rows, own_samples& target, int
     }
 }
 
-double blank_pulses(own_samples& samples, int block_samples)
+double blank_pulses(own_samples& samples, int block_samples, float usual_power)
 {
     require(block_samples > 0, "a block needs samples");
     const py::gil_scoped_release unlocked;
     return dsp::blank_pulses(
-        samples.mutable_data(), static_cast<int>(samples.size()), block_samples);
+        samples.mutable_data(), static_cast<int>(samples.size()), block_samples, usual_power);
 }
 
 py::array_t<double> row_powers(const sample_array& rows)
@@ -181,7 +181,11 @@ void bind_mitigation(py::module& module)
         .def("cut", &cut);
     module.def("despread", &despread);
     module.def("copy_finite", &copy_finite, py::arg(), py::arg().noconvert(), py::arg());
-    module.def("blank_pulses", &blank_pulses, py::arg().noconvert(), py::arg());
+    module.def("blank_pulses",
+               &blank_pulses,
+               py::arg().noconvert(),
+               py::arg(),
+               py::arg("usual_power") = 0);
     module.def("row_powers", &row_powers);
     module.def("scale_rows", &scale_rows, py::arg().noconvert(), py::arg());
     module.def("items_left", [](const gr::basic_block_sptr& block) {

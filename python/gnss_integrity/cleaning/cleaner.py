@@ -96,7 +96,7 @@ class Cleaner:
     def _step(self, count: int) -> np.ndarray:
         layout, first = self._layout, self.cleaned_samples
         stream, removals = self._combiner.combine(self._window, first, self._excision.margin)
-        samples, cut = self._excision.clean(stream, count)
+        samples, cut = self._excision.clean(stream, count, self._level.usual_power)
         removals |= cut
         self._complain(removals)
         treatment = Treatment(removals, self._complaint)

@@ -51,10 +51,12 @@ class Excision:
         self._cutter: Any = None
         self._untried_s, self._tried_power = np.inf, 0.0
 
-    def clean(self, stream: np.ndarray, count: int) -> tuple[np.ndarray, dict[str, Removal]]:
+    def clean(
+        self, stream: np.ndarray, count: int, usual_power: float
+    ) -> tuple[np.ndarray, dict[str, Removal]]:
         """`stream` is a step with `margin` on either side, and may be changed.
 
-        Only `count` samples of the step are real.
+        Only `count` samples of the step are real. `usual_power` is that of the last step, cleaned.
         """
         removals, step = {}, self._layout.step
         samples = stream[self.margin : -self.margin]
@@ -65,7 +67,7 @@ class Excision:
             before, power = power, mean_power(samples)
             kind = "narrow_bands" if self._cutter in self._cutters[:2] else "sweeps"
             removals[kind] = Removal(fall_db(before, power))
-        if native.blank_pulses(samples[:count], self._block):
+        if native.blank_pulses(samples[:count], self._block, usual_power):
             removals["pulses"] = Removal(fall_db(power, mean_power(samples)))
         return samples, removals
 

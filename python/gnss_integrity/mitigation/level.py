@@ -12,6 +12,8 @@ class Level:
     def __init__(self, step_s: float) -> None:
         self.excess_db = 0.0
         """By how much the last step had to be turned down."""
+        self.usual_power = 0.0
+        """Of the last step, before that."""
         self._drift_db = _DRIFT_DB_S * step_s
         self._held_db: float | None = None
         self._holding = False
@@ -22,6 +24,7 @@ class Level:
             return None
         levels_db = 10 * np.log10(powers[powers > 0])
         usual_db = float(np.median(levels_db))
+        self.usual_power = 10 ** (usual_db / 10)
         held_db = usual_db if self._held_db is None else self._held_db
         self.excess_db = usual_db - held_db
         if cleaned or abs(levels_db - held_db).max() > _STEADY_DB:
