@@ -17,7 +17,7 @@ _TONE = {"kind": "tone", "level_db": 35}
 _DME = {"kind": "dme", "level_db": 40, "period_s": 3e-4}
 _HOPS = {"kind": "hopping", "level_db": 30, "span_hz": 2e6, "period_s": 2e-4}
 _SPOOFER = {"level_db": 6}
-_DELAYS = {"delay_spread_ns": 5}
+_DELAYS = {"delay_spread_ns": 10}
 _TURN = {"turns": [{"rate_deg_s": 90}]}
 
 # Name: antennas, further keys of the array, further keys of the scene.

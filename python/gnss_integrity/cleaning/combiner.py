@@ -149,10 +149,10 @@ class Combiner:
         signatures = sighting.signatures[members]
         signature = principal_direction(signatures)
         missing = [spoofer for spoofer in self._spoofers if spoofer.misses]
-        matches = [abs(inner(spoofer.signature, signature)) ** 2 for spoofer in missing]
+        matches = np.array([abs(inner(it.signature, signature)) ** 2 for it in missing])
         full = len(self._spoofers) == self._receiver.antennas - 1
-        if missing and (full or max(matches) > SAME_DIRECTION):
-            spoofer = missing[int(np.argmax(matches))]
+        if missing and (full or matches.max() > SAME_DIRECTION):
+            spoofer = missing[matches.argmax()]
         else:
             spoofer = Spoofer(self._receiver, signature, nulled=at_once)
             self._spoofers.append(spoofer)

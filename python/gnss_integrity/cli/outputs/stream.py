@@ -74,7 +74,8 @@ def attach(session: Session, path: str) -> Iterator[None]:
         description=f"Mitigated from {receiver.antennas} antenna{'s' * (receiver.antennas > 1)}",
     )
     writer.describe(**{_DELAY_KEY: 0})
-    log, complaints = RemovalLog(_MOST_ANNOTATIONS), []
+    log = RemovalLog(_MOST_ANNOTATIONS)
+    complaints: list[Event] = []
 
     def listen(event: Event) -> None:
         log.listen(event)
