@@ -4,7 +4,7 @@ import pytest
 from gnuradio.gnss_integrity.mitigation.joint_verdict import Findings, JointVerdict
 from gnuradio.gnss_integrity.mitigation.removals import Removal, Treatment
 from gnuradio.gnss_integrity.verdicts.events import make_event
-from gnuradio.gnss_integrity.verdicts.position_choice import SPOOFED_SKY, Doubts
+from gnuradio.gnss_integrity.verdicts.position_choice import Doubts
 from support.flowgraphs import GPS
 
 NO_DOUBTS = Doubts(set(), "")
@@ -44,7 +44,7 @@ def told(joint, time_s, antennas=(), treatment=None, cleaned=()):
     ],
 )
 def test_only_a_null_voids_what_the_antennas_saw(joint, treatment, cleaned, left_out, objection):
-    antennas = findings(doubts=Doubts({5}, SPOOFED_SKY))
+    antennas = findings(doubts=Doubts({5}, "the sky is spoofed"))
     joint.update(1.0, antennas, treatment, findings(doubts=cleaned), {GPS.name: None})
     doubts = joint.doubts[GPS.name]
     assert doubts.left_out == left_out

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..signals.catalog import Signal
 from ..verdicts.events import Event, make_event
-from ..verdicts.position_choice import SPOOFED_SKY, Doubts, PositionChoice
+from ..verdicts.position_choice import Doubts, PositionChoice
 from .removals import Removal, Treatment
 
 # The monitor knows more of an attack than the mitigator does, and has this long to name it first.
@@ -158,5 +158,4 @@ def _joined(cleaned: Doubts, antennas: Doubts, treatment: Treatment) -> Doubts:
         return Doubts(cleaned.left_out, cleaned.objection or _OUTNUMBERED)
     if "spoofers" in treatment.removals:
         return cleaned
-    objection = SPOOFED_SKY if antennas.objection == SPOOFED_SKY else cleaned.objection
-    return Doubts(cleaned.left_out | antennas.left_out, objection)
+    return Doubts(cleaned.left_out | antennas.left_out, cleaned.objection or antennas.objection)

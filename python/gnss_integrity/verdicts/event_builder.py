@@ -16,7 +16,7 @@ from .causes import CauseFinder, Change
 from .coverage import CLEAN_COVERAGE, Coverage
 from .disputes import Disputes
 from .events import Event, make_event
-from .position_choice import SPOOFED_SKY, Doubts, PositionChoice
+from .position_choice import Doubts, PositionChoice
 from .satellite_records import DIRECTION_KEYS, SatelliteRecords, summarised
 from .sky_causes import SkyCauses
 
@@ -214,7 +214,7 @@ class EventBuilder:
 def _objection(family: Family, every: Sequence[Family]) -> str:
     """What speaks against its fix, if anything."""
     if family.causes.spoofing:
-        return SPOOFED_SKY
+        return "the sky is spoofed"
     details = [decision.details for decision in family.decisions]
     if any(it.get("doubts_fix") for it in details):
         return "its place or its time is in doubt"

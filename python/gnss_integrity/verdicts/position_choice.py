@@ -8,8 +8,6 @@ import numpy as np
 from .events import Event
 from .trusted_fix import TrustedFix
 
-SPOOFED_SKY = "the sky is spoofed"
-
 
 class Doubts(NamedTuple):
     """What the verdict holds against one system's fix."""
