@@ -71,6 +71,13 @@ def test_a_spoofer_is_nulled_from_the_first_sample(row):
     assert removed(events)["spoofers"]["satellites"] == [f"G{it:02}" for it in sorted(keys["prns"])]
 
 
+def test_a_tones_null_leaves_no_peak_beside_the_spoofers():
+    tone = {"kind": "tone", "level_db": 35, "offset_hz": 3e5}
+    keys = few_satellites("spoofer", 0.13, jammers=[{"level_db": 40}, tone])
+    stream, _ = cleaned(keys)
+    assert max(spoofer_left_dbhz(keys, np.roll(stream, lag)) for lag in (-3, 0, 3)) < 30
+
+
 def test_carriers_and_level_hold_while_attackers_come_behind_an_agc():
     attackers = {"jammers": [{"level_db": 40, "start_s": 0.3}], "front_end": {"agc": True}}
     keys = few_satellites("spoofer", 1.5, spoofers=[{"level_db": 6, "start_s": 0.7}], **attackers)

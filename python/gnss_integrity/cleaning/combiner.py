@@ -4,7 +4,7 @@ import numpy as np
 
 from ..compiled import native
 from ..linear_algebra import energy, inner, principal_direction, unit_vectors
-from ..mitigation.beam import Beam, without_spoofers
+from ..mitigation.beam import Beam, band_signatures, without_spoofers
 from ..mitigation.jammer_nulls import JammerNulls
 from ..mitigation.layout import TIMES_PER_STEP, Layout
 from ..mitigation.removals import Removal
@@ -93,8 +93,11 @@ class Combiner:
         if was_idle and not self.nulling:
             self._last_weights = None
             return window[self.antenna, start : start + count].copy(), {}
-        beams = unit_vectors(self._behind_spoofers(beams, window, first_sample, filters))
-        weights = np.einsum("ti,tbij->tbj", beams.conj(), filters[1:])
+        courses = self._follow_spoofers(window, first_sample, filters)
+        signatures = [band_signatures(it, whitening, passed) for it, _ in courses]
+        depths = [it[:, None] for _, it in courses]
+        beams = unit_vectors(without_spoofers(beams[:, None], signatures, depths))
+        weights = (beams.conj()[..., None, :] @ filters[1:])[..., 0, :]
         # At length one they pass as much noise as an antenna has.
         weights /= np.sqrt(energy(weights) @ self._shares + _TINY)[:, None, None]
         weights = _continued(self._last_weights, weights)
@@ -117,20 +120,20 @@ class Combiner:
             window, first, count, weights, self._layout.margin, self._spacing
         )
 
-    def _behind_spoofers(
-        self, beams: np.ndarray, window: np.ndarray, first_sample: int, filters: np.ndarray
-    ) -> np.ndarray:
+    def _follow_spoofers(
+        self, window: np.ndarray, first_sample: int, filters: np.ndarray
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
         if not self._spoofers:
-            return beams
+            return []
         layout = self._layout
         first = layout.step - layout.segment
         samples = self._filtered(window, layout.margin + first, 2 * layout.segment, filters)
         courses = [
-            it.follow(samples, first_sample + first, layout.segment, len(beams), layout.step_s)
+            it.follow(samples, first_sample + first, layout.segment, TIMES_PER_STEP, layout.step_s)
             for it in self._spoofers
         ]
         self._spoofers = [spoofer for spoofer in self._spoofers if not spoofer.gone]
-        return without_spoofers(beams, *zip(*courses, strict=True))
+        return courses
 
     def _take(self, sighting: Sighting, passed: np.ndarray, *, jammed: bool, at_once: bool) -> None:
         self.sighting = sighting

@@ -37,6 +37,18 @@ def without_spoofers(
     return remainder(vectors)
 
 
+def band_signatures(signatures: np.ndarray, filters: np.ndarray, passed: np.ndarray) -> np.ndarray:
+    """What each band's filter (times, bands, antennas, antennas) makes of a spoofer, whose
+    `signatures` (times, antennas) were measured through their mean, `passed`.
+
+    A null on that mean alone would leave peaks beside the true one where a tone has a null too.
+    """
+    # Nothing is known of the directions that every band nulls, so those are not restored.
+    nulled = np.linalg.matrix_power(np.eye(signatures.shape[-1]) - passed, 4)
+    before = np.linalg.solve(passed + nulled, signatures[..., None])
+    return (filters @ before[:, None])[..., 0]
+
+
 def mean_gain_db(beams: np.ndarray, satellites: np.ndarray) -> np.ndarray:
     """Of unit `beams` (..., antennas) on `satellites` (n, antennas)."""
     return np.mean(10 * np.log10(abs(beams @ satellites.conj().T) ** 2 + _LOST_GAIN), axis=-1)
