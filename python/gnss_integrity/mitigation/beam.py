@@ -16,6 +16,9 @@ _WORTHWHILE_DB = 1.0
 # Chosen; checked by tests/mitigation/test_cleaner.py.
 _TURN_RATE = 0.5
 _CLIMBING_STEPS = 30
+# A direction counts as nulled if under about one part in so many of its amplitude passes. More is
+# left of a strong spoofer. Chosen; checked by benchmarks/mitigation.py.
+_SHARPNESS = 64
 
 
 def without_spoofers(
@@ -44,7 +47,7 @@ def band_signatures(signatures: np.ndarray, filters: np.ndarray, passed: np.ndar
     A null on that mean alone would leave peaks beside the true one where a tone has a null too.
     """
     # Nothing is known of the directions that every band nulls, so those are not restored.
-    nulled = np.linalg.matrix_power(np.eye(signatures.shape[-1]) - passed, 4)
+    nulled = np.linalg.matrix_power(np.eye(signatures.shape[-1]) - passed, _SHARPNESS)
     before = np.linalg.solve(passed + nulled, signatures[..., None])
     return (filters @ before[:, None])[..., 0]
 
