@@ -39,6 +39,7 @@ class Combiner:
         self._spacing = layout.step // TIMES_PER_STEP
         self._core = layout.core(bands, bands=True)
         self._shares = layout.signal_shares(bands, bands=True)
+        self._correlated_shares = layout.correlated_shares()
         self._nulls = JammerNulls(antennas, bands, self._core, self._spacing / layout.rate_hz)
         self._beam = Beam(antennas)
         self._spoofers: list[Spoofer] = []
@@ -74,7 +75,7 @@ class Combiner:
             self._last_weights = np.tile(self.carrier_weights, (layout.bands, 1))
         nulled = nulls.update(self._covariances(window)) if len(window) > 1 else None
         whitening = self._open if nulled is None else nulled
-        passed = np.einsum("tbij,b->tij", whitening, self._shares)
+        passed = np.einsum("tbij,b->tij", whitening, self._correlated_shares)
         filters = _continued(self._last_filters, whitening / nulls.amplitudes)
         self._last_filters = filters[-1]
 

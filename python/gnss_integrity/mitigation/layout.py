@@ -29,6 +29,7 @@ class Layout:
         self.rate_hz, self._if_hz = receiver.sample_rate_hz, receiver.if_hz
         signal = receiver.signal
         self._element_rate_hz = signal.chip_rate_hz * len(signal.replica_subcarrier)
+        self._subcarrier = signal.replica_subcarrier
         self.segment = 2 ** round(math.log2(1e-3 * self.rate_hz))
         self.step = self.segment * math.ceil(_SHORTEST_STEP_S * self.rate_hz / self.segment)
         self.step_s = self.step / self.rate_hz
@@ -47,6 +48,13 @@ class Layout:
         widths = self.offsets_hz(count, bands=bands) / (_HALF_POWER_WIDTH * self._element_rate_hz)
         envelope = 1 / (1 + widths**2)
         return envelope / envelope.sum()
+
+    def correlated_shares(self) -> np.ndarray:
+        """Each band's share in a correlation with the replica."""
+        cycles = self.offsets_hz(16 * self.bands, bands=True) / self._element_rate_hz
+        chip = np.sinc(cycles) * np.polyval(self._subcarrier, np.exp(2j * np.pi * cycles))
+        powers = np.sum(abs(chip.reshape(self.bands, -1)) ** 2, axis=1)
+        return powers / powers.sum()
 
     def core(self, count: int, *, bands: bool = False) -> np.ndarray:
         """The bins that every front end passes, or the nearest one."""
