@@ -8,7 +8,7 @@ from PyQt5.QtGui import QPainter
 
 from ..receiver.channel_table import ChannelTable
 from .canvas import CENTRE, Canvas, pen
-from .states import satellite_state
+from .states import Level, satellite_state
 from .theme import draw_marker, draw_text
 
 _LABEL_SIDES = ((0, 1.05), (0, -1.05), (1.05, 0), (-1.05, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
@@ -46,16 +46,19 @@ class SkyPlot(Canvas):
             for arm in QPointF(size, size), QPointF(size, -size):
                 painter.drawLine(at - 1.3 * arm, at + 1.3 * arm)
             labels.append((at, "spoofer", theme.alarm))
-        for satellite in self.satellites:
+        levels = [satellite_state(it, self.judged_shares)[0] for it in self.satellites]
+        # A satellite's bands share a place, which shows the worst of them.
+        for index in np.argsort([-list(Level).index(it) for it in levels], kind="stable"):
+            satellite = self.satellites[index]
             if not np.isfinite(satellite["azimuth_elevation_deg"]).all():
                 continue
             at = self.position(*satellite["azimuth_elevation_deg"])
-            draw_marker(painter, theme, satellite_state(satellite, self.judged_shares)[0], at, size)
             if satellite["channel"] == self.selected_channel:
                 painter.setPen(pen(theme.trace, 1.5))
                 painter.drawEllipse(at, 1.8 * size, 1.8 * size)
             name = self._table.satellite(satellite["channel"])
             if all(name != label[1] for label in labels):
+                draw_marker(painter, theme, levels[index], at, size)
                 labels.append((at, name, theme.text))
         self._draw_labels(painter, labels, 1.5 * size)
 
