@@ -129,7 +129,7 @@ def test_a_signal_cuts_a_long_search_short(start, log, tmp_path, name, source):
         process = start(*arguments, "noise.bin", "--format=ci8", USRP[-1])
     else:
         scene = {"sample_rate_hz": 20e6, "duration_s": 0.15, "array": {"antennas": 4}}
-        process = start(*arguments, USRP[1], USRP[-1], scene=scene, hang=True)
+        process = start(*arguments, "--device=type=x300", USRP[-1], scene=scene, hang=True)
     wait_for(Path("events.jsonl").exists)
     started_s = cpu_s(process)
     wait_for(lambda: cpu_s(process) > started_s + 1.5)
